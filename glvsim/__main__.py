@@ -1,0 +1,3 @@
+from glvsim.cli import main
+
+main()

@@ -1,0 +1,43 @@
+"""Array types, and sums over a batch that round alike however the batch is cut."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+EPSILON = float(np.finfo(float).eps)
+FEW_SPECIES = 32
+
+
+def laid_out(batch: Array) -> Array:
+    """The batch with its longer axis innermost in memory, where NumPy's loops are fast."""
+    return np.asfortranarray(batch) if batch.shape[-1] <= FEW_SPECIES else np.ascontiguousarray(batch)
+
+
+def row_sums(batch: Array) -> Array:
+    """Sums over the last axis. NumPy's order of addition follows the layout, so that is fixed here."""
+    if len(batch) == 1 and batch.shape[-1] <= FEW_SPECIES:  # a lone replicate has no layout
+        return row_sums(np.concatenate([batch, batch]))[:1]
+    return laid_out(batch).sum(axis=-1)
+
+
+def products(matrices: Floats, vectors: Floats) -> Floats:
+    """Each matrix (count, S, S) times its vector (count, S)."""
+    if matrices.shape[-1] <= FEW_SPECIES:
+        return row_sums(matrices * vectors[:, None, :])
+    return (laid_out(matrices) @ laid_out(vectors)[..., None])[..., 0]
+
+
+def diagonals(matrices: Floats) -> Floats:
+    """A view (count, S) of the diagonals, which can be written to."""
+    return np.einsum("rii->ri", matrices)
+
+
+def largest_entries(batch: Floats) -> Floats:
+    """The largest magnitude in each replicate, without a copy of the batch."""
+    axes = tuple(range(1, batch.ndim))
+    return np.maximum(batch.max(axis=axes), -batch.min(axis=axes))

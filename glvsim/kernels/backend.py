@@ -1,0 +1,48 @@
+"""Which implementation does the work: the compiled kernel, or its NumPy twin."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+from glvsim.errors import InputError, suggest
+
+try:
+    from glvsim.kernels._native import instruction_sets
+
+    INSTRUCTION_SETS: dict[str, Any] = instruction_sets()  # those this processor can run, fastest first
+except ImportError:
+    INSTRUCTION_SETS = {}
+
+FASTEST = next(iter(INSTRUCTION_SETS), "numpy")
+_chosen = ContextVar("backend", default=FASTEST)
+
+
+def native() -> Any:
+    """The compiled kernels in use, or None on the NumPy path."""
+    return INSTRUCTION_SETS.get(_chosen.get())
+
+
+def name() -> str:
+    """`native` or `numpy`. All instruction sets give the same bits, so they share a name."""
+    return "native" if native() else "numpy"
+
+
+@contextmanager
+def use(choice: str | None) -> Iterator[None]:
+    """Work on `native`, `numpy` or one instruction set, in this thread. None changes nothing."""
+    choice = choice.lower() if choice else _chosen.get()
+    if choice == "native":
+        if not INSTRUCTION_SETS:
+            raise InputError(
+                "The native kernel is not part of this install. "
+                "Install again with a C++ compiler at hand, or use --backend numpy."
+            )
+        choice = FASTEST
+    if choice != "numpy" and choice not in INSTRUCTION_SETS:
+        raise InputError(f"{choice} is not a back end. {suggest(choice, ['native', 'numpy'])}")
+    token = _chosen.set(choice)
+    try:
+        yield
+    finally:
+        _chosen.reset(token)

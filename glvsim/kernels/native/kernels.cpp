@@ -1,0 +1,19 @@
+// Compiled once per instruction set, with INSTRUCTION_SET and WIDTH (doubles in a register) defined.
+#include "eigenvalues.hpp"
+#include "solve.hpp"
+#include "symmetric.hpp"
+
+#define QUOTED(name) #name
+#define NAME_OF(name) QUOTED(name)
+
+namespace {
+
+// Three registers at a time while their matrices stay near the first-level cache.
+Index eigenvalues_by_size(Input matrices, Input row_scales, int n, Output real, Output imaginary) {
+  return (n * n * WIDTH <= 4000 ? eigenvalues<3> : eigenvalues<1>)(matrices, row_scales, n, real, imaginary);
+}
+
+}  // namespace
+
+const Kernels INSTRUCTION_SET::kernels = {
+    NAME_OF(INSTRUCTION_SET), eigenvalues_by_size, solve<1>, top_eigenvalues<2>, negative_definite<1>};

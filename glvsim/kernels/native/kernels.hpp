@@ -1,0 +1,30 @@
+// What each instruction set's copy of the kernels offers to module.cpp.
+#pragma once
+#include <cstddef>
+
+using Index = std::ptrdiff_t;
+
+// A borrowed array with a leading replicate axis. Strides count elements.
+template <class T> struct View {
+  T *data;
+  Index count, replicate_stride, row_stride, column_stride;
+
+  T &operator()(Index replicate, Index row = 0, Index column = 0) const {
+    return data[replicate * replicate_stride + row * row_stride + column * column_stride];
+  }
+};
+using Input = View<const double>;
+using Output = View<double>;
+
+struct Kernels {
+  const char *name;
+  // Returns how many matrices it left as NaN for LAPACK. `row_scales.data` may be null.
+  Index (*eigenvalues)(Input matrices, Input row_scales, int size, Output real, Output imaginary);
+  void (*solve)(Input matrices, Input right_sides, int size, int sides, Output solutions);
+  void (*top_eigenvalues)(Input matrices, int size, Output tops);
+  void (*negative_definite)(Input matrices, Input shifts, int size, Output verdicts);
+};
+
+namespace baseline { extern const Kernels kernels; }
+namespace avx2 { extern const Kernels kernels; }
+namespace avx512 { extern const Kernels kernels; }

@@ -1,0 +1,171 @@
+// Arithmetic on many replicates at once, one in each SIMD lane.
+//
+// This code is compiled once per instruction set. It all has internal linkage and uses no standard
+// containers: the linker keeps one copy of a shared template, which could be the AVX-512 one.
+#pragma once
+#include <cstdint>
+#include <cstring>
+#include <new>
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
+
+#include "kernels.hpp"
+
+#define INLINE inline __attribute__((always_inline))
+#define EACH_REGISTER _Pragma("GCC unroll 4") for (int r = 0; r < K; r++)
+
+namespace {
+
+typedef double Doubles __attribute__((vector_size(8 * WIDTH)));
+typedef std::int64_t Integers __attribute__((vector_size(8 * WIDTH)));
+
+constexpr double not_a_number = __builtin_nan("");
+constexpr double negligible = 0x1p-960;  // a square below this has no safe reciprocal
+
+// K registers side by side. With small matrices each step waits on a square root and a division,
+// and independent registers fill that wait.
+template <class Register, class Scalar, int K> struct Pack {
+  static constexpr int width = K * WIDTH;
+  Register part[K];
+
+  Pack() = default;
+  INLINE Pack(Scalar value) { EACH_REGISTER part[r] = value - Register{}; }
+
+  Scalar operator[](int lane) const {
+    Scalar value;
+    std::memcpy(&value, reinterpret_cast<const char *>(part) + lane * sizeof value, sizeof value);
+    return value;
+  }
+  void set(int lane, Scalar value) {
+    std::memcpy(reinterpret_cast<char *>(part) + lane * sizeof value, &value, sizeof value);
+  }
+
+  using Bits = Pack<Integers, std::int64_t, K>;
+#define OPERATOR(Result, Cast, op)                          \
+  friend INLINE Result operator op(Pack a, Pack b) {        \
+    Result c;                                               \
+    EACH_REGISTER c.part[r] = Cast(a.part[r] op b.part[r]); \
+    return c;                                               \
+  }
+  OPERATOR(Pack, Register, +) OPERATOR(Pack, Register, -) OPERATOR(Pack, Register, *)
+  OPERATOR(Pack, Register, /) OPERATOR(Pack, Register, &) OPERATOR(Pack, Register, |)
+  OPERATOR(Bits, Integers, <) OPERATOR(Bits, Integers, <=) OPERATOR(Bits, Integers, >)
+  OPERATOR(Bits, Integers, >=) OPERATOR(Bits, Integers, ==) OPERATOR(Bits, Integers, !=)
+#undef OPERATOR
+  INLINE Pack operator-() const { return Pack(0) - *this; }
+  INLINE Pack operator~() const {
+    Pack c;
+    EACH_REGISTER c.part[r] = ~part[r];
+    return c;
+  }
+  INLINE void operator+=(Pack b) { *this = *this + b; }
+  INLINE void operator-=(Pack b) { *this = *this - b; }
+  INLINE void operator*=(Pack b) { *this = *this * b; }
+  INLINE void operator&=(Pack b) { *this = *this & b; }
+  INLINE void operator|=(Pack b) { *this = *this | b; }
+
+  friend INLINE Pack where(Bits mask, Pack yes, Pack no) {
+    EACH_REGISTER yes.part[r] = mask.part[r] ? yes.part[r] : no.part[r];
+    return yes;
+  }
+  friend INLINE Pack larger(Pack a, Pack b) {
+    EACH_REGISTER a.part[r] = a.part[r] > b.part[r] ? a.part[r] : b.part[r];
+    return a;
+  }
+  friend INLINE Pack smaller(Pack a, Pack b) {
+    EACH_REGISTER a.part[r] = a.part[r] < b.part[r] ? a.part[r] : b.part[r];
+    return a;
+  }
+};
+
+template <int K> using Lanes = Pack<Doubles, double, K>;
+template <int K> using Mask = Pack<Integers, std::int64_t, K>;
+
+template <int K> INLINE Lanes<K> keep_bits(Lanes<K> x, std::int64_t bits) {
+  EACH_REGISTER x.part[r] = Doubles(Integers(x.part[r]) & bits);
+  return x;
+}
+template <int K> INLINE Lanes<K> magnitude(Lanes<K> x) { return keep_bits(x, INT64_MAX); }
+template <int K> INLINE Lanes<K> power_of_two_below(Lanes<K> x) { return keep_bits(x, 0x7ffLL << 52); }
+
+// By comparison, not by sign bit: the sign of a zero can depend on a lane's neighbours.
+template <int K> INLINE Lanes<K> with_sign_of(Lanes<K> x, Lanes<K> sign) { return where(sign < 0, -x, x); }
+
+template <int K> INLINE Lanes<K> root(Lanes<K> x) {
+#if WIDTH == 8
+  EACH_REGISTER x.part[r] = _mm512_maskz_sqrt_pd(0xff, x.part[r]);
+#elif WIDTH == 4
+  EACH_REGISTER x.part[r] = _mm256_sqrt_pd(x.part[r]);
+#else
+  EACH_REGISTER x.part[r] = Doubles{__builtin_sqrt(x.part[r][0]), __builtin_sqrt(x.part[r][1])};
+#endif
+  return x;
+}
+
+template <int K> INLINE double largest_lane(Lanes<K> x) {
+  Doubles folded = x.part[0];
+  EACH_REGISTER folded = x.part[r] > folded ? x.part[r] : folded;
+  double largest = folded[0];
+  for (int lane = 1; lane < WIDTH; lane++) largest = folded[lane] > largest ? folded[lane] : largest;
+  return largest;
+}
+
+template <int K> INLINE bool any(Mask<K> mask) {
+  Integers folded = mask.part[0];
+  EACH_REGISTER folded |= mask.part[r];
+#if WIDTH == 8
+  return _mm512_test_epi64_mask(__m512i(folded), __m512i(folded));
+#elif WIDTH == 4
+  return !_mm256_testz_si256(__m256i(folded), __m256i(folded));
+#else
+  return folded[0] | folded[1];
+#endif
+}
+
+// A borrowed matrix or vector of packs. Passed by value, so that its fields stay in registers.
+template <class T> struct Table {
+  T *data;
+  Index columns;
+  INLINE T &operator()(Index row, Index column) const { return data[row * columns + column]; }
+  INLINE T &operator[](Index position) const { return data[position]; }
+};
+
+// Owns a table's memory, which starts as zeros.
+template <class T> struct Storage : Table<T> {
+  explicit Storage(Index rows, Index columns = 1) : Table<T>{new T[rows * columns](), columns} {}
+  Storage(const Storage &) = delete;
+  ~Storage() { delete[] this->data; }
+};
+
+// Lanes past the end of the batch repeat its last replicate, and are not stored.
+template <int K> void load(Input from, Index first, int rows, int columns, Table<Lanes<K>> to) {
+  if (from.replicate_stride == 1 && first + Lanes<K>::width <= from.count) {
+    for (int i = 0; i < rows; i++)
+      for (int j = 0; j < columns; j++) std::memcpy(to(i, j).part, &from(first, i, j), sizeof(Lanes<K>));
+    return;
+  }
+  const double *starts[Lanes<K>::width];
+  for (int lane = 0; lane < Lanes<K>::width; lane++)
+    starts[lane] = &from(first + lane < from.count ? first + lane : from.count - 1);
+  for (int i = 0; i < rows; i++)
+    for (int j = 0; j < columns; j++) {
+      Index offset = i * from.row_stride + j * from.column_stride;
+      EACH_REGISTER {
+        Doubles entries{};
+        for (int lane = 0; lane < WIDTH; lane++) entries[lane] = starts[r * WIDTH + lane][offset];
+        to(i, j).part[r] = entries;
+      }
+    }
+}
+
+template <int K> INLINE void store(Lanes<K> value, Output to, Index first, int row, int column = 0) {
+  value += 0;  // turns -0 into 0
+  if (to.replicate_stride == 1 && first + value.width <= to.count)
+    std::memcpy(&to(first, row, column), value.part, sizeof value);
+  else
+    for (int lane = 0; lane < value.width && first + lane < to.count; lane++)
+      to(first + lane, row, column) = value[lane];
+}
+
+}  // namespace

@@ -1,0 +1,89 @@
+// The Python binding: checks shapes, releases the GIL and calls the chosen instruction set.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+
+#include <initializer_list>
+
+#include "kernels.hpp"
+
+namespace nb = nanobind;
+
+namespace {
+
+template <class T> using Array = nb::ndarray<T, nb::device::cpu>;
+using In = Array<const double>;
+using Out = Array<double>;
+
+template <class T> View<T> view(const Array<T> &array, std::initializer_list<size_t> shape) {
+  Index strides[3] = {};
+  bool fits = array.ndim() == shape.size();
+  for (size_t axis = 0; fits && axis < shape.size(); axis++)
+    fits = array.shape(axis) == shape.begin()[axis], strides[axis] = array.stride(axis);
+  if (!fits) throw nb::value_error("the arrays' shapes do not match");
+  return {array.data(), Index(array.shape(0)), strides[0], strides[1], strides[2]};
+}
+
+size_t length(const In &array, size_t axis) {
+  if (axis >= array.ndim()) throw nb::value_error("an array has too few axes");
+  return array.shape(axis);
+}
+
+Index eigenvalues(const Kernels &kernels, In matrices, In row_scales, Out real, Out imaginary) {
+  size_t count = length(matrices, 0), n = length(matrices, 1);
+  Input scales = row_scales.is_valid() ? view(row_scales, {count, n}) : Input{};
+  Input a = view(matrices, {count, n, n});
+  Output x = view(real, {count, n}), y = view(imaginary, {count, n});
+  nb::gil_scoped_release unlocked;
+  return kernels.eigenvalues(a, scales, int(n), x, y);
+}
+
+void solve(const Kernels &kernels, In matrices, In right_sides, Out solutions) {
+  size_t count = length(matrices, 0), n = length(matrices, 1), sides = length(right_sides, 2);
+  Input a = view(matrices, {count, n, n}), b = view(right_sides, {count, n, sides});
+  Output x = view(solutions, {count, n, sides});
+  nb::gil_scoped_release unlocked;
+  kernels.solve(a, b, int(n), int(sides), x);
+}
+
+void top_eigenvalues(const Kernels &kernels, In matrices, Out tops) {
+  size_t count = length(matrices, 0), n = length(matrices, 1);
+  Input a = view(matrices, {count, n, n});
+  Output x = view(tops, {count});
+  nb::gil_scoped_release unlocked;
+  kernels.top_eigenvalues(a, int(n), x);
+}
+
+void negative_definite(const Kernels &kernels, In matrices, In shifts, Out verdicts) {
+  size_t count = length(matrices, 0), n = length(matrices, 1);
+  Input a = view(matrices, {count, n, n}), d = view(shifts, {count, n});
+  Output x = view(verdicts, {count});
+  nb::gil_scoped_release unlocked;
+  kernels.negative_definite(a, d, int(n), x);
+}
+
+// The instruction sets that this processor can run, fastest first.
+nb::dict instruction_sets() {
+  nb::dict sets;
+  auto add = [&](const Kernels &kernels) { sets[kernels.name] = nb::cast(&kernels, nb::rv_policy::reference); };
+#ifdef HAS_X86_SETS
+  if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+    add(avx512::kernels);
+  if (__builtin_cpu_supports("avx2")) add(avx2::kernels);
+#endif
+  add(baseline::kernels);
+  return sets;
+}
+
+}  // namespace
+
+NB_MODULE(_native, module) {
+  using nb::arg;
+  nb::set_leak_warnings(false);  // worker threads may outlive the interpreter after an interruption
+  nb::class_<Kernels>(module, "Kernels")
+      .def("eigenvalues", eigenvalues, arg("matrices"), arg("row_scales").none(), arg("real").noconvert(),
+           arg("imaginary").noconvert())
+      .def("solve", solve, arg("matrices"), arg("right_sides"), arg("solutions").noconvert())
+      .def("top_eigenvalues", top_eigenvalues, arg("matrices"), arg("tops").noconvert())
+      .def("negative_definite", negative_definite, arg("matrices"), arg("shifts"), arg("verdicts").noconvert());
+  module.def("instruction_sets", instruction_sets);
+}

@@ -13,7 +13,7 @@ from glvsim.kernels import backend, twin
 
 # Past these sizes a register's worth of matrices leaves the cache, and LAPACK is as fast.
 LARGEST_EIGENPROBLEM = 128
-LARGEST_FACTORISATION = 64
+LARGEST_FACTORISATION = 96
 
 
 class Spectrum(NamedTuple):
@@ -21,6 +21,11 @@ class Spectrum(NamedTuple):
 
     real: Floats
     imag: Floats
+
+    def sorted_at(self, replicate: int) -> tuple[Floats, Floats]:
+        """One replicate's eigenvalues, the leading one first."""
+        order = np.lexsort((-self.imag[replicate], -self.real[replicate]))
+        return self.real[replicate, order], self.imag[replicate, order]
 
 
 def eigenvalues(matrices: Floats, row_scales: Floats | None = None) -> Spectrum:

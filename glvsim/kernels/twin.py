@@ -4,6 +4,15 @@ import numpy as np
 
 from glvsim.arrays import Array, Flags, Floats, diagonals
 
+UNLOCKING_SIZE = 501  # NumPy holds the GIL through any LAPACK call that returns fewer numbers
+
+
+def _unlocked_eigenvalues(matrices: Floats) -> Array:
+    count, size, _ = matrices.shape
+    if size > 128 and count * size < UNLOCKING_SIZE:  # zero matrices make up the number, at no cost
+        matrices = np.concatenate([matrices, np.zeros((UNLOCKING_SIZE // size, size, size))])
+    return np.linalg.eigvals(matrices)[:count].astype(complex)
+
 
 def eigenvalues(matrices: Floats, row_scales: Floats | None = None) -> Array:
     """Complex eigenvalues (count, n) of diag(row_scales) @ matrices; NaN where there are none."""
@@ -15,7 +24,7 @@ def eigenvalues(matrices: Floats, row_scales: Floats | None = None) -> Array:
         with np.errstate(over="ignore", invalid="ignore"):
             matrices *= row_scales[replicate, order][..., None]
     try:
-        return np.linalg.eigvals(matrices).astype(complex)
+        return _unlocked_eigenvalues(matrices)
     except np.linalg.LinAlgError:  # one bad matrix must not take the batch with it
         if len(matrices) == 1:
             return np.full(matrices.shape[:2], complex(np.nan, np.nan))

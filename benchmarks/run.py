@@ -1,0 +1,29 @@
+"""Runs the benchmarks that are named, or all of them: python benchmarks/run.py [NAME...]"""
+
+import os
+import sys
+
+# These make OpenBLAS use old kernels, which would flatter glvsim. They must go before NumPy is imported.
+for variable in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
+    os.environ.pop(variable, None)
+
+
+def main(names):
+    import equilibrium
+    import numpy as np
+    from threadpoolctl import threadpool_info
+
+    from glvsim.kernels import backend
+
+    benchmarks = {each.__name__: each for module in (equilibrium,) for each in module.BENCHMARKS}
+    if unknown := set(names) - set(benchmarks):
+        sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(benchmarks)}.")
+    blas = next((library.get("architecture") for library in threadpool_info()), None)
+    print(f"NumPy {np.__version__}, BLAS kernels {blas}, glvsim kernel {backend.FASTEST}")
+    for name in names or benchmarks:
+        print(f"\n{name}: {benchmarks[name].__doc__}", flush=True)
+        benchmarks[name]()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

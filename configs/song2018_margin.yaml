@@ -1,0 +1,17 @@
+# At this complexity every feasible community is stable. But a rare species has an eigenvalue near minus
+# its abundance, so a margin calls the uneven communities unstable, and more of them as S grows.
+description: A stability margin alone makes stability fall with S, and the stable look more even
+citation: Song & Saavedra 2018, Ecology, Figs. 3 and 5
+seed: 2018
+replicates: 10000
+grid:
+  species: {from: 2, to: 10}
+  stability_margin: [0, 1e-8, 1e-7, 1e-6]
+ensemble:
+  kind: random
+  complexity: 0.1
+  connectance: 0.4
+  links: counted
+growth_rates: {kind: feasible, weights: lognormal, sd: 5}
+figures:
+  - {quantity: [p_stable, mean_evenness_given_stable], x: species, colour: stability_margin}

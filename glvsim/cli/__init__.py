@@ -1,0 +1,73 @@
+"""The command line. Each command's module parses, calls the library and prints.
+
+The library is imported inside the commands, so that --help does not wait for NumPy.
+"""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from glvsim import __version__
+from glvsim.cli import configs, export, inspect, plot, run, summary
+from glvsim.cli.process import Interrupted, catch_signals, leave, note
+from glvsim.errors import GlvsimError, InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (run.run, plot.plot, summary.summary, export.export, inspect.inspect, configs.configs, configs.schema):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"glvsim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Feasibility, stability and assembly of random Lotka-Volterra communities.
+
+    Start with: glvsim run song2018_fig3
+    """
+
+
+def execute(arguments: list[str]) -> int:
+    """Carries out one command line, and returns its exit status."""
+    try:
+        app(arguments, prog_name="glvsim")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except GlvsimError as error:
+        note(f"Error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except MemoryError:
+        note("Error: out of memory. Use fewer workers or species, or a larger machine.")
+        return 1
+    except OSError as error:
+        note(f"Error: {error.filename or 'input or output'}: {error.strerror or error}.")
+        return 1
+    except Interrupted as interruption:
+        note(f"Stopped by {interruption.signal.name}. {' '.join(getattr(interruption, '__notes__', ()))}")
+        return 128 + interruption.signal
+    return 0
+
+
+def main() -> None:
+    os.environ.setdefault("MPLBACKEND", "agg")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    catch_signals()
+    leave(execute(sys.argv[1:]))

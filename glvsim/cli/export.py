@@ -1,0 +1,28 @@
+"""glvsim export"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from glvsim.cli.options import ResultsPath
+
+
+def export(
+    results: ResultsPath,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE", help="Default: standard output.")
+    ] = None,
+) -> None:
+    """Write a row for each replicate, as tidy CSV."""
+    from glvsim.results.export import csv_chunks
+    from glvsim.results.files import write_text
+    from glvsim.results.reader import Results
+
+    with Results(results) as opened:
+        chunks = csv_chunks(opened)
+        if output is None or str(output) == "-":
+            sys.stdout.writelines(chunks)
+        else:
+            write_text(output, chunks)

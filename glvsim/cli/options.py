@@ -1,0 +1,37 @@
+"""The arguments that several commands share, and the loading of what they name."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from glvsim.experiment.schema import Experiment
+
+Config = Annotated[
+    str, typer.Argument(metavar="CONFIG", help="A YAML file, a shipped config's name, or a results file.")
+]
+ResultsPath = Annotated[Path, typer.Argument(metavar="RESULTS", help="A results file.")]
+Output = Annotated[
+    Path | None, typer.Option("-o", "--output", metavar="FILE", help="The results file. Default: outputs/NAME.h5.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a setting, as in grid.species=[5,10]. Repeatable."),
+]
+Workers = Annotated[int | None, typer.Option(min=1, max=4096, metavar="N", help="Threads. Default: one for each core.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace an existing file, once the new one is whole.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print nothing but warnings and errors.")]
+Backend = Annotated[str | None, typer.Option(metavar="native|numpy", help="Force the C++ kernel or its NumPy twin.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def load_experiment(config: str, settings: list[str] | None, output: Path | None) -> tuple["Experiment", Path]:
+    from glvsim.engine.run import default_output
+    from glvsim.experiment.loader import load
+    from glvsim.experiment.overrides import Override
+    from glvsim.results.reader import read_config
+
+    experiment = load(read_config(config), map(Override.parse, settings or ()))
+    output = output or default_output(experiment)
+    return experiment, output.resolve() if output.is_symlink() else output

@@ -1,0 +1,84 @@
+"""What `run` says before and after its work."""
+
+import math
+import shlex
+from pathlib import Path
+
+from glvsim.cli.text import counted, facts, table
+from glvsim.ecology.status import STATUS_NAMES
+from glvsim.engine import resources
+from glvsim.engine.resources import readable_size, readable_time
+from glvsim.engine.run import Outcome
+from glvsim.engine.threads import blas_threads
+from glvsim.experiment.schema import Experiment
+from glvsim.kernels import backend
+from glvsim.results.layout import stored_bytes
+from glvsim.results.reader import Results
+from glvsim.results.summary import Summary
+
+SCREEN_ROWS = 16
+HEADLINE_COLUMNS = ("p_feasible", "p_stable", "p_stable_given_feasible", "mean_evenness")
+
+
+def estimate(experiment: Experiment, output: Path, wanted_workers: int | None) -> str:
+    workers = resources.workers_that_fit(experiment, wanted_workers)
+    with blas_threads(experiment):
+        seconds = resources.core_seconds(experiment)
+    parallel = min(workers, resources.cores())
+    grid = " x ".join(f"{len(labels)} {name}" for name, labels in experiment.axes.items())
+    disk, free = stored_bytes(experiment), resources.free_disk(output)
+    return facts(
+        {
+            "experiment": f"{experiment.options.name} ({experiment.options.study} study)",
+            "cells": f"{len(experiment.cells):,}" + (f" ({grid})" if grid else ""),
+            "communities": f"{experiment.communities:,} ({counted(len(experiment.rules), 'rule')}, "
+            f"{counted(experiment.options.replicates, 'replicate')})",
+            "time": f"about {readable_time(seconds / parallel)} on {counted(parallel, 'core')}, "
+            f"with the {backend.name()} back end",
+            "memory": f"about {readable_size(resources.memory_needed(experiment, workers))}",
+            "disk": f"{readable_size(disk)} in {output}"
+            + (f", but only {readable_size(free)} is free" * (disk > free)),
+        }
+    )
+
+
+def _screenful(results: Results) -> list[range]:
+    """Numeric dimensions shrink to their two ends, and then any to its start, until the rows fit."""
+    ranges = [range(size) for size in results.shape]
+    numeric = [axis for axis, labels in enumerate(results.dimensions.values()) if not isinstance(labels[0], str)]
+    for axis in sorted(numeric, key=lambda axis: -len(ranges[axis])):
+        size = len(ranges[axis])
+        if size > 2 and (rows := math.prod(map(len, ranges))) > SCREEN_ROWS:
+            gaps = max(SCREEN_ROWS // (rows // size) - 1, 1)
+            ranges[axis] = range(0, size, next(n for n in range(-(-(size - 1) // gaps), size) if (size - 1) % n == 0))
+    while math.prod(map(len, ranges)) > SCREEN_ROWS:
+        longest = max(range(len(ranges)), key=lambda axis: len(ranges[axis]))
+        ranges[longest] = ranges[longest][: min(len(ranges[longest]) - 1, SCREEN_ROWS)]
+    return ranges
+
+
+def headline(results: Results) -> list[str]:
+    """A screenful of the summary, and the statuses other than ok."""
+    summary = Summary(results, _screenful(results))
+    columns = [name for name in HEADLINE_COLUMNS if name in summary.columns] or summary.columns[:3] or ["p_ok"]
+    rows = summary.rows(columns)
+    lines = [table(rows)]
+    if len(rows) < math.prod(results.shape):
+        lines.append(f"({len(rows)} of {math.prod(results.shape):,} rows; glvsim summary prints them all.)")
+    totals = zip(STATUS_NAMES[1:], Summary(results).status_totals()[1:], strict=True)
+    if others := [f"{total:,} {name}" for name, total in totals if total]:
+        lines.append(f"Counted, but not ok: {', '.join(others)}.")
+    return lines
+
+
+def finished(outcome: Outcome, output: Path, seconds: float) -> str:
+    experiment = outcome.experiment
+    opening = f"{experiment.options.name}: {counted(experiment.communities, 'community', 'communities')}"
+    if outcome.up_to_date:
+        opening += ", already up to date."
+    else:
+        some = f", {outcome.computed:,} of them computed now," if outcome.reused else ""
+        opening += f"{some} in {readable_time(seconds)}."
+    with Results(output) as results:
+        lines = headline(results)
+    return "\n".join([opening, *lines, f"Results: {output}", f"Draw them: glvsim plot {shlex.quote(str(output))}"])

@@ -1,0 +1,25 @@
+"""How evenly abundance is shared among species."""
+
+import math
+
+import numpy as np
+
+from glvsim.arrays import Flags, Floats, row_sums
+
+
+def entropy(abundances: Floats) -> Floats:
+    """Shannon's H of the relative abundances (count, S); NaN if all are zero. Signs are ignored."""
+    shares = np.abs(abundances)
+    with np.errstate(invalid="ignore"):
+        shares /= row_sums(shares)[:, None]
+    logs = np.log(shares + 1e-300)  # 0 log 0 is 0
+    logs *= shares
+    return 0 - row_sums(logs)
+
+
+def evenness(abundances: Floats, feasible: Flags) -> Floats:
+    """H / log S; NaN if unfeasible or S = 1."""
+    species = abundances.shape[1]
+    if species == 1:
+        return np.full(len(abundances), np.nan)
+    return np.where(feasible, np.minimum(entropy(abundances) / math.log(species), 1.0), np.nan)

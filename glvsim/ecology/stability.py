@@ -1,0 +1,74 @@
+"""Local stability of a Jacobian J = diag(scales) @ reduced. For logistic growth that is diag(N) A."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from glvsim.arrays import Array, Flags, Floats, largest_entries
+from glvsim.kernels import linalg
+from glvsim.kernels.linalg import Spectrum
+
+NEUTRAL = 1e-12  # a pair with |Re| below this share of its modulus neither grows nor decays
+DOUBTFUL = 1e-11  # a leading real part below this share of the spectrum's size is looked at again
+
+
+class Extremes(NamedTuple):
+    max_real: Floats
+    min_real: Floats
+    max_imag: Floats
+
+    @classmethod
+    def of(cls, spectrum: Spectrum) -> "Extremes":
+        return cls(spectrum.real.max(axis=1), spectrum.real.min(axis=1), spectrum.imag.max(axis=1))
+
+
+def jacobian_spectrum(reduced: Floats, scales: Floats, singular: Flags | None = None) -> tuple[Spectrum, Extremes]:
+    """The eigenvalues of J. A leading real part that is zero to rounding comes back as exactly 0.
+
+    No absolute tolerance is used: an abundance of 1e-15 gives a true eigenvalue near -1e-15.
+    `singular` marks the replicates whose reduced matrix is known to be so.
+    """
+    spectrum = linalg.eigenvalues(reduced, scales)
+    extremes = Extremes.of(spectrum)
+    doubtful = np.abs(extremes.max_real) < DOUBTFUL * np.maximum(-extremes.min_real, extremes.max_imag)
+    if singular is not None:
+        doubtful |= singular
+    if not doubtful.any():
+        return spectrum, extremes
+
+    values = _by_falling_modulus(Spectrum(spectrum.real[doubtful], spectrum.imag[doubtful]))
+    has_zero = (scales[doubtful] == 0).any(axis=1)
+    if singular is not None:
+        has_zero |= singular[doubtful]
+    values[has_zero, -1] = 0
+    regular = np.flatnonzero(doubtful)[~has_zero]
+    values[~has_zero] = _refine_small(values[~has_zero], reduced[regular], scales[regular])
+    values.real[np.abs(values.real) <= NEUTRAL * np.abs(values.imag)] = 0
+    spectrum.real[doubtful], spectrum.imag[doubtful] = values.real, values.imag
+    return spectrum, Extremes.of(spectrum)
+
+
+def _by_falling_modulus(spectrum: Spectrum) -> Array:
+    values = spectrum.real + 1j * spectrum.imag
+    return np.take_along_axis(values, np.argsort(-np.abs(values), axis=1, kind="stable"), axis=1)
+
+
+def _refine_small(values: Array, reduced: Floats, scales: Floats) -> Array:
+    """Takes the small eigenvalues from the inverse of J, where they are the large and accurate ones."""
+    with np.errstate(all="ignore"):
+        inverse = linalg.eigenvalues(linalg.inverses(reduced), 1 / scales)
+        from_inverse = 1 / _by_falling_modulus(inverse)[:, ::-1]
+        middle = np.sqrt(np.abs(values[:, :1])) * np.sqrt(np.abs(from_inverse[:, -1:]))
+        # Both must call a value small: each list is noise at the other's end.
+        small = (np.abs(values) < middle) & (np.abs(from_inverse) < middle)
+    return np.where(small, from_inverse, values)
+
+
+def dissipative(matrices: Floats, shifts: Floats | float = 0.0) -> Flags:
+    """Whether M + M^T + 2 diag(shifts) is negative definite, with room for rounding.
+
+    Then diag(N) M is stable for every positive N, and by the inertia theorem has as many unstable
+    eigenvalues as N has negative entries. The room also keeps every pair clear of NEUTRAL.
+    """
+    room = 10 * NEUTRAL * matrices.shape[1] * largest_entries(matrices)[:, None]
+    return linalg.negative_definite(matrices, np.broadcast_to(room + shifts, matrices.shape[:2]))

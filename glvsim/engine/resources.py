@@ -1,0 +1,102 @@
+"""What a run needs of the machine, and what the machine has."""
+
+import os
+import shutil
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from glvsim import studies
+from glvsim.errors import InputError
+from glvsim.experiment.schema import Cell, Experiment
+from glvsim.studies.streams import block_length
+
+BASE_MEMORY = 100 << 20  # Python and the libraries
+MATRIX_COPIES = 7  # of a block, alive at once in one worker
+
+
+def cores() -> int:
+    """The cores that this process may use, which on a cluster is not the node's number."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def readable_size(size: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB", "TB"):
+        if size < 999.5:
+            return f"{size:.3g} {unit}"
+        size /= 1000
+    return f"{size:.3g} PB"
+
+
+def readable_time(seconds: float) -> str:
+    for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.1f} {unit}"
+    return f"{seconds:.1f} s"
+
+
+def _memory_limits() -> list[int]:
+    """The machine's free memory, and the limits of this job's control groups and address space."""
+    import resource
+
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), resource.getrlimit(resource.RLIMIT_AS)[0]]
+    with suppress(OSError):
+        lines = Path("/proc/meminfo").read_text().splitlines()
+        limits += [int(line.split()[1]) << 10 for line in lines if line.startswith("MemAvailable")]
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            group = Path(line.split(":", 2)[2].lstrip("/"))
+            for folder in (group, *group.parents):
+                for file in (folder / "memory.max", "memory" / folder / "memory.limit_in_bytes"):
+                    with suppress(OSError, ValueError):
+                        limits.append(int(("/sys/fs/cgroup" / file).read_text()))
+    return [limit for limit in limits if limit > 0]
+
+
+def worker_memory(cell: Cell) -> int:
+    species = cell.ensemble.species
+    return 8 * block_length(species) * species * (MATRIX_COPIES * species + 12 * len(cell.rules))
+
+
+def memory_needed(experiment: Experiment, workers: int) -> int:
+    return BASE_MEMORY + workers * max(map(worker_memory, experiment.cells))
+
+
+def workers_that_fit(experiment: Experiment, wanted: int | None) -> int:
+    """As many workers as were asked for, or else one for each core that memory allows."""
+    available, each = min(_memory_limits()), max(map(worker_memory, experiment.cells))
+    fitting = (available - BASE_MEMORY) // each
+    if fitting < (wanted or 1):
+        fix = f"Use --workers {fitting}." if fitting > 0 else "Use fewer species, or a larger machine."
+        raise InputError(
+            f"{experiment.options.name} needs about {readable_size(memory_needed(experiment, wanted or 1))} "
+            f"of memory, and {readable_size(available)} is at hand. {fix}"
+        )
+    return wanted or min(cores(), fitting)
+
+
+def free_disk(output: Path) -> int:
+    return shutil.disk_usage(next(folder for folder in output.absolute().parents if folder.exists())).free
+
+
+def check_disk(output: Path, needed: float) -> None:
+    if needed > (free := free_disk(output)):
+        raise InputError(
+            f"{output}: needs {readable_size(needed)} of disk, and {readable_size(free)} is free. "
+            "Free some space, choose another place with -o, or ask for fewer replicates or measures."
+        )
+
+
+def core_seconds(experiment: Experiment, budget: float = 0.1) -> float:
+    """The time on one core: the cost formula, corrected by timing a few spans across the grid."""
+    cells = sorted(experiment.cells, key=studies.cost)
+    predicted = measured = 0.0
+    for cell in {cell.key: cell for cell in (cells[len(cells) * share // 5] for share in (4, 3, 2, 1))}.values():
+        if studies.cost(cell) < 20 * budget and measured < 10 * budget:
+            affordable = max(int(budget / studies.cost(cell)), 1)
+            count = min(affordable, block_length(cell.ensemble.species), experiment.options.replicates)
+            began = time.perf_counter()
+            studies.compute(cell if cell.options.seed is not None else cell.seeded(0), 0, count)
+            measured += time.perf_counter() - began
+            predicted += count * studies.cost(cell)
+    correction = measured / predicted if predicted else 1.0
+    return correction * experiment.options.replicates * sum(map(studies.cost, cells))

@@ -1,0 +1,51 @@
+"""The schema of a config's `figures`: what `plot` draws."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from glvsim.ecology.measures import known_names
+from glvsim.errors import quoted, suggest
+from glvsim.experiment.fields import Listed, Section, SettingError, Text
+
+Word = Annotated[Text, AfterValidator(str.lower)]
+Names = Annotated[tuple[Word, ...], Listed]
+Scale = Literal["linear", "log"]
+
+
+class FigureSpec(Section):
+    """One figure. Dimensions that it does not place are given a place."""
+
+    kind: Literal["curve", "histogram", "heatmap"] = Field("curve", description="The kind of figure.")
+    name: Annotated[Text, Field(pattern=r"^[\w-]{1,50}$")] | None = Field(
+        None, description="Ends the file's name, for all but the first figure."
+    )
+    title: Text | None = Field(None, description="A title above the panels.")
+    quantity: Names = Field((), description="Columns of the summary, a row of panels each; for a histogram, variables.")
+    x: Word | None = Field(None, description="The dimension along the horizontal axis.")
+    y: Word | None = Field(None, description="The dimension along the vertical axis of a heat map.")
+    colour: Word | None = Field(None, description="The dimension told apart by colour.")
+    panels: Names = Field((), description="The dimensions spread over panels.")
+    where: dict[str, Annotated[tuple[Any, ...], Listed]] = Field(
+        {}, description="Keep only these values of these dimensions."
+    )
+    given: Annotated[tuple[Literal["all", "feasible", "stable"], ...], Listed] = Field(
+        ("all",), description="The replicates that a histogram counts, an outline for each set."
+    )
+    xscale: Scale = Field("linear", description="Of the horizontal axis.")
+    yscale: Annotated[tuple[Scale, ...], Listed, Field(min_length=1)] = Field(
+        ("linear",), description="Of the vertical axis; a list gives one for each quantity."
+    )
+    theory: Names = Field((), description="The predictions to lay over the results.")
+
+    def check(self) -> None:
+        known = known_names()
+        for name in self.quantity:
+            if name not in known:
+                raise SettingError("quantity", f"cannot be {quoted(name)}. {suggest(name, known)}")
+            if name.startswith(("p_", "mean_")) == (self.kind == "histogram"):
+                wanted = "a variable such as evenness" if self.kind == "histogram" else "a p_ or mean_ column"
+                raise SettingError("quantity", f"of a {self.kind} must be {wanted}, not {name}.")
+        placed = [name for name in (self.x, self.y, self.colour, *self.panels) if name]
+        if len(set(placed)) < len(placed):
+            raise SettingError((), "gives one dimension two places. Use each in one of x, y, colour and panels.")

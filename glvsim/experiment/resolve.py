@@ -1,0 +1,124 @@
+"""Resolves a config's shorthand, once, into an Experiment."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from glvsim.errors import quoted, suggest
+from glvsim.experiment.compatibility import check_cell
+from glvsim.experiment.fields import SettingError, as_list, shown, spelt_out, word
+from glvsim.experiment.figures import FigureSpec
+from glvsim.experiment.grid import MOST_CELLS, axis_values
+from glvsim.experiment.kinds import ENSEMBLES, MODELS, RULES
+from glvsim.experiment.rules import Rule
+from glvsim.experiment.schema import Cell, Experiment, Label, Options
+from glvsim.experiment.sweeps import Sweep, refuse_repeats
+
+STRUCTURED_KEYS = ("grid", "ensemble", "model", "growth_rates", "figures")
+
+
+@contextmanager
+def within(*place: str | int) -> Iterator[None]:
+    try:
+        yield
+    except SettingError as error:
+        raise error.within(*place) from None
+
+
+def resolve(config: Mapping[str, Any]) -> Experiment:
+    """The experiment that a config describes, with every cell checked."""
+    options = _options(config)
+    grid = config.get("grid") or {}
+    if not isinstance(grid, Mapping):
+        raise SettingError("grid", f"must map parameters to their values, not be {shown(grid)}.")
+    ensembles, models = Sweep("ensemble", ENSEMBLES, config), Sweep("model", MODELS, config)
+    values = {key: _axis(key, config, ensembles, models) for key in grid}
+    size = math.prod(len(axis) for axis in values.values())
+    if size > MOST_CELLS:
+        raise SettingError("grid", f"has {size:,} cells; the limit is {MOST_CELLS:,}. Use fewer values.")
+    rules = _rules(config.get("growth_rates"))
+
+    cells = []
+    axes: dict[str, list[Label]] = {key: list(axis) for key, axis in values.items()}
+    for index in itertools.product(*(range(len(axis)) for axis in values.values())):
+        point = {key: values[key][position] for key, position in zip(values, index, strict=True)}
+        model = models.entry(point)
+        ensemble = ensembles.entry(point, diagonal=model.usual_diagonal)
+        own = options
+        if "stability_margin" in point:
+            with within("grid"):
+                margin = Options.read({"stability_margin": point["stability_margin"]}).stability_margin
+            own = options.model_copy(update={"stability_margin": margin})
+        typed = {**vars(own), **vars(model), **vars(ensemble), "model": model.label, "ensemble": ensemble.label}
+        for key, position in zip(values, index, strict=True):
+            axes[key][position] = typed.get(key, axes[key][position])
+        cells.append(Cell(index, {key: typed.get(key, point[key]) for key in point}, own, ensemble, model, rules))
+        check_cell(cells[-1])
+    for key, labels in axes.items():
+        refuse_repeats(("grid", key), labels, "lists {} twice. Remove one; and write decimals with a point.")
+
+    figures = _figures(config.get("figures"), [*axes, "growth_rates"])
+    resolved: dict[str, Any] = options.model_dump(mode="json", exclude=set(axes))
+    resolved["grid"] = dict(axes)
+    for sweep in (ensembles, models):
+        if sweep.swept:
+            resolved["grid"][sweep.section] = sweep.resolved()
+        else:
+            resolved[sweep.section] = sweep.resolved()[0]
+    resolved["growth_rates"] = [rule.model_dump(mode="json") for rule in rules]
+    resolved["figures"] = [figure.model_dump(mode="json") for figure in figures]
+    return Experiment(options, axes, tuple(cells), rules, figures, resolved)
+
+
+def _options(config: Mapping[str, Any]) -> Options:
+    for key in config:
+        for section, kinds in (("ensemble", ENSEMBLES), ("model", MODELS)):
+            if key not in Options.model_fields and any(key in cls.model_fields for cls in kinds.values()):
+                raise SettingError(key, f"is not a setting here. It belongs under {section}, as {section}.{key}.")
+    Options.refuse_unknown(config, *STRUCTURED_KEYS)
+    options = Options.read({key: value for key, value in config.items() if key not in STRUCTURED_KEYS})
+    return options.model_copy(update={"measures": tuple(dict.fromkeys(map(word, options.measures)))})
+
+
+def _axis(key: str, config: Mapping[str, Any], *sweeps: Sweep) -> list[Any]:
+    for sweep in sweeps:
+        if key == sweep.section:
+            return list(sweep.labels)
+    known = ["ensemble", "model", "stability_margin", *(name for sweep in sweeps for name in sweep.parameters)]
+    if key not in known:
+        raise SettingError(("grid", key), f"is not a parameter that can be swept here. {suggest(key, known)}")
+    if config.get(key) is not None:
+        raise SettingError(key, "is both fixed here and swept under grid. Keep one of them.")
+    with within("grid", key):
+        return axis_values(config["grid"][key], whole=any(sweep.is_whole(key) for sweep in sweeps))
+
+
+def _rules(setting: Any) -> tuple[Rule, ...]:
+    entries = as_list("fixed" if setting is None else setting)
+    if not 1 <= len(entries) <= 100:
+        raise SettingError("growth_rates", f"needs 1 to 100 rules. Choose from: {', '.join(RULES)}.")
+    rules = []
+    for position, entry in enumerate(entries):
+        with within("growth_rates", position):
+            settings = spelt_out(entry, RULES)
+            rules.append(RULES[settings["kind"]].read(settings))
+    refuse_repeats(("growth_rates",), [rule.label for rule in rules], "repeats the label {}. Give it a name.")
+    return tuple(rules)
+
+
+def _figures(setting: Any, dimensions: list[str]) -> tuple[FigureSpec, ...]:
+    """A figure may name a parameter that is not swept today, so that --set can fix it."""
+    parameters = [name for cls in (*ENSEMBLES.values(), *MODELS.values()) for name in cls.model_fields]
+    known = [*dimensions, "ensemble", "model", "stability_margin", *parameters]
+    figures = []
+    for position, entry in enumerate(as_list(setting or [])):
+        with within("figures", position):
+            figures.append(FigureSpec.read({"kind": entry} if isinstance(entry, str) else entry))
+            for key in ("x", "y", "colour", "panels", "where"):
+                value = getattr(figures[-1], key)
+                for name in [value] if isinstance(value, str) else value or ():
+                    if name not in known:
+                        raise SettingError(key, f"names {quoted(name)}, not a dimension. {suggest(name, dimensions)}")
+    return tuple(figures)

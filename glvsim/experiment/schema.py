@@ -1,0 +1,105 @@
+"""An experiment once it is resolved: frozen, with every default filled in."""
+
+import hashlib
+import json
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from glvsim.ecology.measures import MEASURES
+from glvsim.errors import quoted, suggest
+from glvsim.experiment.ensembles import Ensemble
+from glvsim.experiment.fields import Listed, NonNegative, Section, SettingError, Text, Whole, word
+from glvsim.experiment.figures import FigureSpec
+from glvsim.experiment.models import GrowthModel
+from glvsim.experiment.rules import Rule
+
+Label = int | float | str
+
+
+class Options(Section):
+    """The plain settings at the top of a config."""
+
+    name: Annotated[Text, Field(min_length=1, max_length=200)] = Field(
+        "experiment", description="Names the results file. Default: the config file's stem."
+    )
+    description: Text = Field("", description="What the experiment shows.")
+    citation: Text = Field("", description="The publication that it follows.")
+    study: Literal["equilibrium"] = Field("equilibrium", description="What is done with each community.")
+    seed: Annotated[Whole, Field(ge=0)] | None = Field(
+        None, description="Any whole number. A missing one is drawn, printed and stored."
+    )
+    replicates: Whole = Field(1000, ge=1, le=10**12, description="Communities for each cell and rule.")
+    stability_margin: NonNegative = Field(0.0, description="Stable means every real part below minus this.")
+    measures: Annotated[tuple[Text, ...], Listed, Field(min_length=1)] = Field(
+        ("feasible", "stable", "evenness", "eigenvalues"), description="Only what is listed is computed."
+    )
+
+    def check(self) -> None:
+        if self.name.startswith(".") or any(separator in self.name for separator in "/\\"):
+            raise SettingError("name", "must be a plain file name. Choose the folder with -o.")
+        for position, measure in enumerate(self.measures):
+            if word(measure) not in MEASURES:
+                raise SettingError(("measures", position), f"cannot be {quoted(measure)}. {suggest(measure, MEASURES)}")
+
+
+def digest(content: Any) -> bytes:
+    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).digest()
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One point of the grid, with all that is needed to compute its replicates."""
+
+    index: tuple[int, ...]
+    labels: dict[str, Label]
+    options: Options
+    ensemble: Ensemble
+    model: GrowthModel
+    rules: tuple[Rule, ...]
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for two cells exactly when their replicates are, whatever they are called."""
+        ignored = {"name", "description", "citation", "replicates", "measures"}
+        options = self.options.model_dump(mode="json", exclude=ignored, exclude_defaults=True)
+        entries = [entry.content() for entry in (self.ensemble, self.model, *self.rules)]
+        return digest([options, sorted(self.options.measures), entries]).hex()[:24]
+
+    def extent(self, dimension: str) -> int:
+        """The length of a per-replicate dimension."""
+        return self.ensemble.species
+
+    def seeded(self, seed: int) -> "Cell":
+        return replace(self, options=self.options.model_copy(update={"seed": seed}))
+
+
+@dataclass(frozen=True)
+class Experiment:
+    options: Options
+    axes: dict[str, list[Label]]  # the grid, in the config's order
+    cells: tuple[Cell, ...]  # the last axis varies fastest
+    rules: tuple[Rule, ...]
+    figures: tuple[FigureSpec, ...]
+    config: dict[str, Any]  # all of the above as plain data, itself a valid config
+
+    @property
+    def dimensions(self) -> dict[str, list[Label]]:
+        return {**self.axes, "growth_rates": [rule.label for rule in self.rules]}
+
+    @property
+    def communities(self) -> int:
+        return len(self.cells) * len(self.rules) * self.options.replicates
+
+    def cell(self, index: tuple[int, ...]) -> Cell:
+        position = 0
+        for step, labels in zip(index, self.axes.values(), strict=False):
+            position = position * len(labels) + step
+        return self.cells[position]
+
+    def seeded(self, seed: int) -> "Experiment":
+        cells = tuple(cell.seeded(seed) for cell in self.cells)
+        options = self.options.model_copy(update={"seed": seed})
+        return replace(self, options=options, cells=cells, config={**self.config, "seed": seed})

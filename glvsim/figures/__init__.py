@@ -1,0 +1,1 @@
+"""Results or arrays in, matplotlib figures out."""

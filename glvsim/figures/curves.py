@@ -1,0 +1,81 @@
+"""Estimates against one dimension, with their 95% intervals."""
+
+import itertools
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from glvsim.experiment.figures import FigureSpec
+from glvsim.figures import labels, style
+from glvsim.figures.view import Point, View
+from glvsim.results.reader import Results
+from glvsim.results.summary import Estimate, Summary
+
+MOST_MARKERS = 25
+
+
+def draw_curves(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
+    view, summary = View(results, spec, axes=1, coloured=True), Summary(results)
+    panels = view.panels()
+    columns = view.columns(len(spec.quantity))
+    figure, axes = style.panel_grid(len(spec.quantity) * len(panels), columns, sharex=True)
+    for row, (quantity, scale) in enumerate(zip(spec.quantity, itertools.cycle(spec.yscale))):
+        estimate = summary.estimate(quantity)
+        first = row * len(panels)
+        for position, panel in enumerate(panels, first):
+            target = axes[position]
+            drawn = _draw_panel(target, view, panel, estimate, scale == "log")
+            target.set_title(view.title(panel))
+            target.set_xscale(spec.xscale if view.is_numeric(view.axes[0]) else "linear")
+            if drawn and scale == "log":
+                target.set_yscale("log")
+            elif quantity.startswith("p_"):
+                target.set_ylim(-0.04, 1.04)
+            if position > first:
+                target.sharey(axes[first])
+            if position == first or position % columns == 0:
+                target.set_ylabel(labels.quantity_label(results, quantity))
+            else:
+                target.tick_params(labelleft=False)
+            if position >= len(axes) - columns:
+                target.set_xlabel(labels.dimension_label(view.axes[0]))
+    _mark_x(axes[0], view)
+    style.legend_below(figure, "Growth rates" if view.colour == "growth_rates" else None)
+    return figure, view
+
+
+def _draw_panel(axes: Axes, view: View, panel: Point, estimate: Estimate, logarithmic: bool) -> bool:
+    """Returns whether there was anything to draw."""
+    name = view.axes[0]
+    positions, values = view.along(name)
+    series, drawn = view.series(panel), False
+    for order, (point, label) in enumerate(series):
+        y, low, high = (np.array([part[view.index({**point, name: at})] for at in positions]) for part in estimate)
+        if logarithmic:
+            y = np.where(y > 0, y, np.nan)
+        if np.isnan(y).all():
+            continue
+        drawn, colour = True, style.series_colour(order, len(series))
+        numeric = view.is_numeric(name)
+        x = np.array(values, float) if numeric else np.arange(len(values)) + 0.4 * ((order + 0.5) / len(series) - 0.5)
+        if numeric and len(x) > MOST_MARKERS:
+            axes.plot(x, y, color=colour, label=label, linestyle=("-", "--", "-.")[order % 3])
+            axes.fill_between(x, np.where(np.isnan(y), np.nan, low), high, color=colour, alpha=0.2, linewidth=0)
+            continue
+        marker = style.MARKERS[order % len(style.MARKERS)]
+        axes.plot(x, y, "-" if numeric else " ", marker=marker, color=colour, mfc="none", mew=0.8, label=label)
+        axes.vlines(x, np.where(np.isnan(y), np.nan, low), high, color=colour, linewidth=0.8)
+    if not drawn:
+        axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color=style.GREY)
+    return drawn
+
+
+def _mark_x(axes: Axes, view: View) -> None:
+    values = view.along(view.axes[0])[1]
+    if not view.is_numeric(view.axes[0]):
+        axes.set_xticks(range(len(values)), [labels.value_label("", value).replace(" ", "\n") for value in values])
+        axes.set_xlim(-0.5, len(values) - 0.5)
+    elif view.spec.xscale == "linear" and isinstance(values[0], int):
+        axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))

@@ -1,0 +1,59 @@
+"""An estimate over two dimensions."""
+
+import numpy as np
+from matplotlib.axis import Axis
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from glvsim.arrays import Floats
+from glvsim.experiment.figures import FigureSpec
+from glvsim.figures import labels, style
+from glvsim.figures.curves import draw_curves
+from glvsim.figures.view import View
+from glvsim.results.reader import Results
+from glvsim.results.summary import Summary
+
+
+def draw_heatmaps(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
+    view, summary = View(results, spec, axes=2, coloured=False), Summary(results)
+    if len(view.axes) < 2 or any(len(view.kept[name]) < 2 for name in view.axes):
+        return draw_curves(
+            results, spec.model_copy(update={"kind": "curve", "x": None, "y": None, "yscale": ("linear",)})
+        )
+    across, up = view.axes
+    panels, columns = view.panels(), view.columns(len(spec.quantity))
+    figure, axes = style.panel_grid(len(spec.quantity) * len(panels), columns, 2.4, sharex=True, sharey=True)
+    for row, quantity in enumerate(spec.quantity):
+        values = summary.estimate(quantity, intervals=False).value
+        known = values[np.isfinite(values)]
+        scale = Normalize(0, 1) if quantity.startswith("p_") or not known.size else Normalize(known.min(), known.max())
+        targets = axes[row * len(panels) :][: len(panels)]
+        for target, panel in zip(targets, panels, strict=True):
+            image = [
+                [values[view.index({**panel, across: x, up: y})] for x in view.along(across)[0]]
+                for y in view.along(up)[0]
+            ]
+            x, y = (_edges(target.xaxis, view, across, spec.xscale), _edges(target.yaxis, view, up, spec.yscale[0]))
+            mesh = target.pcolormesh(x, y, image, norm=scale, cmap="cividis", rasterized=True)
+            target.set(
+                title=view.title(panel), xlabel=labels.dimension_label(across), ylabel=labels.dimension_label(up)
+            )
+            target.label_outer()
+        figure.colorbar(mesh, ax=targets, label=labels.quantity_label(results, quantity)).outline.set_linewidth(0.6)
+    style.legend_below(figure)
+    return figure, view
+
+
+def _edges(axis: Axis, view: View, name: str, scale: str) -> Floats:
+    """The cells' edges, midway between their values on the axis's own scale."""
+    values = view.along(name)[1]
+    if not view.is_numeric(name):
+        axis.set_ticks(range(len(values)), [labels.value_label(name, value) for value in values])
+        return np.arange(len(values) + 1) - 0.5
+    logarithmic = scale == "log" and float(values[0]) > 0
+    centres = np.log(np.array(values, float)) if logarithmic else np.array(values, float)
+    middles = (centres[1:] + centres[:-1]) / 2
+    edges = np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
+    if logarithmic:
+        axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
+    return np.exp(edges) if logarithmic else edges

@@ -1,0 +1,87 @@
+"""The distribution of a variable over the replicates."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from glvsim.arrays import Floats
+from glvsim.experiment.figures import FigureSpec
+from glvsim.figures import labels, style
+from glvsim.figures.view import Point, View
+from glvsim.results.reader import Results
+from glvsim.results.slabs import replicate_slabs
+from glvsim.results.summary import wilson
+
+BINS = 30
+
+
+def draw_histograms(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
+    view = View(results, spec, axes=0, coloured=False)
+    panels, columns = view.panels(), view.columns(len(spec.quantity))
+    figure, axes = style.panel_grid(len(spec.quantity) * len(panels), columns)
+    cases = [(name, panel) for name in spec.quantity for panel in panels]
+    for position, (target, (name, panel)) in enumerate(zip(axes, cases, strict=True)):
+        _draw_panel(target, view, name, panel)
+        target.set(title=view.title(panel), xlabel=labels.quantity_label(results, name))
+        if position % columns == 0:
+            target.set_ylabel("Share of species" if results.own_shape(name) else "Share of communities")
+    style.legend_below(figure)
+    return figure, view
+
+
+def _values(view: View, name: str, point: Point, given: str) -> Iterator[Floats]:
+    results, cell = view.results, view.index(point)
+    for run in replicate_slabs(results.replicates, results.own_shape(name)):
+        values = results.read(name, (*cell, run))
+        if given != "all":
+            values = values[results.read(given, (*cell, run))]
+        values = values[np.isfinite(values)]
+        yield values[values > 0] if view.spec.xscale == "log" else values
+
+
+def _bin_edges(view: View, name: str, points: list[Point]) -> tuple[Floats, bool]:
+    """Edges that hold every value, and whether the values are counts."""
+    ends = np.array(
+        [(v.min(), v.max()) for p in points for v in _values(view, name, p, "all") if v.size] or [(1.0, 2.0)]
+    )
+    low, high = float(ends.min()), float(ends.max())
+    if view.spec.xscale == "log":
+        return np.geomspace(low / 1.001, high * 1.001, BINS + 1), False
+    if ends.dtype.kind == "i":
+        step = max(round((high - low) / (2 * BINS)), 1)
+        return np.arange(low - 0.5, high + step, step), True
+    room = 0.5 * max(abs(high), 1e-300) if high - low <= 1e-9 * abs(high) else 0
+    return np.linspace(low - room, high + room, BINS + 1), False
+
+
+def _draw_panel(axes: Axes, view: View, name: str, panel: Point) -> None:
+    sets = [given for given in view.spec.given if given in ("all", *view.results.variables)] or ["all"]
+    series = [(point, label, given) for point, label in view.series(panel) for given in sets]
+    edges, whole = _bin_edges(view, name, [point for point, _ in view.series(panel)])
+    means = []
+    for order, (point, label, given) in enumerate(series):
+        counts, total = np.zeros(len(edges) - 1), 0.0
+        for values in _values(view, name, point, given):
+            counts += np.histogram(values, edges)[0]
+            total += values.sum(dtype=float)
+        if not counts.any():
+            continue
+        colour, share = style.series_colour(order, len(series)), wilson(counts, int(counts.sum()))
+        words = ", ".join(filter(None, [label, given if len(sets) > 1 else None]))
+        axes.stairs(share.value, edges, color=colour, label=words or None, linestyle=("-", "--", "-.")[order % 3])
+        axes.stairs(share.high, edges, baseline=share.low, fill=True, color=colour, alpha=0.25, linewidth=0)
+        means.append((f"mean {total / counts.sum():.3g}", colour))
+    for row, (text, colour) in enumerate(means[:4]):
+        axes.text(0.98, 0.98 - 0.08 * row, text, transform=axes.transAxes, ha="right", va="top", color=colour, size=7)
+    if not means:
+        axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color=style.GREY)
+    axes.set_xscale(view.spec.xscale)
+    if view.spec.yscale[0] == "log" and means:
+        axes.set_yscale("log")
+    else:
+        axes.set_ylim(0, axes.get_ylim()[1] * 1.1)
+    if whole:
+        axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))

@@ -1,0 +1,49 @@
+"""The words on axes and legends."""
+
+import textwrap
+
+from glvsim.experiment.schema import Label
+from glvsim.figures.style import literal
+from glvsim.results.reader import Results
+
+DIMENSIONS = {  # the axis label, and the short name beside a value
+    "species": ("Number of species, S", "S"),
+    "complexity": ("Complexity, \N{GREEK SMALL LETTER SIGMA}√(SC)", "complexity"),
+    "sigma": ("Spread of interactions, \N{GREEK SMALL LETTER SIGMA}", "\N{GREEK SMALL LETTER SIGMA}"),
+    "stone_gamma": ("Disturbance, \N{GREEK SMALL LETTER GAMMA}", "\N{GREEK SMALL LETTER GAMMA}"),
+    "connectance": ("Connectance, C", "C"),
+    "mean": ("Mean interaction", "mean"),
+    "k": ("Growth exponent, k", "k"),
+    "self_regulated": ("Share self-regulated", "self-regulated"),
+    "stability_margin": ("Stability margin", "margin"),
+}
+PROBABILITIES = {"p_feasible_stable": "P(feasible and stable)", "p_stable_given_feasible": "P(stable | feasible)"}
+
+
+def spaced(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def sentence(text: str, width: int = 30) -> str:
+    return textwrap.fill(literal(text[:1].upper() + text[1:]), width)
+
+
+def dimension_label(name: str) -> str:
+    return DIMENSIONS.get(name, (sentence(spaced(name)),))[0]
+
+
+def value_label(name: str, value: Label) -> str:
+    if isinstance(value, str):
+        return literal(spaced(value))
+    short = DIMENSIONS[name][1] if name in DIMENSIONS else spaced(name)
+    return f"{short} = {value:g}".replace("e-0", "e-").replace("= -", "= \N{MINUS SIGN}")
+
+
+def quantity_label(results: Results, quantity: str) -> str:
+    if quantity.startswith("p_"):
+        return PROBABILITIES.get(quantity, f"P({spaced(quantity.removeprefix('p_'))})")
+    name, _, condition = quantity.removeprefix("mean_").partition("_given_")
+    words = results.long_name(name)
+    if quantity.startswith("mean_") and not words.startswith("mean"):
+        words = f"mean {words}"
+    return sentence(f"{words} ({condition} only)" if condition else words)

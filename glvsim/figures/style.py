@@ -1,0 +1,109 @@
+"""One look for every figure: journal-sized, with colours and markers that colour-blind readers can tell apart."""
+
+import string
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from glvsim.errors import InputError
+from glvsim.results.files import replacing
+
+# Okabe and Ito's palette, without its yellow, which is faint on white.
+BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#555555",
+)
+COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY)
+MARKERS = "os^Dv<>"
+FORMATS = ("png", "pdf", "svg")
+
+SETTINGS: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "figure.titlesize": 9,
+    "figure.labelsize": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.5,
+    "legend.frameon": False,
+    "legend.fontsize": 7.5,
+    "legend.columnspacing": 1.2,
+    "savefig.dpi": 250,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.hashsalt": "glvsim",
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        yield
+
+
+def literal(text: object) -> str:
+    """The user's text, safe from being read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def series_colour(position: int, count: int) -> Any:
+    return COLOURS[position] if count <= len(COLOURS) else matplotlib.colormaps["viridis"](0.9 * position / (count - 1))
+
+
+def panel_grid(count: int, columns: int, height: float = 2.1, **sharing: Any) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` lettered panels, row by row."""
+    rows = -(-count // columns)
+    width = {1: 4.2, 2: 6.2}.get(columns, max(7.2, 1.9 * columns))
+    figure = Figure((width, rows * (height if count > 1 else 1.3 * height) + 0.6), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for position in range(count, len(axes)):
+        axes[position].remove()
+        axes[position - columns].tick_params(labelbottom=True)
+    if count > 1:
+        for panel, letter in zip(axes[:count], string.ascii_lowercase, strict=False):
+            panel.set_title(letter, loc="left", fontweight="bold", fontsize=9)
+    return figure, axes[:count]
+
+
+def legend_below(figure: Figure, title: str | None = None) -> None:
+    """One legend for all panels, with each label once."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= {label: handle for handle, label in zip(handles, labels, strict=True) if label not in entries}
+    if entries:
+        fitting = max(int(figure.get_figwidth() / (0.45 + 0.058 * max(map(len, entries)))), 1)
+        columns = -(-len(entries) // -(-len(entries) // fitting))
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, title=title)
+
+
+def check_format(path: Path) -> str:
+    extension = path.suffix.lower().lstrip(".")
+    if extension not in FORMATS:
+        raise InputError(f"{path}: a figure's name must end in .png, .pdf or .svg.")
+    return extension
+
+
+def save(figure: Figure, path: Path) -> None:
+    extension = check_format(path)
+    options = {"pil_kwargs": {"compress_level": 3}} if extension == "png" else {}
+    with styled(), replacing(path) as temporary, temporary.open("wb") as file:
+        figure.savefig(file, format=extension, **options)  # type: ignore[arg-type]

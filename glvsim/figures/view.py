@@ -1,0 +1,94 @@
+"""Gives every dimension of a results file a place in a figure: an axis, the colours, or the panels."""
+
+import itertools
+import math
+
+import numpy as np
+
+from glvsim.experiment.figures import FigureSpec
+from glvsim.experiment.schema import Cell, Label
+from glvsim.figures.labels import value_label
+from glvsim.results.reader import Results
+from glvsim.results.redraw import position_of
+
+MOST_PANELS = 16
+MOST_COLOURS = 10
+
+Point = dict[str, int]  # a position along some of the dimensions
+
+
+class View:
+    """`axes` is how many dimensions go along the axes; `coloured` whether a spare one may take the colours."""
+
+    def __init__(self, results: Results, spec: FigureSpec, axes: int, coloured: bool) -> None:
+        self.results, self.spec = results, spec
+        self.kept = {name: self._kept(name, labels) for name, labels in results.dimensions.items()}
+        varying = [name for name, positions in self.kept.items() if len(positions) > 1]
+        spare = [name for name in varying if name not in (spec.x, spec.y, spec.colour, *spec.panels)]
+        spare.sort(key=lambda name: (not self.is_numeric(name), -len(self.kept[name])))
+
+        self.axes: list[str] = []
+        for wish in (spec.x, spec.y)[:axes]:
+            unplaced = [
+                name for name in (wish, *spare, *varying, *self.kept) if name in self.kept and name not in self.axes
+            ]
+            self.axes += unplaced[:1]
+        rest = [name for name in dict.fromkeys([*spec.panels, *varying]) if name in varying and name not in self.axes]
+        candidates = [spec.colour, *(name for name in reversed(spare) if coloured)]
+        self.colour = next((name for name in candidates if name in rest and spec.kind != "heatmap"), None)
+        self.panel_dimensions = [name for name in rest if name != self.colour]
+
+        self.thinned: set[str] = set()
+        if self.colour and self.is_numeric(self.colour):
+            self._thin(self.colour, MOST_COLOURS)
+        while math.prod(len(self.kept[name]) for name in self.panel_dimensions) > MOST_PANELS:
+            longest = max(self.panel_dimensions, key=lambda name: len(self.kept[name]))
+            self._thin(longest, min(len(self.kept[longest]) - 1, MOST_PANELS))
+
+    def _kept(self, name: str, labels: list[Label]) -> list[int]:
+        found = (position_of(wanted, labels) for wanted in self.spec.where.get(name, ()))
+        return [position for position in found if position is not None] or list(range(len(labels)))
+
+    def _thin(self, name: str, count: int) -> None:
+        positions = self.kept[name]
+        if len(positions) > count:
+            self.kept[name] = [positions[round(at)] for at in np.linspace(0, len(positions) - 1, count)]
+            self.thinned.add(name)
+
+    def is_numeric(self, name: str) -> bool:
+        return not isinstance(self.results.dimensions[name][0], str)
+
+    def along(self, name: str) -> tuple[list[int], list[Label]]:
+        """The kept positions of a dimension and their labels, numbers in rising order."""
+        labels = self.results.dimensions[name]
+        positions = sorted(self.kept[name], key=labels.__getitem__) if self.is_numeric(name) else self.kept[name]
+        return positions, [labels[position] for position in positions]
+
+    def panels(self) -> list[Point]:
+        choices = itertools.product(*(self.kept[name] for name in self.panel_dimensions))
+        return [dict(zip(self.panel_dimensions, choice, strict=True)) for choice in choices]
+
+    def columns(self, rows_of_quantities: int = 1) -> int:
+        count = len(self.panels())
+        if count == 1:
+            return rows_of_quantities if rows_of_quantities <= 3 else 2
+        if len(self.panel_dimensions) > 1 and len(self.kept[self.panel_dimensions[-1]]) <= 5:
+            return len(self.kept[self.panel_dimensions[-1]])
+        if count == 4 and rows_of_quantities == 1:
+            return 2
+        return count if count <= 4 else 3 if count <= 9 else 4
+
+    def series(self, panel: Point) -> list[tuple[Point, str | None]]:
+        """Each coloured series of a panel, and its label."""
+        if not self.colour:
+            return [(panel, None)]
+        return [({**panel, self.colour: at}, self.title({self.colour: at})) for at in self.kept[self.colour]]
+
+    def title(self, point: Point) -> str:
+        return ", ".join(value_label(name, self.results.dimensions[name][at]) for name, at in point.items())
+
+    def index(self, point: Point) -> tuple[int, ...]:
+        return tuple(point.get(name, positions[0]) for name, positions in self.kept.items())
+
+    def cell(self, point: Point) -> Cell:
+        return self.results.experiment.cell(self.index(point))

@@ -1,0 +1,57 @@
+"""Reading a file within a size limit, and decoding text however it was saved."""
+
+import codecs
+from pathlib import Path
+
+from glvsim.errors import InputError
+
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The file's content. Pipes work too, and an endless one is refused like a large file."""
+    too_large = InputError(f"{path}: the file is larger than the limit of {limit >> 20} MiB. Is it the right one?")
+    try:
+        if path.stat().st_size > limit:
+            raise too_large
+        with path.open("rb") as file:
+            chunks, size = [], 0
+            while size <= limit and (chunk := file.read(1 << 24)):
+                chunks.append(chunk)
+                size += len(chunk)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+    if size > limit:
+        raise too_large
+    return b"".join(chunks)
+
+
+def _encodings(data: bytes) -> list[str]:
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    head = data[:4096]
+    if head.count(0) > len(head) // 4:  # UTF-16 without a mark: every other byte of Latin text is zero
+        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252", "latin-1"]
+
+
+def decode(data: bytes, source: object) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" in text:
+            break
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        return text.lstrip("\ufeff").rstrip("\x1a")
+    raise InputError(f"{source}: this is not a text file, or it is damaged. Save it again as UTF-8 text.")

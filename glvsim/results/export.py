@@ -1,0 +1,26 @@
+"""A results file as tidy CSV."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from glvsim.ecology.status import STATUS_NAMES
+from glvsim.results.reader import Results
+from glvsim.results.slabs import replicate_slabs
+from glvsim.results.tables import fields, line
+
+ROWS_AT_ONCE = 50_000
+
+
+def csv_chunks(results: Results) -> Iterator[str]:
+    """A header, then a row for each replicate."""
+    names = results.scalars
+    yield line([*results.dimensions, "replicate", *names])
+    for cell in np.ndindex(results.shape):
+        labels = line(labels[at] for labels, at in zip(results.dimensions.values(), cell, strict=True))[:-1]
+        for replicates in replicate_slabs(results.replicates, limit=ROWS_AT_ONCE):
+            columns = [[f"{labels},{number}" for number in range(replicates.start, replicates.stop)]]
+            for name in names:
+                values = results.read(name, (*cell, replicates))
+                columns.append([STATUS_NAMES[code] for code in values] if name == "status" else fields(values))
+            yield "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"

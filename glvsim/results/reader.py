@@ -1,0 +1,159 @@
+"""Opens a results file."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import h5py
+import numpy as np
+
+from glvsim.arrays import Array, Flags
+from glvsim.errors import InputError, suggest
+from glvsim.experiment.document import Document
+from glvsim.experiment.loader import document_of, load, read_document
+from glvsim.experiment.schema import Experiment, Label
+from glvsim.results.files import HDF5_SIGNATURE
+from glvsim.results.layout import FORMAT_VERSION, Environment, environment
+from glvsim.results.parts import parts_folder
+
+
+def is_hdf5(path: Path) -> bool:
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(8) == HDF5_SIGNATURE
+    except OSError:
+        return False
+
+
+def _open(path: Path) -> Any:
+    try:
+        path.open("rb").close()
+    except OSError as error:
+        hint = "Check the path."
+        if isinstance(error, FileNotFoundError) and parts_folder(path).is_dir():
+            hint = "Its run is unfinished: give the run command again, or merge its shards."
+        raise InputError(f"{path}: cannot be read: {error.strerror}. {hint}") from None
+    if not is_hdf5(path):
+        raise InputError(f"{path}: not a glvsim results file. Give the .h5 file that glvsim run wrote.")
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError as error:
+        if "locking" not in str(error):
+            raise
+        return h5py.File(path, "r")  # this process has it open already, through another library
+
+
+class Results:
+    """A finished experiment. `results["stable"]` is an array over `dimensions`, then replicates."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        with self._reading():
+            self._file = _open(self.path)
+            try:
+                self._read_structure()
+            except BaseException:
+                self._file.close()
+                raise
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+            fault = "truncated" if "truncated" in str(error) else "damaged"
+            raise InputError(f"{self.path}: the file is {fault}. Copy it again, or run its experiment again.") from None
+
+    def _read_structure(self) -> None:
+        attributes = self._file.attrs
+        if str(attributes.get("format")) != "glvsim":
+            raise InputError(
+                f"{self.path}: an HDF5 file, but not one of glvsim's. Give the file that glvsim run wrote."
+            )
+        if (version := int(attributes["format_version"])) > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path}: written by a newer glvsim, in format {version}; "
+                f"this one reads up to format {FORMAT_VERSION}. Upgrade glvsim."
+            )
+        self.config: dict[str, Any] = json.loads(attributes["config"])
+        self.provenance = {key: np.asarray(value).tolist() for key, value in attributes.items() if key != "config"}
+        self.dimensions: dict[str, list[Label]] = {}
+        for name in [*self.config["grid"], "growth_rates"]:
+            scale = self._file[name]
+            self.dimensions[name] = (scale.asstr() if scale.dtype == object else scale)[...].tolist()
+        self.shape = tuple(len(labels) for labels in self.dimensions.values())
+        self.replicates = len(self._file["replicate"])
+        self._datasets = {name: item for name, item in self._file.items() if "DIMENSION_LIST" in item.attrs}
+        self._flags = {name for name, dataset in self._datasets.items() if "dtype" in dataset.attrs}
+        self.conditioned: Flags = np.atleast_1d(self._file["growth_rates"].attrs["conditioned"]).astype(bool)
+        if self._datasets["status"].shape != (*self.shape, self.replicates):
+            raise ValueError("the status does not fit the dimensions")
+
+    @property
+    def variables(self) -> list[str]:
+        return list(self._datasets)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.read(name)
+
+    def read(self, name: str, index: Any = ...) -> Array:
+        """A variable, or the part of it that a NumPy index of integers and slices picks."""
+        if name not in self._datasets:
+            raise InputError(f"{self.path}: holds no variable {name}. {suggest(name, self._datasets)}")
+        with self._reading():
+            values = np.asarray(self._datasets[name][index])
+        return values.view(bool) if name in self._flags else values
+
+    def close(self) -> None:
+        self._file.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{name}: {len(labels)}" for name, labels in self.dimensions.items())
+        return f"<Results {self.path} ({sizes}, replicate: {self.replicates}) of {', '.join(self.variables)}>"
+
+    @property
+    def environment(self) -> Environment:
+        return {key: self.provenance[key] for key in environment()}
+
+    @property
+    def scalars(self) -> list[str]:
+        """The variables with one value for each replicate."""
+        return [name for name, dataset in self._datasets.items() if dataset.ndim == len(self.dimensions) + 1]
+
+    def own_shape(self, name: str) -> tuple[int, ...]:
+        return self._datasets[name].shape[len(self.dimensions) + 1 :]
+
+    def is_flag(self, name: str) -> bool:
+        return name in self._flags
+
+    def long_name(self, name: str) -> str:
+        return self._datasets[name].attrs["long_name"]
+
+    def document(self) -> Document:
+        """The stored config, ready to be run again."""
+        return document_of(self.config, str(self.path))
+
+    @cached_property
+    def experiment(self) -> Experiment:
+        return load(self.document())
+
+
+def read_config(source: str | Path) -> Document:
+    """A YAML file, a shipped config, or the config stored in a results file."""
+    if not is_hdf5(Path(source)):
+        return read_document(source)
+    with Results(source) as results:
+        return results.document()

@@ -1,0 +1,67 @@
+"""Draws one stored replicate again."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from glvsim import studies
+from glvsim.ecology.status import STATUS_NAMES
+from glvsim.errors import GlvsimError, InputError, quoted, suggest
+from glvsim.experiment.fields import parse_number
+from glvsim.experiment.schema import Label
+from glvsim.kernels import backend
+from glvsim.results.layout import described, environment
+from glvsim.results.reader import Results
+
+
+def position_of(wanted: Any, labels: list[Label]) -> int | None:
+    """Where a value stands among a dimension's labels, however it was typed."""
+    if wanted in labels:
+        return labels.index(wanted)
+    number = parse_number(str(wanted))
+    for position, label in enumerate(labels):
+        if isinstance(label, str) and label.lower() == str(wanted).lower():
+            return position
+        if not isinstance(label, str) and number is not None and abs(label - number) <= 1e-5 * abs(label):
+            return labels.index(number) if number in labels else position
+    return None
+
+
+def locate(results: Results, selection: Mapping[str, Any]) -> tuple[int, ...]:
+    """The index of one replicate. A dimension with a single value needs no selection."""
+    for name in selection:
+        if name not in (*results.dimensions, "replicate"):
+            raise InputError(
+                f"{results.path}: has no dimension {name}. {suggest(name, [*results.dimensions, 'replicate'])}"
+            )
+    index = []
+    for name, labels in results.dimensions.items():
+        choices = ", ".join(map(str, labels[:20])) + (", ..." if len(labels) > 20 else "")
+        if name not in selection and len(labels) > 1:
+            raise InputError(f"{results.path}: say which {name}, as in {name}={labels[0]}. It has: {choices}.")
+        position = position_of(selection.get(name, labels[0]), labels)
+        if position is None:
+            raise InputError(f"{results.path}: has no {name} {quoted(selection[name])}. It has: {choices}.")
+        index.append(position)
+    replicate = parse_number(str(selection.get("replicate", 0)))
+    if replicate is None or not 0 <= replicate < results.replicates or replicate % 1:
+        raise InputError(f"{results.path}: replicate must be a whole number from 0 to {results.replicates - 1}.")
+    return (*index, int(replicate))
+
+
+def redraw(results: Results, index: tuple[int, ...]) -> tuple[Any, dict[str, Any]]:
+    """The replicate as a batch of one, and its stored values. They are checked against each other."""
+    *_, rule, replicate = index
+    cell = results.experiment.cell(index)
+    stored = {name: results.read(name, index).item() for name in results.scalars}
+    with backend.use("numpy" if results.environment["backend"] == "numpy" else None):
+        batch = studies.STUDIES[cell.options.study].communities(cell, replicate, replicate + 1)[rule]
+        again = {v.name: v.compute(batch)[0] for v in studies.variables(cell.options) if v.name in stored}
+    if not all(np.allclose(again[name], stored[name], rtol=1e-5, atol=1e-8, equal_nan=True) for name in again):
+        raise GlvsimError(
+            f"{results.path}: drawing that replicate again does not give its stored values. "
+            f"The file was made with {described(results.environment)}, and this is {described(environment())}. "
+            "Use the same versions; if they are the same, the file is damaged."
+        )
+    return batch, {**stored, "status": STATUS_NAMES[stored["status"]]}

@@ -1,0 +1,56 @@
+"""Studies: a run of a cell's replicates goes in, and named arrays come out."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from glvsim.arrays import Array
+from glvsim.ecology.measures import Variable
+from glvsim.experiment.schema import Cell, Experiment, Options
+from glvsim.studies import equilibrium
+
+Arrays = dict[str, Array]  # each is (rules, replicates, *the variable's own dimensions)
+
+
+class Study(Protocol):
+    def variables(self, options: Options) -> list[Variable]:
+        """What is stored, in the order of computing."""
+
+    def communities(self, cell: Cell, start: int, stop: int) -> Sequence[Any]:
+        """For each rule, the batch that the variables are computed from."""
+
+    def cost(self, cell: Cell) -> float:
+        """Rough seconds per replicate. It is a formula, so that separate processes plan alike."""
+
+
+STUDIES: dict[str, Study] = {"equilibrium": equilibrium}
+
+
+def variables(options: Options) -> list[Variable]:
+    return STUDIES[options.study].variables(options)
+
+
+def dimension_sizes(experiment: Experiment) -> dict[str, int]:
+    """The variables' own dimensions, each long enough for every cell."""
+    names = dict.fromkeys(name for variable in variables(experiment.options) for name in variable.dimensions)
+    return {name: max(cell.extent(name) for cell in experiment.cells) for name in names}
+
+
+def cost(cell: Cell) -> float:
+    return STUDIES[cell.options.study].cost(cell)
+
+
+def compute(cell: Cell, start: int, stop: int) -> Arrays:
+    """Every variable of the replicates from `start` up to `stop`, all in one block."""
+    stored = variables(cell.options)
+    batches = list(STUDIES[cell.options.study].communities(cell, start, stop))
+    arrays: Arrays = {}
+    for rule in range(len(batches)):
+        batch = batches.pop(0)  # dropped after its turn, with all that it has cached
+        for variable in stored:
+            values = variable.compute(batch)
+            if not rule:
+                arrays[variable.name] = np.empty((len(cell.rules), *values.shape), variable.dtype)
+            arrays[variable.name][rule] = values
+    return arrays

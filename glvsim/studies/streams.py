@@ -1,0 +1,22 @@
+"""The random streams. Changing anything here would redraw every stored experiment."""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import SFC64, Generator, SeedSequence
+
+from glvsim.experiment.schema import Cell, digest
+
+BLOCK_ENTRIES = 500_000
+BLOCK_LENGTHS = (5000, 2000, 1000, 500, 200, 100, 50, 20, 10, 5, 2)
+
+
+def block_length(species: int) -> int:
+    """How many replicates are drawn together."""
+    return next((length for length in BLOCK_LENGTHS if length * species**2 <= BLOCK_ENTRIES), 1)
+
+
+def stream(cell: Cell, block: int, *purpose: Any) -> Generator:
+    """The generator for one block of a cell's matrices or, given a purpose, for something else about it."""
+    entropy = np.frombuffer(digest([cell.options.seed, cell.ensemble.stream_key(), *purpose]), dtype="<u4")
+    return Generator(SFC64(SeedSequence(entropy.tolist(), spawn_key=(block,))))

@@ -86,7 +86,10 @@ def report(what, value, unit="x", at_least=None, at_most=None, detail=""):
         verdict = f"at least {at_least}: {'met' if value >= at_least else 'MISSED'}"
     if at_most is not None:
         verdict = f"at most {at_most}: {'met' if value <= at_most else 'MISSED'}"
-    print(f"  {what:<62}{value:9.{2 if value < 10 else 1 if value < 100 else 0}f} {unit:<3} {verdict:<22}{detail}", flush=True)
+    print(
+        f"  {what:<62}{value:9.{2 if value < 10 else 1 if value < 100 else 0}f} {unit:<3} {verdict:<22}{detail}",
+        flush=True,
+    )
 
 
 def speedup(what, theirs, ours, at_least=None):

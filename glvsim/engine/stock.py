@@ -44,7 +44,9 @@ class Stock:
         if output.exists() and not output.is_file():
             raise InputError(f"{output}: that is not a file. Give -o a file name, such as {output / 'results.h5'}.")
         self.output, self.force = output, force
-        self.previous, self.previous_environment = (None if force else stored_experiment(output)) or (None, {})
+        stored = None if force else stored_experiment(output)
+        self.previous = stored[0] if stored else None
+        self.environments = [stored[1]] if stored else []
         self.headers = {part: part.header() for part in find_parts(output) if part.stem.name.startswith(owner)}
         self.experiment = experiment if experiment.options.seed is not None else self._seeded(experiment)
         self.cells, self.replicates = distinct_cells(self.experiment), experiment.options.replicates
@@ -70,7 +72,6 @@ class Stock:
     def _survey(self) -> Coverage:
         """What the file and the indexes say is finished. Damage shows only when the values are read."""
         listed = Coverage()
-        self.environments = [self.previous_environment] if self.previous else []
         if self.previous:
             for cell in self.previous.cells:
                 listed.add(cell.key, 0, self.previous.options.replicates)

@@ -85,7 +85,7 @@ def word(value: Any) -> Any:
 def shown(value: Any) -> str:
     if isinstance(value, bool) or value is None:
         return {True: "true", False: "false", None: "empty"}[value]
-    return {dict: "a mapping", list: "a list"}.get(type(value), quoted(value))
+    return "a mapping" if isinstance(value, dict) else "a list" if isinstance(value, list) else quoted(value)
 
 
 Number = Annotated[float, BeforeValidator(lambda value: _number(value) + 0.0)]

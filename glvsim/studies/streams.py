@@ -19,4 +19,4 @@ def block_length(species: int) -> int:
 def stream(cell: Cell, block: int, *purpose: Any) -> Generator:
     """The generator for one block of a cell's matrices or, given a purpose, for something else about it."""
     entropy = np.frombuffer(digest([cell.options.seed, cell.ensemble.stream_key(), *purpose]), dtype="<u4")
-    return Generator(SFC64(SeedSequence(entropy.tolist(), spawn_key=(block,))))
+    return Generator(SFC64(SeedSequence(entropy.astype(np.uint32), spawn_key=(block,))))

@@ -77,21 +77,25 @@ template <int K> struct Arranger {
     return where(~unfit & (largest > 0), power_of_two_below(largest), L(1));
   }
 
-  // Components become contiguous, and within each the scales fall. QR keeps the relative accuracy
-  // of small eigenvalues when a matrix is graded downwards.
-  bool rank_indices() {
-    M moved = 0;
-    for (int i = 0; i < n; i++) rank[i] = 0;
+  // Components become contiguous. Within each, scales that differ widely are made to fall: QR keeps
+  // the relative accuracy of small eigenvalues when a matrix is graded downwards.
+  // Returns the lanes whose order changes.
+  M rank_indices() {
+    L largest = 0, smallest = 0x1p1000;
+    for (int i = 0; i < n; i++) {
+      rank[i] = 0, scales[i] = magnitude(scales[i]);
+      largest = larger(scales[i], largest), smallest = smaller(scales[i], smallest);
+    }
+    M graded = largest > 256 * smallest, moved = 0;
     for (int i = 0; i < n; i++) {
       for (int j = i + 1; j < n; j++) {
-        M outranks = magnitude(scales[j]) > magnitude(scales[i]);
-        M swapped = (group[j] < group[i]) | ((group[j] == group[i]) & outranks);
+        M swapped = (group[j] < group[i]) | ((group[j] == group[i]) & graded & (scales[j] > scales[i]));
         L step = where(swapped, L(1), L(0));
         rank[i] += step, rank[j] += 1 - step;
         moved |= swapped;
       }
     }
-    return any(moved);
+    return moved;
   }
 
   // Fills `h` from the loaded matrices and scales, and returns the unit of its entries.
@@ -100,23 +104,22 @@ template <int K> struct Arranger {
     separate_components();
     unfit = unbalanced();
     L unit = scale_rows(unfit), inverse = 1 / unit;
-    for (int i = 0; i < n; i++) scales[i] = where(unfit, L(1), scales[i]);
-    bool moved = rank_indices();
-    Table<L> source = matrix, target = moved ? source : h;
+    Table<L> source = matrix;
     for (int i = 0; i < n; i++)
-      for (int j = 0; j < n; j++) target(i, j) = where(unfit, L(0), source(i, j) * inverse);
-    if (moved) permute(source, h, order);
+      for (int j = 0; j < n; j++) h(i, j) = where(unfit, L(0), source(i, j) * inverse);
+    M moved = rank_indices() & ~unfit;
+    for (int lane = 0; lane < L::width; lane++)
+      if (moved[lane]) permute(lane, inverse[lane], source, h, order);
     return unit;
   }
 
-  void permute(Table<L> source, Table<L> h, Table<int> origin) const {
-    for (int lane = 0, size = n; lane < L::width; lane++) {
-      for (int i = 0; i < size; i++) origin[int(rank[i][lane])] = i;
-      for (int i = 0; i < size; i++) {
-        const L *from = &source(origin[i], 0);
-        L *to = &h(i, 0);
-        for (int j = 0; j < size; j++) to[j].set(lane, from[origin[j]][lane]);
-      }
+  void permute(int lane, double factor, Table<L> source, Table<L> h, Table<int> origin) const {
+    const int size = n;
+    for (int i = 0; i < size; i++) origin[int(rank[i][lane])] = i;
+    for (int i = 0; i < size; i++) {
+      const L *from = &source(origin[i], 0);
+      L *to = &h(i, 0);
+      for (int j = 0; j < size; j++) to[j].set(lane, from[origin[j]][lane] * factor);
     }
   }
 };

@@ -8,9 +8,9 @@
 
 namespace {
 
-// Three registers at a time while their matrices stay near the first-level cache.
+// Two registers at a time while their matrices stay near the first-level cache.
 Index eigenvalues_by_size(Input matrices, Input row_scales, int n, Output real, Output imaginary) {
-  return (n * n * WIDTH <= 4000 ? eigenvalues<3> : eigenvalues<1>)(matrices, row_scales, n, real, imaginary);
+  return (n * n * WIDTH <= 4000 ? eigenvalues<2> : eigenvalues<1>)(matrices, row_scales, n, real, imaginary);
 }
 
 }  // namespace

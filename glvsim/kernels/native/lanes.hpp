@@ -142,7 +142,13 @@ template <class T> struct Storage : Table<T> {
 template <int K> void load(Input from, Index first, int rows, int columns, Table<Lanes<K>> to) {
   if (from.replicate_stride == 1 && first + Lanes<K>::width <= from.count) {
     for (int i = 0; i < rows; i++)
-      for (int j = 0; j < columns; j++) std::memcpy(to(i, j).part, &from(first, i, j), sizeof(Lanes<K>));
+      for (int j = 0; j < columns; j++) {
+        const double *entries = &from(first, i, j);
+        std::memcpy(to(i, j).part, entries, sizeof(Lanes<K>));
+        // Each entry is a stream of its own, and they are too many for the hardware's prefetcher.
+        if (first + 2 * Lanes<K>::width < from.count)
+          EACH_REGISTER __builtin_prefetch(entries + (K + r + 1) * WIDTH - 1, 0, 2);
+      }
     return;
   }
   const double *starts[Lanes<K>::width];

@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+BUILD_INPUTS = pyproject.toml CMakeLists.txt $(wildcard glvsim/kernels/native/*)
+
+.PHONY: demo test bench sanitize clean
+
+demo: $(VENV)/runtime
+	$(BIN)/glvsim run song2018_fig3
+	$(BIN)/glvsim plot outputs/song2018_fig3.h5
+
+test: $(VENV)/development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest -n auto --maxprocesses 4
+
+# ONLY="kernel fig3" runs just those.
+bench: $(VENV)/development
+	$(BIN)/python benchmarks/run.py $(ONLY)
+
+# The kernel's tests, on a build with the address and undefined-behaviour sanitizers. Needs GCC.
+sanitize: $(VENV)/development
+	rm -rf build/sanitized
+	$(BIN)/pip install -q --no-deps --target build/sanitized -C cmake.define.GLVSIM_SANITIZE=ON .
+	LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0 GLVSIM_EXPECTED_KERNEL=build/sanitized \
+	PYTHONPATH="build/sanitized:$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')" \
+	$(BIN)/python -S -P -m pytest -s tests/kernels
+
+clean:
+	rm -rf $(VENV) build dist
+
+$(BIN)/pip:
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "glvsim needs Python 3.11 or later: make PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/runtime: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	touch $@
+
+$(VENV)/development: $(BUILD_INPUTS) | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[dev]'
+	touch $@ $(VENV)/runtime

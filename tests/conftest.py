@@ -1,0 +1,38 @@
+import io
+from contextlib import redirect_stderr, redirect_stdout
+
+import pytest
+from support import Reply
+
+from glvsim.cli import execute
+from glvsim.kernels import backend
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(params=[*backend.INSTRUCTION_SETS, "numpy"])
+def every_backend(request):
+    with backend.use(request.param):
+        yield request.param
+
+
+@pytest.fixture(params=sorted({backend.FASTEST, "numpy"}))
+def both_backends(request):
+    with backend.use(request.param):
+        yield request.param
+
+
+@pytest.fixture
+def cli():
+    """Carries out a command line in this process, and checks its exit status."""
+
+    def call(*arguments, status=0):
+        with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+            ended = execute([str(argument) for argument in arguments])
+        assert ended == status, err.getvalue()
+        return Reply(out.getvalue(), err.getvalue())
+
+    return call

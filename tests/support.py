@@ -1,0 +1,121 @@
+"""Helpers and independent references that several test modules use."""
+
+import itertools
+import json
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import yaml
+from scipy.optimize import linear_sum_assignment
+
+from glvsim.engine import run as engine
+from glvsim.engine.stock import Stock
+from glvsim.engine.threads import Threads
+from glvsim.experiment.loader import document_of, load, read_document
+from glvsim.experiment.overrides import Override
+from glvsim.results.reader import Results
+from glvsim.results.summary import Summary
+
+DATA = Path(__file__).parent / "data"
+ROOT = Path(__file__).parents[1]
+SMALL = {
+    "seed": 1,
+    "replicates": 300,
+    "grid": {"species": [2, 5], "complexity": [0.5, 2.0]},
+    "ensemble": {"connectance": 0.6},
+    "growth_rates": ["random", "fixed", "centroid"],
+}
+_numbers = itertools.count()
+
+
+class Reply(NamedTuple):
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        def refuse(constant):
+            raise AssertionError(f"{constant} is not JSON")
+
+        return json.loads(self.out, parse_constant=refuse)
+
+
+def experiment(config, *settings):
+    document = read_document(config) if isinstance(config, str | Path) else document_of(config)
+    return load(document, map(Override.parse, settings))
+
+
+def run(config, *settings, workers=2):
+    """The results of a config, from a file of their own."""
+    planned, path = experiment(config, *settings), Path(f"results{next(_numbers)}.h5").absolute()
+    engine.run(Stock(planned, path, force=False), Threads(planned, workers))
+    return Results(path)
+
+
+def rows(results):
+    """The summary, keyed by each row's labels."""
+    return {tuple(row[name] for name in results.dimensions): row for row in Summary(results).rows()}
+
+
+def write_config(config, name="config.yaml"):
+    Path(name).write_text(yaml.safe_dump(config, sort_keys=False))
+    return name
+
+
+def write_matrix(values, name):
+    np.savetxt(name, values, delimiter=",", fmt="%.17g")
+    return name
+
+
+def lecture(name):
+    return np.loadtxt(DATA / "lecture" / f"{name}.csv", delimiter=",")
+
+
+def ensemble(**settings):
+    return experiment({"ensemble": settings}).cells[0].ensemble
+
+
+def arrays(results):
+    with Results(results) if isinstance(results, str | Path) else results as opened:
+        return {name: opened[name] for name in opened.variables}
+
+
+def assert_identical(first, second):
+    assert first.keys() == second.keys()
+    for name in first:
+        np.testing.assert_array_equal(first[name], second[name], err_msg=name, strict=True)
+
+
+def assert_within_sampling_error(ours, our_draws, reference, their_draws, rounding=0.0005):
+    """Two proportions, to four standard errors of their difference."""
+    pooled = (ours * our_draws + reference * their_draws) / (our_draws + their_draws)
+    error = np.sqrt(pooled * (1 - pooled) * (1 / our_draws + 1 / their_draws))
+    assert abs(ours - reference) <= 4 * error + rounding, (ours, reference)
+
+
+def spectral_distance(first, second):
+    """The largest gap between two sets of eigenvalues, once they are matched."""
+    gaps = np.abs(first[:, None] - second[None, :])
+    return gaps[linear_sum_assignment(gaps)].max()
+
+
+def exactly_stable(interactions, abundances):
+    """Whether diag(N) A is stable: Faddeev-LeVerrier and Routh's table, in exact arithmetic."""
+    exact = [[Fraction(n) * Fraction(a) for a in row] for n, row in zip(abundances, interactions, strict=True)]
+    scale = max(entry.denominator for row in exact for entry in row)
+    matrix = np.array([[int(entry * scale) for entry in row] for row in exact], dtype=object)
+    identity = np.eye(len(matrix), dtype=int).astype(object)
+    coefficients, power = [1], identity
+    for k in range(1, len(matrix) + 1):
+        product = matrix @ power
+        coefficients.append(-np.trace(product) // k)
+        power = product + coefficients[-1] * identity
+    upper, lower = list(map(Fraction, coefficients[::2])), list(map(Fraction, coefficients[1::2]))
+    while lower:
+        if lower[0] <= 0:
+            return False
+        following = itertools.zip_longest(upper[1:], lower[1:], fillvalue=0)
+        upper, lower = lower, [a - upper[0] / lower[0] * b for a, b in following]
+    return True

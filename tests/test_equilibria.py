@@ -2,13 +2,17 @@ import numpy as np
 import pytest
 from support import exactly_stable, lecture
 
-from glvsim.ecology import stability
+from glvsim.ecology import equilibria, stability
+from glvsim.ecology.communities import Setting
 from glvsim.ecology.diversity import evenness
-from glvsim.ecology.equilibria import find_equilibria
 from glvsim.ecology.growth_rates import GivenAbundances, GivenRates, inside_domain
 from glvsim.ecology.status import Status
 
 pytestmark = pytest.mark.usefixtures("both_backends")
+
+
+def find_equilibria(matrices, growths, margin=0.0):
+    return equilibria.find_equilibria(matrices, growths, Setting(stability_margin=margin))
 
 
 def community(interactions, rates, margin=0.0):

@@ -8,7 +8,7 @@ from glvsim.figures.plot import draw_figures
 
 
 def figures(results):
-    return [figure for _, figure, _ in draw_figures(results)]
+    return [figure for figure, _ in draw_figures(results)]
 
 
 def test_fig3_draws_the_stored_values_in_their_panels():

@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from glvsim import __version__
-from glvsim.cli import configs, export, inspect, plot, run, summary
+from glvsim.cli import configs, export, inspect, plot, run, spectrum, summary
 from glvsim.cli.process import Interrupted, catch_signals, leave, note
 from glvsim.errors import GlvsimError, InputError
 
@@ -22,7 +22,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (run.run, plot.plot, summary.summary, export.export, inspect.inspect, configs.configs, configs.schema):
+for command in (
+    run.run,
+    spectrum.spectrum,
+    plot.plot,
+    summary.summary,
+    export.export,
+    inspect.inspect,
+    configs.configs,
+    configs.schema,
+):
     app.command()(command)
 
 

@@ -62,7 +62,7 @@ def _replicate(results: "Results", selection: list[str]) -> tuple[dict[str, Any]
     batch, stored = redraw(results, index)
     place = {name: labels[at] for (name, labels), at in zip(results.dimensions.items(), index, strict=False)}
     place["rule"] = place.pop("growth_rates")
-    real, imag = batch.spectrum.sorted_at(0)
+    real, imag = batch.spectrum.real[0], batch.spectrum.imag[0]
     arrays = {"interactions": batch.interactions[0], "growth_rates": batch.rates[0], "abundances": batch.abundances[0]}
     return {**place, "replicate": index[-1], **stored}, {**arrays, "eigenvalues_real": real, "eigenvalues_imag": imag}
 

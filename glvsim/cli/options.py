@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from glvsim.cli.process import note
+
 if TYPE_CHECKING:
     from glvsim.experiment.schema import Experiment
 
@@ -30,8 +32,15 @@ def load_experiment(config: str, settings: list[str] | None, output: Path | None
     from glvsim.engine.run import default_output
     from glvsim.experiment.loader import load
     from glvsim.experiment.overrides import Override
-    from glvsim.results.reader import read_config
+    from glvsim.results.sources import read_config
 
     experiment = load(read_config(config), map(Override.parse, settings or ()))
+    tell_notes(experiment)
     output = output or default_output(experiment)
     return experiment, output.resolve() if output.is_symlink() else output
+
+
+def tell_notes(experiment: "Experiment") -> None:
+    """What files were read, and any hints and warnings."""
+    for text in experiment.files.notes:
+        note(text)

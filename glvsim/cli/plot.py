@@ -22,11 +22,12 @@ def plot(
     ] = None,
 ) -> None:
     """Draw an experiment's figures from its results file."""
-    from glvsim.figures.plot import save_figures
+    from glvsim.figures.plot import draw_figures
+    from glvsim.figures.saving import save_all
     from glvsim.results.reader import Results
 
     with Results(results) as opened:
-        for path, thinned in save_figures(opened, output or results.with_suffix(".png")):
+        for path, notes in save_all(draw_figures(opened), output or results.with_suffix(".png")):
             print(path)
-            if thinned:
-                note(f"Note: {path} shows only some values of {', '.join(sorted(thinned))}. Choose them with `where`.")
+            for text in notes:
+                note(f"Note: {text}")

@@ -4,26 +4,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glvsim.arrays import Array, Flags, Floats, products
+from glvsim.arrays import Array, Flags, Floats, diagonals
 from glvsim.ecology import stability
+from glvsim.ecology.ensembles import Moments
 from glvsim.ecology.lazy import lazy
+from glvsim.ecology.models import LOGISTIC, Model
 from glvsim.ecology.status import Status
+from glvsim.kernels import linalg
 from glvsim.kernels.linalg import Spectrum
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What all the communities of a cell share."""
+
+    model: Model = LOGISTIC
+    stability_margin: float = 0.0
+    moments: Moments | None = None  # of the ensemble, if it has no structure beyond them
 
 
 @dataclass
 class Communities:
-    """`interactions` is (count, S, S) and `abundances` (count, S), NaN where no equilibrium was found."""
+    """`interactions` is (count, S, S); `rates` and `abundances` are (count, S), NaN where none was found."""
 
     interactions: Floats
     abundances: Floats
     outcome: Array  # the search's Status, before stability is looked at
     given_rates: Floats | None
-    stability_margin: float = 0.0
+    setting: Setting
+    interior: bool = True  # False where species may be absent, and so could invade
 
     @lazy
     def rates(self) -> Floats:
-        return -products(self.interactions, self.abundances) if self.given_rates is None else self.given_rates
+        if self.given_rates is None:
+            return self.setting.model.rates_for(self.interactions, self.abundances)
+        return self.given_rates
 
     @lazy
     def min_abundance(self) -> Floats:
@@ -31,39 +46,55 @@ class Communities:
 
     @lazy
     def feasible(self) -> Flags:
-        return self.min_abundance > 0
+        return self.min_abundance > self.setting.model.cutoff
+
+    @lazy
+    def factors(self) -> tuple[Floats, Floats]:
+        """The Jacobian, as diag(scales) @ reduced."""
+        if self.setting.model.linear and self.interior:
+            return self.interactions, self.abundances
+        return self.setting.model.jacobian_factors(self.interactions, self.rates, self.abundances)
+
+    @property
+    def jacobian(self) -> Floats:
+        return self.factors[0] * self.factors[1][:, :, None]
+
+    @property
+    def jacobian_diagonal(self) -> Floats:
+        return diagonals(self.factors[0]) * self.factors[1]
 
     @lazy
     def _eigenvalues(self) -> tuple[Spectrum, stability.Extremes]:
-        return stability.jacobian_spectrum(self.interactions, self.abundances)
+        return stability.jacobian_spectrum(*self.factors)
 
-    @property
+    @lazy
     def spectrum(self) -> Spectrum:
-        return self._eigenvalues[0]
+        """The Jacobian's eigenvalues, the leading one first."""
+        return self._eigenvalues[0].ordered()
 
     @property
     def extremes(self) -> stability.Extremes:
         return self._eigenvalues[1]
 
     @lazy
+    def interactions_spectrum(self) -> Spectrum:
+        return linalg.eigenvalues(self.interactions).ordered()
+
+    @lazy
+    def certified(self) -> Flags:
+        return stability.dissipative(self.interactions)
+
+    @lazy
     def _verdicts(self) -> tuple[Flags, Flags]:
         """Stable, and marginal. Unless the eigenvalues are already known, a certificate is tried first."""
+        margin = self.setting.stability_margin
         if "_eigenvalues" in vars(self):
-            leading = self.extremes.max_real
-            return leading < -self.stability_margin, leading == 0
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            shifts = self.stability_margin / np.abs(self.abundances)  # NaN or infinite at 0: no certificate
-        certified = stability.dissipative(self.interactions, shifts)
-        stable, marginal = certified & self.feasible, np.zeros_like(certified)
-        if not certified.all():
-            rest = ~certified if certified.any() else slice(None)
-            leading = stability.jacobian_spectrum(self.interactions[rest], self.abundances[rest])[1].max_real
-            stable[rest], marginal[rest] = leading < -self.stability_margin, leading == 0
-        return stable, marginal
+            return self.extremes.max_real < -margin, self.extremes.max_real == 0
+        return stability.verdicts(*self.factors, margin)
 
     @property
     def stable(self) -> Flags:
-        return self._verdicts[0]
+        return self._verdicts[0] if self.setting.model.k == 1 else self._verdicts[0] & self.feasible
 
     @property
     def status(self) -> Array:

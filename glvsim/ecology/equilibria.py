@@ -4,12 +4,12 @@ import numpy as np
 
 from glvsim.arrays import Floats, laid_out
 from glvsim.ecology import conditioning
-from glvsim.ecology.communities import Communities
+from glvsim.ecology.communities import Communities, Setting
 from glvsim.ecology.growth_rates import GivenAbundances, GivenRates, Growth
 from glvsim.ecology.status import Status
 
 
-def find_equilibria(interactions: Floats, growths: list[Growth], margin: float = 0.0) -> list[Communities]:
+def find_equilibria(interactions: Floats, growths: list[Growth], setting: Setting) -> list[Communities]:
     """The interior equilibria N = -A^-1 r of the same matrices under each rule."""
     sides = [-growth.rates for growth in growths if isinstance(growth, GivenRates)]
     solutions, singular = conditioning.solve(interactions, sides)
@@ -25,7 +25,7 @@ def find_equilibria(interactions: Floats, growths: list[Growth], margin: float =
             abundances, rates = solutions.pop(0), growth.rates
             if growth.only_feasible:
                 matrices, rates, abundances = reflect_to_feasible(matrices, rates, abundances)
-        found.append(Communities(matrices, abundances, outcome, rates, margin))
+        found.append(Communities(matrices, abundances, outcome, rates, setting))
     return found
 
 

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from glvsim.arrays import Array, Flags, Floats, largest_entries
+from glvsim.ecology.conditioning import reciprocal_conditions
 from glvsim.kernels import linalg
 from glvsim.kernels.linalg import Spectrum
 
 NEUTRAL = 1e-12  # a pair with |Re| below this share of its modulus neither grows nor decays
+SINGULAR = 1e-13  # a reciprocal condition number; the matrix may hold rounding errors of its own
 DOUBTFUL = 1e-11  # a leading real part below this share of the spectrum's size is looked at again
 
 
@@ -22,27 +24,22 @@ class Extremes(NamedTuple):
         return cls(spectrum.real.max(axis=1), spectrum.real.min(axis=1), spectrum.imag.max(axis=1))
 
 
-def jacobian_spectrum(reduced: Floats, scales: Floats, singular: Flags | None = None) -> tuple[Spectrum, Extremes]:
+def jacobian_spectrum(reduced: Floats, scales: Floats) -> tuple[Spectrum, Extremes]:
     """The eigenvalues of J. A leading real part that is zero to rounding comes back as exactly 0.
 
     No absolute tolerance is used: an abundance of 1e-15 gives a true eigenvalue near -1e-15.
-    `singular` marks the replicates whose reduced matrix is known to be so.
     """
     spectrum = linalg.eigenvalues(reduced, scales)
     extremes = Extremes.of(spectrum)
     doubtful = np.abs(extremes.max_real) < DOUBTFUL * np.maximum(-extremes.min_real, extremes.max_imag)
-    if singular is not None:
-        doubtful |= singular
     if not doubtful.any():
         return spectrum, extremes
 
+    reduced, scales = reduced[doubtful], scales[doubtful]
     values = _by_falling_modulus(Spectrum(spectrum.real[doubtful], spectrum.imag[doubtful]))
-    has_zero = (scales[doubtful] == 0).any(axis=1)
-    if singular is not None:
-        has_zero |= singular[doubtful]
-    values[has_zero, -1] = 0
-    regular = np.flatnonzero(doubtful)[~has_zero]
-    values[~has_zero] = _refine_small(values[~has_zero], reduced[regular], scales[regular])
+    singular = (scales == 0).any(axis=1) | (reciprocal_conditions(reduced) < SINGULAR)
+    values[singular[:, None] & (np.abs(values) < DOUBTFUL * np.abs(values[:, :1]))] = 0
+    values[~singular] = _refine_small(values[~singular], reduced[~singular], scales[~singular])
     values.real[np.abs(values.real) <= NEUTRAL * np.abs(values.imag)] = 0
     spectrum.real[doubtful], spectrum.imag[doubtful] = values.real, values.imag
     return spectrum, Extremes.of(spectrum)
@@ -72,3 +69,15 @@ def dissipative(matrices: Floats, shifts: Floats | float = 0.0) -> Flags:
     """
     room = 10 * NEUTRAL * matrices.shape[1] * largest_entries(matrices)[:, None]
     return linalg.negative_definite(matrices, np.broadcast_to(room + shifts, matrices.shape[:2]))
+
+
+def verdicts(reduced: Floats, scales: Floats, margin: float = 0.0) -> tuple[Flags, Flags]:
+    """Stable, and marginal, with eigenvalues only for the replicates that no certificate decides."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        certified = dissipative(reduced, margin / np.abs(scales))  # a scale of 0 or NaN gets no certificate
+    stable, marginal = certified & (scales.min(axis=1) > 0), np.zeros_like(certified)
+    if not certified.all():
+        rest = ~certified if certified.any() else slice(None)
+        leading = jacobian_spectrum(reduced[rest], scales[rest])[1].max_real
+        stable[rest], marginal[rest] = leading < -margin, leading == 0
+    return stable, marginal

@@ -1,6 +1,5 @@
 """What earlier runs have left at an output: a finished file, and parts."""
 
-import secrets
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -67,7 +66,7 @@ class Stock:
             candidate = experiment.seeded(seed)
             if any(cell.key == key for cell in candidate.cells):
                 return candidate
-        return experiment.seeded(secrets.randbelow(1 << 32))
+        return experiment.seeded(None)
 
     def _survey(self) -> Coverage:
         """What the file and the indexes say is finished. Damage shows only when the values are read."""

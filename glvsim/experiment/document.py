@@ -13,6 +13,7 @@ import yaml
 
 from glvsim.errors import InputError, quoted
 from glvsim.experiment.fields import Place, SettingError, parse_number
+from glvsim.experiment.user_files import Files
 
 LARGEST_CONFIG = 1 << 20
 DEEPEST_NESTING = 20
@@ -27,6 +28,7 @@ class Document:
     data: Any
     source: str
     origins: dict[Place, str] = field(default_factory=dict)
+    files: Files = field(default_factory=Files)
 
     def explain(self, error: SettingError) -> InputError:
         """The fault, with the file and line of its key or else of the nearest key above it."""

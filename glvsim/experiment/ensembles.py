@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from numpy.random import Generator
 from pydantic import Field
@@ -29,8 +29,17 @@ class Ensemble(Entry):
         """Matrices (count, S, S)."""
 
     @property
-    def moments(self) -> Moments | None:
-        """None where they have no closed form."""
+    def law_moments(self) -> Moments | None:
+        """The moments, if they alone decide the spectrum at large S."""
+        return None
+
+    @property
+    def noisy_structure(self) -> tuple[Floats, float] | None:
+        """A fixed matrix, and the variance of the noise on it, if that is what the ensemble is."""
+        return None
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
         return None
 
     @property
@@ -52,6 +61,8 @@ class SpreadEnsemble(Ensemble):
     stone_gamma: NonNegative | None = Field(None, description="Sets sigma from sqrt(S v) / (d + m).")
     diagonal: Number = Field(-1.0, description="Each A_ii. Default: -1 for logistic growth, 0 for sublinear.")
     self_regulated: Share = Field(1.0, description="The chance that A_ii is `diagonal`, not its negative.")
+
+    unstructured: ClassVar[bool] = False
 
     @abstractmethod
     def off_diagonal(self, rng: Generator, count: int) -> Floats:
@@ -85,6 +96,10 @@ class SpreadEnsemble(Ensemble):
     def moments(self) -> Moments:
         return self.moments_at(self.spread)
 
+    @property
+    def law_moments(self) -> Moments | None:
+        return self.moments if self.unstructured else None
+
     def draw(self, rng: Generator, count: int) -> Floats:
         matrices = self.off_diagonal(rng, count)
         ensembles.set_diagonal(rng, matrices, self.diagonal, self.self_regulated)
@@ -95,6 +110,7 @@ class Random(SpreadEnsemble):
     """Entries drawn from one distribution (May 1972)."""
 
     kind: Literal["random"] = "random"
+    unstructured = True
     mean: Number = Field(0.0, description="The mean of the non-zero entries.")
     mean_field: Number | None = Field(None, description="Sets the mean from S times the mean.")
     distribution: Literal["normal", "uniform", "gamma", "lognormal"] = Field(

@@ -10,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from glvsim.errors import quoted, suggest
 
+Label = int | float | str  # a value along a dimension
 Place = tuple[str | int, ...]
 
 LARGEST_NUMBER = 1e100  # products of three such numbers are still finite

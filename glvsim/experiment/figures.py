@@ -4,19 +4,24 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
-from glvsim.ecology.measures import known_names
 from glvsim.errors import quoted, suggest
-from glvsim.experiment.fields import Listed, Section, SettingError, Text
+from glvsim.experiment.fields import Label, Listed, Section, SettingError, Text, Whole
+from glvsim.experiment.grid import position_of
+from glvsim.experiment.measures import known_names
+from glvsim.experiment.predictions import THEORY_NAMES
 
 Word = Annotated[Text, AfterValidator(str.lower)]
 Names = Annotated[tuple[Word, ...], Listed]
+PORTRAIT_KINDS = ("spectrum", "poles", "trace")
 Scale = Literal["linear", "log"]
 
 
 class FigureSpec(Section):
     """One figure. Dimensions that it does not place are given a place."""
 
-    kind: Literal["curve", "histogram", "heatmap"] = Field("curve", description="The kind of figure.")
+    kind: Literal["curve", "histogram", "heatmap", "spectrum", "poles", "trace"] = Field(
+        "curve", description="The kind of figure."
+    )
     name: Annotated[Text, Field(pattern=r"^[\w-]{1,50}$")] | None = Field(
         None, description="Ends the file's name, for all but the first figure."
     )
@@ -30,15 +35,32 @@ class FigureSpec(Section):
         {}, description="Keep only these values of these dimensions."
     )
     given: Annotated[tuple[Literal["all", "feasible", "stable"], ...], Listed] = Field(
-        ("all",), description="The replicates that a histogram counts, an outline for each set."
+        ("all",), description="The replicates that a histogram counts. For a spectrum, `feasible` shows the first such."
     )
     xscale: Scale = Field("linear", description="Of the horizontal axis.")
     yscale: Annotated[tuple[Scale, ...], Listed, Field(min_length=1)] = Field(
         ("linear",), description="Of the vertical axis; a list gives one for each quantity."
     )
     theory: Names = Field((), description="The predictions to lay over the results.")
+    matrix: Literal["jacobian", "interactions", "both"] = Field("jacobian", description="Whose spectrum is drawn.")
+    replicates: Whole = Field(1, ge=1, le=1000, description="How many replicates' spectra share a panel.")
+
+    @property
+    def of_interactions(self) -> list[bool]:
+        """For each panel of a cell's spectrum, whether it shows A."""
+        return {"jacobian": [False], "interactions": [True], "both": [True, False]}[self.matrix]
+
+    def kept(self, dimension: str, labels: list[Label]) -> list[int]:
+        """The positions that `where` leaves: all, if it names none that the grid has."""
+        found = (position_of(wanted, labels) for wanted in self.where.get(dimension, ()))
+        return [position for position in found if position is not None] or list(range(len(labels)))
 
     def check(self) -> None:
+        for name in self.theory:
+            if name not in THEORY_NAMES:
+                raise SettingError("theory", f"cannot be {quoted(name)}. {suggest(name, THEORY_NAMES)}")
+        if self.quantity and self.kind not in ("curve", "histogram", "heatmap"):
+            raise SettingError("quantity", f"has no effect on a figure of the kind {self.kind}. Remove it.")
         known = known_names()
         for name in self.quantity:
             if name not in known:

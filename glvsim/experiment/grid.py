@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from glvsim.experiment.fields import Number, Positive, Section, SettingError, Whole, as_list
+from glvsim.experiment.fields import Label, Number, Positive, Section, SettingError, Whole, as_list, parse_number
 
 MOST_CELLS = 100_000
 
@@ -60,3 +60,16 @@ def axis_values(setting: Any, whole: bool) -> list[Any]:
     if not values or any(value is None for value in values):
         raise SettingError((), "needs values: a list such as [1, 2], or a range such as {from: 2, to: 10}.")
     return values
+
+
+def position_of(wanted: Any, labels: list[Label]) -> int | None:
+    """Where a value stands among a dimension's labels, however it was typed."""
+    if wanted in labels:
+        return labels.index(wanted)
+    number = parse_number(str(wanted))
+    for position, label in enumerate(labels):
+        if isinstance(label, str) and label.lower() == str(wanted).lower():
+            return position
+        if not isinstance(label, str) and number is not None and abs(label - number) <= 1e-5 * abs(label):
+            return labels.index(number) if number in labels else position
+    return None

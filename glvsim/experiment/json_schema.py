@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from glvsim.ecology.measures import MEASURES
 from glvsim.experiment.fields import Section
 from glvsim.experiment.figures import FigureSpec
 from glvsim.experiment.grid import Range
 from glvsim.experiment.kinds import ENSEMBLES, MODELS, RULES
+from glvsim.experiment.measures import MEASURES
 from glvsim.experiment.schema import Options
 
 Schema = dict[str, Any]

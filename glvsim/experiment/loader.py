@@ -39,6 +39,7 @@ def read_document(name: str | Path) -> Document:
         )
     if document.data.get("name") is None:
         document.data["name"] = os.fsencode(path.stem).decode(errors="replace").lstrip(".") or None
+    document.files.folder = path.parent
     return document
 
 
@@ -62,6 +63,6 @@ def plain(value: Any, depth: int = 0) -> Any:
 def load(document: Document, overrides: Iterable[Override] = ()) -> Experiment:
     apply_overrides(document, list(overrides))
     try:
-        return resolve(document.data)
+        return resolve(document.data, document.files)
     except SettingError as error:
         raise document.explain(error) from None

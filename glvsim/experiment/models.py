@@ -2,6 +2,7 @@
 
 from typing import ClassVar, Literal
 
+from glvsim.ecology.models import Model
 from glvsim.experiment.fields import Entry
 
 
@@ -9,6 +10,10 @@ class GrowthModel(Entry):
     """The equations that the species follow."""
 
     usual_diagonal: ClassVar[float]
+
+    @property
+    def equations(self) -> Model:
+        return Model(**{key: value for key, value in vars(self).items() if key not in ("kind", "name")})
 
 
 class Logistic(GrowthModel):

@@ -6,7 +6,7 @@ from typing import Any
 from glvsim.errors import InputError, quoted
 from glvsim.experiment.document import Document, parse_yaml
 from glvsim.experiment.ensembles import MEANS, SPREADS
-from glvsim.experiment.fields import Place, as_list
+from glvsim.experiment.fields import Place, as_list, word
 from glvsim.experiment.kinds import ENSEMBLES, MODELS
 
 ALTERNATIVES = (SPREADS, MEANS)
@@ -20,6 +20,8 @@ class Override:
         self.keys = key.strip().lower().split(".")
         self.value = value
         self.origin = origin or key
+        if self.keys[0] in SECTIONS and len(self.keys) == 1 and isinstance(value, str):
+            self.keys.append("kind")  # a bare word keeps the settings that still apply
         if len(self.keys) == 1 and self.keys != ["name"] and (section := section_of(self.keys[0])):
             self.keys.insert(0, section)
 
@@ -38,6 +40,15 @@ class Override:
             return self.keys[1]
         return self.keys[0] if self.keys in (["stability_margin"], ["ensemble"], ["model"]) else None
 
+    @property
+    def kind(self) -> str | None:
+        """The kind of ensemble or model that this sets, if it does."""
+        section, *rest = self.keys
+        if section not in SECTIONS or rest not in ([], ["kind"]):
+            return None
+        kind = word(self.value.get("kind") if isinstance(self.value, dict) else self.value)
+        return kind if isinstance(kind, str) and kind in SECTIONS[section] else None
+
 
 def section_of(parameter: str) -> str | None:
     takers = (name for name, kinds in SECTIONS.items() for cls in kinds.values() if parameter in cls.model_fields)
@@ -47,10 +58,25 @@ def section_of(parameter: str) -> str | None:
 def apply_overrides(document: Document, overrides: list[Override]) -> None:
     """Rivals are cleared first, so that two overrides that conflict are refused and not reconciled."""
     for override in overrides:
+        if kind := override.kind:
+            _change_kind(document.data, override.keys[0], kind)
         if override.parameter and override.value is not None:
             _clear_rivals(document.data, override.parameter, override.keys)
     for override in overrides:
         _assign(document, override)
+
+
+def _change_kind(config: dict[str, Any], section: str, kind: str) -> None:
+    """Drops the config's settings and sweeps that the new kind does not take."""
+    grid = config["grid"] if isinstance(config.get("grid"), dict) else {}
+    grid.pop(section, None)
+    taken = set() if kind == "file" else set(SECTIONS[section][kind].model_fields)
+    if kind == "file" and isinstance(config.get(section), dict) and config[section].get("kind") == "file":
+        return
+    for holder in (grid, config.get(section)):
+        for key in list(holder) if isinstance(holder, dict) else ():
+            if key not in taken and section_of(key) == section:
+                del holder[key]  # type: ignore[union-attr]
 
 
 def _clear_rivals(config: dict[str, Any], parameter: str, keys: list[str]) -> None:
@@ -79,17 +105,17 @@ def _clear_rivals(config: dict[str, Any], parameter: str, keys: list[str]) -> No
 def _assign(document: Document, override: Override) -> None:
     holder: Any = document.data
     place: Place = ()
-    for depth, word in enumerate(override.keys, 1):
-        key: Any = word
-        if isinstance(holder, list) and len(holder) == 1 and not word.isdecimal():
+    for depth, step in enumerate(override.keys, 1):
+        key: Any = step
+        if isinstance(holder, list) and len(holder) == 1 and not step.isdecimal():
             holder[0] = {"kind": holder[0]} if isinstance(holder[0], str) else holder[0]
             holder, place = holder[0], (*place, 0)
         if isinstance(holder, list):
-            if not (word.isdecimal() and len(word) < 9 and int(word) < len(holder)):
+            if not (step.isdecimal() and len(step) < 9 and int(step) < len(holder)):
                 raise InputError(f"{override.origin}: that is a list of {len(holder)}. Give a position, from 0.")
-            key = int(word)
+            key = int(step)
         elif not isinstance(holder, dict):
-            raise InputError(f"{override.origin}: there is a single value there, with no {quoted(word)} inside.")
+            raise InputError(f"{override.origin}: there is a single value there, with no {quoted(step)} inside.")
         place = (*place, key)
         if depth < len(override.keys):
             inner = holder[key] if isinstance(holder, list) else holder.get(key)

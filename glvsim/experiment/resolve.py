@@ -2,19 +2,22 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from glvsim.errors import quoted, suggest
 from glvsim.experiment.compatibility import check_cell
-from glvsim.experiment.fields import SettingError, as_list, shown, spelt_out, word
+from glvsim.experiment.ensembles import Ensemble
+from glvsim.experiment.fields import Label, SettingError, as_list, shown, spelt_out, word
 from glvsim.experiment.figures import FigureSpec
 from glvsim.experiment.grid import MOST_CELLS, axis_values
 from glvsim.experiment.kinds import ENSEMBLES, MODELS, RULES
+from glvsim.experiment.measures import ALWAYS_MEASURED
 from glvsim.experiment.rules import Rule
-from glvsim.experiment.schema import Cell, Experiment, Label, Options
+from glvsim.experiment.schema import Cell, Experiment, Options
 from glvsim.experiment.sweeps import Sweep, refuse_repeats
+from glvsim.experiment.user_files import FileMatrix, FileRates, Files
 
 STRUCTURED_KEYS = ("grid", "ensemble", "model", "growth_rates", "figures")
 
@@ -27,12 +30,13 @@ def within(*place: str | int) -> Iterator[None]:
         raise error.within(*place) from None
 
 
-def resolve(config: Mapping[str, Any]) -> Experiment:
+def resolve(config: Mapping[str, Any], files: Files) -> Experiment:
     """The experiment that a config describes, with every cell checked."""
-    options = _options(config)
     grid = config.get("grid") or {}
     if not isinstance(grid, Mapping):
         raise SettingError("grid", f"must map parameters to their values, not be {shown(grid)}.")
+    figures = _figures(config.get("figures"), [*grid, "growth_rates"])
+    options = _options(config, figures)
     ensembles, models = Sweep("ensemble", ENSEMBLES, config), Sweep("model", MODELS, config)
     values = {key: _axis(key, config, ensembles, models) for key in grid}
     size = math.prod(len(axis) for axis in values.values())
@@ -41,11 +45,12 @@ def resolve(config: Mapping[str, Any]) -> Experiment:
     rules = _rules(config.get("growth_rates"))
 
     cells = []
+    bind = _binder(files, rules)
     axes: dict[str, list[Label]] = {key: list(axis) for key, axis in values.items()}
     for index in itertools.product(*(range(len(axis)) for axis in values.values())):
         point = {key: values[key][position] for key, position in zip(values, index, strict=True)}
         model = models.entry(point)
-        ensemble = ensembles.entry(point, diagonal=model.usual_diagonal)
+        ensemble, own_rules = bind(ensembles.entry(point, diagonal=model.usual_diagonal))
         own = options
         if "stability_margin" in point:
             with within("grid"):
@@ -54,12 +59,11 @@ def resolve(config: Mapping[str, Any]) -> Experiment:
         typed = {**vars(own), **vars(model), **vars(ensemble), "model": model.label, "ensemble": ensemble.label}
         for key, position in zip(values, index, strict=True):
             axes[key][position] = typed.get(key, axes[key][position])
-        cells.append(Cell(index, {key: typed.get(key, point[key]) for key in point}, own, ensemble, model, rules))
+        cells.append(Cell(index, {key: typed.get(key, point[key]) for key in point}, own, ensemble, model, own_rules))
         check_cell(cells[-1])
     for key, labels in axes.items():
         refuse_repeats(("grid", key), labels, "lists {} twice. Remove one; and write decimals with a point.")
 
-    figures = _figures(config.get("figures"), [*axes, "growth_rates"])
     resolved: dict[str, Any] = options.model_dump(mode="json", exclude=set(axes))
     resolved["grid"] = dict(axes)
     for sweep in (ensembles, models):
@@ -69,17 +73,35 @@ def resolve(config: Mapping[str, Any]) -> Experiment:
             resolved[sweep.section] = sweep.resolved()[0]
     resolved["growth_rates"] = [rule.model_dump(mode="json") for rule in rules]
     resolved["figures"] = [figure.model_dump(mode="json") for figure in figures]
-    return Experiment(options, axes, tuple(cells), rules, figures, resolved)
+    return Experiment(options, axes, tuple(cells), rules, figures, resolved, files)
 
 
-def _options(config: Mapping[str, Any]) -> Options:
+def _binder(files: Files, rules: tuple[Rule, ...]) -> Callable[[Ensemble], tuple[Ensemble, tuple[Rule, ...]]]:
+    """Gives an ensemble and the rules the contents of their files, once for each ensemble."""
+    bound: dict[int, tuple[Ensemble, tuple[Rule, ...]]] = {}
+
+    def bind(given: Ensemble) -> tuple[Ensemble, tuple[Rule, ...]]:
+        if id(given) not in bound:
+            with within("ensemble"):
+                ensemble = given.bound(files, rules) if isinstance(given, FileMatrix) else given
+            own = tuple(rule.bound(files, ensemble) if isinstance(rule, FileRates) else rule for rule in rules)
+            bound[id(given)] = ensemble, own
+        return bound[id(given)]
+
+    return bind
+
+
+def _options(config: Mapping[str, Any], figures: tuple[FigureSpec, ...]) -> Options:
     for key in config:
         for section, kinds in (("ensemble", ENSEMBLES), ("model", MODELS)):
             if key not in Options.model_fields and any(key in cls.model_fields for cls in kinds.values()):
                 raise SettingError(key, f"is not a setting here. It belongs under {section}, as {section}.{key}.")
     Options.refuse_unknown(config, *STRUCTURED_KEYS)
     options = Options.read({key: value for key, value in config.items() if key not in STRUCTURED_KEYS})
-    return options.model_copy(update={"measures": tuple(dict.fromkeys(map(word, options.measures)))})
+    measures = [*map(word, options.measures), *ALWAYS_MEASURED[options.study]]
+    if any(figure.matrix != "jacobian" for figure in figures):
+        measures.append("interactions_spectrum")
+    return options.model_copy(update={"measures": tuple(dict.fromkeys(measures))})
 
 
 def _axis(key: str, config: Mapping[str, Any], *sweeps: Sweep) -> list[Any]:

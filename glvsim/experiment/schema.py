@@ -2,21 +2,22 @@
 
 import hashlib
 import json
+import secrets
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from glvsim.ecology.measures import MEASURES
+from glvsim.ecology.communities import Setting
 from glvsim.errors import quoted, suggest
 from glvsim.experiment.ensembles import Ensemble
-from glvsim.experiment.fields import Listed, NonNegative, Section, SettingError, Text, Whole, word
+from glvsim.experiment.fields import Label, Listed, NonNegative, Section, SettingError, Text, Whole, word
 from glvsim.experiment.figures import FigureSpec
+from glvsim.experiment.measures import MEASURES
 from glvsim.experiment.models import GrowthModel
 from glvsim.experiment.rules import Rule
-
-Label = int | float | str
+from glvsim.experiment.user_files import Files
 
 
 class Options(Section):
@@ -27,7 +28,7 @@ class Options(Section):
     )
     description: Text = Field("", description="What the experiment shows.")
     citation: Text = Field("", description="The publication that it follows.")
-    study: Literal["equilibrium"] = Field("equilibrium", description="What is done with each community.")
+    study: Literal["equilibrium", "spectrum"] = Field("equilibrium", description="What is done with each community.")
     seed: Annotated[Whole, Field(ge=0)] | None = Field(
         None, description="Any whole number. A missing one is drawn, printed and stored."
     )
@@ -68,6 +69,18 @@ class Cell:
         entries = [entry.content() for entry in (self.ensemble, self.model, *self.rules)]
         return digest([options, sorted(self.options.measures), entries]).hex()[:24]
 
+    @cached_property
+    def setting(self) -> Setting:
+        return Setting(self.model.equations, self.options.stability_margin, self.ensemble.law_moments)
+
+    def at(self, **values: float) -> "Cell":
+        """The cell with other values of some parameters, unchecked: for formulas between the grid's points."""
+        ensemble, model = (
+            entry.model_copy(update={key: value for key, value in values.items() if key in vars(entry)})
+            for entry in (self.ensemble, self.model)
+        )
+        return replace(self, ensemble=ensemble, model=model)  # type: ignore[arg-type]
+
     def extent(self, dimension: str) -> int:
         """The length of a per-replicate dimension."""
         return self.ensemble.species
@@ -84,6 +97,7 @@ class Experiment:
     rules: tuple[Rule, ...]
     figures: tuple[FigureSpec, ...]
     config: dict[str, Any]  # all of the above as plain data, itself a valid config
+    files: Files
 
     @property
     def dimensions(self) -> dict[str, list[Label]]:
@@ -99,7 +113,9 @@ class Experiment:
             position = position * len(labels) + step
         return self.cells[position]
 
-    def seeded(self, seed: int) -> "Experiment":
+    def seeded(self, seed: int | None) -> "Experiment":
+        """With this seed, or with a fresh one."""
+        seed = secrets.randbelow(1 << 32) if seed is None else seed
         cells = tuple(cell.seeded(seed) for cell in self.cells)
         options = self.options.model_copy(update={"seed": seed})
         return replace(self, options=options, cells=cells, config={**self.config, "seed": seed})

@@ -64,7 +64,11 @@ class Sweep:
         label = point[self.section] if self.swept else self.labels[0]
         settings = self.entries[label]
         fields = self.kinds[settings["kind"]].model_fields
-        varied = {key: value for key, value in defaults.items() if key in fields and settings.get(key) is None}
+        varied = {
+            key: value
+            for key, value in defaults.items()
+            if key in fields and settings.get(key) is None and fields[key].default is not None
+        }
         varied |= {key: value for key, value in point.items() if key in fields}
         made = self._made[label]
         if repr(varied) not in made:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from glvsim.experiment.figures import FigureSpec
-from glvsim.figures import labels, style
+from glvsim.figures import labels, overlays, style
 from glvsim.figures.view import Point, View
 from glvsim.results.reader import Results
 from glvsim.results.summary import Estimate, Summary
@@ -17,7 +17,7 @@ MOST_MARKERS = 25
 
 
 def draw_curves(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
-    view, summary = View(results, spec, axes=1, coloured=True), Summary(results)
+    view, summary = View(results.experiment, spec, axes=1, coloured=True), Summary(results)
     panels = view.panels()
     columns = view.columns(len(spec.quantity))
     figure, axes = style.panel_grid(len(spec.quantity) * len(panels), columns, sharex=True)
@@ -26,7 +26,7 @@ def draw_curves(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
         first = row * len(panels)
         for position, panel in enumerate(panels, first):
             target = axes[position]
-            drawn = _draw_panel(target, view, panel, estimate, scale == "log")
+            drawn = _draw_panel(target, view, panel, quantity, estimate, scale == "log")
             target.set_title(view.title(panel))
             target.set_xscale(spec.xscale if view.is_numeric(view.axes[0]) else "linear")
             if drawn and scale == "log":
@@ -46,7 +46,7 @@ def draw_curves(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
     return figure, view
 
 
-def _draw_panel(axes: Axes, view: View, panel: Point, estimate: Estimate, logarithmic: bool) -> bool:
+def _draw_panel(axes: Axes, view: View, panel: Point, quantity: str, estimate: Estimate, logarithmic: bool) -> bool:
     """Returns whether there was anything to draw."""
     name = view.axes[0]
     positions, values = view.along(name)
@@ -58,6 +58,7 @@ def _draw_panel(axes: Axes, view: View, panel: Point, estimate: Estimate, logari
         if np.isnan(y).all():
             continue
         drawn, colour = True, style.series_colour(order, len(series))
+        overlays.over_curve(axes, view, point, quantity, colour)
         numeric = view.is_numeric(name)
         x = np.array(values, float) if numeric else np.arange(len(values)) + 0.4 * ((order + 0.5) / len(series) - 0.5)
         if numeric and len(x) > MOST_MARKERS:
@@ -77,5 +78,7 @@ def _mark_x(axes: Axes, view: View) -> None:
     if not view.is_numeric(view.axes[0]):
         axes.set_xticks(range(len(values)), [labels.value_label("", value).replace(" ", "\n") for value in values])
         axes.set_xlim(-0.5, len(values) - 0.5)
-    elif view.spec.xscale == "linear" and isinstance(values[0], int):
+    elif view.spec.xscale == "log":
+        style.plain_log_ticks(axes.xaxis, float(values[0]), float(values[-1]))
+    elif isinstance(values[0], int):
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))

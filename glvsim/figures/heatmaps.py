@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from glvsim.arrays import Floats
 from glvsim.experiment.figures import FigureSpec
-from glvsim.figures import labels, style
+from glvsim.figures import labels, overlays, style
 from glvsim.figures.curves import draw_curves
 from glvsim.figures.view import View
 from glvsim.results.reader import Results
@@ -15,7 +15,7 @@ from glvsim.results.summary import Summary
 
 
 def draw_heatmaps(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
-    view, summary = View(results, spec, axes=2, coloured=False), Summary(results)
+    view, summary = View(results.experiment, spec, axes=2, coloured=False), Summary(results)
     if len(view.axes) < 2 or any(len(view.kept[name]) < 2 for name in view.axes):
         return draw_curves(
             results, spec.model_copy(update={"kind": "curve", "x": None, "y": None, "yscale": ("linear",)})
@@ -38,6 +38,7 @@ def draw_heatmaps(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
             target.set(
                 title=view.title(panel), xlabel=labels.dimension_label(across), ylabel=labels.dimension_label(up)
             )
+            overlays.over_heatmap(target, view, panel)
             target.label_outer()
         figure.colorbar(mesh, ax=targets, label=labels.quantity_label(results, quantity)).outline.set_linewidth(0.6)
     style.legend_below(figure)

@@ -19,12 +19,12 @@ BINS = 30
 
 
 def draw_histograms(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
-    view = View(results, spec, axes=0, coloured=False)
+    view = View(results.experiment, spec, axes=0, coloured=False)
     panels, columns = view.panels(), view.columns(len(spec.quantity))
     figure, axes = style.panel_grid(len(spec.quantity) * len(panels), columns)
     cases = [(name, panel) for name in spec.quantity for panel in panels]
     for position, (target, (name, panel)) in enumerate(zip(axes, cases, strict=True)):
-        _draw_panel(target, view, name, panel)
+        _draw_panel(target, results, view, name, panel)
         target.set(title=view.title(panel), xlabel=labels.quantity_label(results, name))
         if position % columns == 0:
             target.set_ylabel("Share of species" if results.own_shape(name) else "Share of communities")
@@ -32,8 +32,8 @@ def draw_histograms(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
     return figure, view
 
 
-def _values(view: View, name: str, point: Point, given: str) -> Iterator[Floats]:
-    results, cell = view.results, view.index(point)
+def _values(results: Results, view: View, name: str, point: Point, given: str) -> Iterator[Floats]:
+    cell = view.index(point)
     for run in replicate_slabs(results.replicates, results.own_shape(name)):
         values = results.read(name, (*cell, run))
         if given != "all":
@@ -42,10 +42,10 @@ def _values(view: View, name: str, point: Point, given: str) -> Iterator[Floats]
         yield values[values > 0] if view.spec.xscale == "log" else values
 
 
-def _bin_edges(view: View, name: str, points: list[Point]) -> tuple[Floats, bool]:
+def _bin_edges(results: Results, view: View, name: str, points: list[Point]) -> tuple[Floats, bool]:
     """Edges that hold every value, and whether the values are counts."""
     ends = np.array(
-        [(v.min(), v.max()) for p in points for v in _values(view, name, p, "all") if v.size] or [(1.0, 2.0)]
+        [(v.min(), v.max()) for p in points for v in _values(results, view, name, p, "all") if v.size] or [(1.0, 2.0)]
     )
     low, high = float(ends.min()), float(ends.max())
     if view.spec.xscale == "log":
@@ -57,14 +57,14 @@ def _bin_edges(view: View, name: str, points: list[Point]) -> tuple[Floats, bool
     return np.linspace(low - room, high + room, BINS + 1), False
 
 
-def _draw_panel(axes: Axes, view: View, name: str, panel: Point) -> None:
-    sets = [given for given in view.spec.given if given in ("all", *view.results.variables)] or ["all"]
+def _draw_panel(axes: Axes, results: Results, view: View, name: str, panel: Point) -> None:
+    sets = [given for given in view.spec.given if given in ("all", *results.variables)] or ["all"]
     series = [(point, label, given) for point, label in view.series(panel) for given in sets]
-    edges, whole = _bin_edges(view, name, [point for point, _ in view.series(panel)])
+    edges, whole = _bin_edges(results, view, name, [point for point, _ in view.series(panel)])
     means = []
     for order, (point, label, given) in enumerate(series):
         counts, total = np.zeros(len(edges) - 1), 0.0
-        for values in _values(view, name, point, given):
+        for values in _values(results, view, name, point, given):
             counts += np.histogram(values, edges)[0]
             total += values.sum(dtype=float)
         if not counts.any():

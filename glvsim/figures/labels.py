@@ -1,10 +1,13 @@
 """The words on axes and legends."""
 
 import textwrap
+from typing import TYPE_CHECKING
 
-from glvsim.experiment.schema import Label
+from glvsim.experiment.fields import Label
 from glvsim.figures.style import literal
-from glvsim.results.reader import Results
+
+if TYPE_CHECKING:
+    from glvsim.results.reader import Results
 
 DIMENSIONS = {  # the axis label, and the short name beside a value
     "species": ("Number of species, S", "S"),
@@ -39,7 +42,7 @@ def value_label(name: str, value: Label) -> str:
     return f"{short} = {value:g}".replace("e-0", "e-").replace("= -", "= \N{MINUS SIGN}")
 
 
-def quantity_label(results: Results, quantity: str) -> str:
+def quantity_label(results: "Results", quantity: str) -> str:
     if quantity.startswith("p_"):
         return PROBABILITIES.get(quantity, f"P({spaced(quantity.removeprefix('p_'))})")
     name, _, condition = quantity.removeprefix("mean_").partition("_given_")

@@ -1,38 +1,48 @@
 """The figures of a results file: those that its config lists, or else ones that suit its dimensions."""
 
-import textwrap
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from glvsim.experiment.figures import FigureSpec
+from glvsim.experiment.figures import PORTRAIT_KINDS, FigureSpec
 from glvsim.figures import style
 from glvsim.figures.curves import draw_curves
 from glvsim.figures.heatmaps import draw_heatmaps
 from glvsim.figures.histograms import draw_histograms
+from glvsim.figures.portraits import draw_gallery
 from glvsim.figures.view import View
+from glvsim.results.portraits import StoredGallery
 from glvsim.results.reader import Results
 from glvsim.results.summary import Summary
+
+
+def _draw_portraits(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
+    return next(draw_gallery(StoredGallery(results), [spec]))
+
 
 KINDS: dict[str, Callable[[Results, FigureSpec], tuple[Figure, View]]] = {
     "curve": draw_curves,
     "heatmap": draw_heatmaps,
     "histogram": draw_histograms,
+    **dict.fromkeys(PORTRAIT_KINDS, _draw_portraits),
 }
 
 
 def _usual_quantities(results: Results, kind: str) -> list[str]:
     summary = Summary(results)
+    if kind in PORTRAIT_KINDS:
+        return ["eigenvalues_real"]
     if kind == "histogram":
         return summary.numbers[:3]
     probabilities: list[str] = [name for name in ("p_feasible", "p_stable") if name in summary.columns]
     if results.conditioned.any() and "p_stable_given_feasible" in summary.columns:
         probabilities[-1] = "p_stable_given_feasible"
-    return probabilities or summary.columns[:2]
+    return probabilities or summary.columns[:2] or ["p_ok"]
 
 
 def _usual_specs(results: Results) -> list[FigureSpec]:
+    if results.config["study"] == "spectrum":
+        return [FigureSpec(kind="spectrum")]
     long = [name for name, labels in results.dimensions.items() if len(labels) >= 8 and not isinstance(labels[0], str)]
     if len(long) >= 2:
         return [FigureSpec(kind="heatmap")]
@@ -51,23 +61,8 @@ def _drawable(results: Results, specs: list[FigureSpec]) -> list[FigureSpec]:
     return kept
 
 
-def draw_figures(results: Results) -> Iterator[tuple[str, Figure, set[str]]]:
-    """Each figure's name, the figure, and the dimensions that had too many values to show them all."""
-    listed = [FigureSpec.read(entry) for entry in results.config["figures"]]
-    specs = _drawable(results, listed) or _drawable(results, _usual_specs(results))
-    names = [spec.name for spec in specs]
-    for number, spec in enumerate(specs, 1):
+def draw_figures(results: Results) -> Iterator[tuple[Figure, View]]:
+    for spec in _drawable(results, list(results.experiment.figures)) or _drawable(results, _usual_specs(results)):
         with style.styled():
-            figure, view = KINDS[spec.kind](results, spec)
-            if spec.title:
-                figure.suptitle(textwrap.fill(style.literal(spec.title), int(14 * figure.get_figwidth())))
-        yield spec.name if spec.name and names.count(spec.name) == 1 else str(number), figure, view.thinned
-
-
-def save_figures(results: Results, first: Path) -> Iterator[tuple[Path, set[str]]]:
-    """Saves the first figure as `first`, and the others beside it under their names."""
-    style.check_format(first)
-    for position, (name, figure, thinned) in enumerate(draw_figures(results)):
-        path = first.with_stem(f"{first.stem}_{name}") if position else first
-        style.save(figure, path)
-        yield path, thinned
+            drawn = KINDS[spec.kind](results, spec)
+        yield drawn

@@ -1,18 +1,17 @@
 """One look for every figure: journal-sized, with colours and markers that colour-blind readers can tell apart."""
 
+import math
 import string
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-
-from glvsim.errors import InputError
-from glvsim.results.files import replacing
+from matplotlib.ticker import LogLocator, NullFormatter
 
 # Okabe and Ito's palette, without its yellow, which is faint on white.
 BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY = (
@@ -26,7 +25,6 @@ BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY = (
 )
 COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY)
 MARKERS = "os^Dv<>"
-FORMATS = ("png", "pdf", "svg")
 
 SETTINGS: dict[Any, Any] = {
     "font.size": 8,
@@ -45,7 +43,9 @@ SETTINGS: dict[Any, Any] = {
     "lines.markersize": 3.5,
     "legend.frameon": False,
     "legend.fontsize": 7.5,
-    "legend.columnspacing": 1.2,
+    "legend.columnspacing": 1.0,
+    "legend.handletextpad": 0.5,
+    "legend.handlelength": 1.8,
     "savefig.dpi": 250,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "glvsim",
@@ -83,27 +83,22 @@ def panel_grid(count: int, columns: int, height: float = 2.1, **sharing: Any) ->
     return figure, axes[:count]
 
 
+def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
+    """0.5, 1, 2 in place of powers of ten, on a logarithmic axis that spans little."""
+    if 0 < high < 500 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
+
+
 def legend_below(figure: Figure, title: str | None = None) -> None:
     """One legend for all panels, with each label once."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= {label: handle for handle, label in zip(handles, labels, strict=True) if label not in entries}
+    entries = dict(sorted(entries.items(), key=lambda entry: getattr(entry[1], "get_color", str)() == "black"))
     if entries:
-        fitting = max(int(figure.get_figwidth() / (0.45 + 0.058 * max(map(len, entries)))), 1)
-        columns = -(-len(entries) // -(-len(entries) // fitting))
+        rows = math.ceil(sum(0.42 + 0.056 * len(label) for label in entries) / figure.get_figwidth())
+        columns = math.ceil(len(entries) / rows)
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, title=title)
-
-
-def check_format(path: Path) -> str:
-    extension = path.suffix.lower().lstrip(".")
-    if extension not in FORMATS:
-        raise InputError(f"{path}: a figure's name must end in .png, .pdf or .svg.")
-    return extension
-
-
-def save(figure: Figure, path: Path) -> None:
-    extension = check_format(path)
-    options = {"pil_kwargs": {"compress_level": 3}} if extension == "png" else {}
-    with styled(), replacing(path) as temporary, temporary.open("wb") as file:
-        figure.savefig(file, format=extension, **options)  # type: ignore[arg-type]

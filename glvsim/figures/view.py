@@ -5,11 +5,10 @@ import math
 
 import numpy as np
 
+from glvsim.experiment.fields import Label
 from glvsim.experiment.figures import FigureSpec
-from glvsim.experiment.schema import Cell, Label
+from glvsim.experiment.schema import Cell, Experiment
 from glvsim.figures.labels import value_label
-from glvsim.results.reader import Results
-from glvsim.results.redraw import position_of
 
 MOST_PANELS = 16
 MOST_COLOURS = 10
@@ -20,9 +19,9 @@ Point = dict[str, int]  # a position along some of the dimensions
 class View:
     """`axes` is how many dimensions go along the axes; `coloured` whether a spare one may take the colours."""
 
-    def __init__(self, results: Results, spec: FigureSpec, axes: int, coloured: bool) -> None:
-        self.results, self.spec = results, spec
-        self.kept = {name: self._kept(name, labels) for name, labels in results.dimensions.items()}
+    def __init__(self, experiment: Experiment, spec: FigureSpec, axes: int, coloured: bool) -> None:
+        self.experiment, self.dimensions, self.spec = experiment, experiment.dimensions, spec
+        self.kept = {name: spec.kept(name, labels) for name, labels in self.dimensions.items()}
         varying = [name for name, positions in self.kept.items() if len(positions) > 1]
         spare = [name for name in varying if name not in (spec.x, spec.y, spec.colour, *spec.panels)]
         spare.sort(key=lambda name: (not self.is_numeric(name), -len(self.kept[name])))
@@ -38,29 +37,25 @@ class View:
         self.colour = next((name for name in candidates if name in rest and spec.kind != "heatmap"), None)
         self.panel_dimensions = [name for name in rest if name != self.colour]
 
-        self.thinned: set[str] = set()
+        self.notes: dict[str, None] = {}  # for the user, each once
         if self.colour and self.is_numeric(self.colour):
             self._thin(self.colour, MOST_COLOURS)
         while math.prod(len(self.kept[name]) for name in self.panel_dimensions) > MOST_PANELS:
             longest = max(self.panel_dimensions, key=lambda name: len(self.kept[name]))
             self._thin(longest, min(len(self.kept[longest]) - 1, MOST_PANELS))
 
-    def _kept(self, name: str, labels: list[Label]) -> list[int]:
-        found = (position_of(wanted, labels) for wanted in self.spec.where.get(name, ()))
-        return [position for position in found if position is not None] or list(range(len(labels)))
-
     def _thin(self, name: str, count: int) -> None:
         positions = self.kept[name]
         if len(positions) > count:
             self.kept[name] = [positions[round(at)] for at in np.linspace(0, len(positions) - 1, count)]
-            self.thinned.add(name)
+            self.notes[f"only some values of {name} fit the figure. Choose them with `where`."] = None
 
     def is_numeric(self, name: str) -> bool:
-        return not isinstance(self.results.dimensions[name][0], str)
+        return not isinstance(self.dimensions[name][0], str)
 
     def along(self, name: str) -> tuple[list[int], list[Label]]:
         """The kept positions of a dimension and their labels, numbers in rising order."""
-        labels = self.results.dimensions[name]
+        labels = self.dimensions[name]
         positions = sorted(self.kept[name], key=labels.__getitem__) if self.is_numeric(name) else self.kept[name]
         return positions, [labels[position] for position in positions]
 
@@ -85,10 +80,10 @@ class View:
         return [({**panel, self.colour: at}, self.title({self.colour: at})) for at in self.kept[self.colour]]
 
     def title(self, point: Point) -> str:
-        return ", ".join(value_label(name, self.results.dimensions[name][at]) for name, at in point.items())
+        return ", ".join(value_label(name, self.dimensions[name][at]) for name, at in point.items())
 
     def index(self, point: Point) -> tuple[int, ...]:
         return tuple(point.get(name, positions[0]) for name, positions in self.kept.items())
 
     def cell(self, point: Point) -> Cell:
-        return self.results.experiment.cell(self.index(point))
+        return self.experiment.cell(self.index(point))

@@ -22,10 +22,10 @@ class Spectrum(NamedTuple):
     real: Floats
     imag: Floats
 
-    def sorted_at(self, replicate: int) -> tuple[Floats, Floats]:
-        """One replicate's eigenvalues, the leading one first."""
-        order = np.lexsort((-self.imag[replicate], -self.real[replicate]))
-        return self.real[replicate, order], self.imag[replicate, order]
+    def ordered(self) -> "Spectrum":
+        """With the leading eigenvalue first."""
+        order = np.lexsort((-self.imag, -self.real), axis=1)
+        return Spectrum(*(np.take_along_axis(part, order, axis=1) for part in self))
 
 
 def eigenvalues(matrices: Floats, row_scales: Floats | None = None) -> Spectrum:

@@ -12,6 +12,23 @@ from glvsim.errors import GlvsimError, InputError
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
+def is_hdf5(path: Path) -> bool:
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(8) == HDF5_SIGNATURE
+    except OSError:
+        return False
+
+
+def figure_format(path: Path) -> str:
+    extension = path.suffix.lower().lstrip(".")
+    if extension not in ("png", "pdf", "svg"):
+        raise InputError(f"{path}: a figure's name must end in .png, .pdf or .svg.")
+    return extension
+
+
 @contextmanager
 def writing(path: Path, comfort: str = "") -> Iterator[None]:
     """Turns the system's refusals into a sentence."""
@@ -55,10 +72,8 @@ def replacing(path: Path) -> Iterator[Path]:
         if path.exists() and not path.is_file():  # a pipe or a device
             yield path
             return
-        if path.exists():
-            with path.open("rb") as file:
-                if file.read(8) == HDF5_SIGNATURE:
-                    raise InputError(f"{path}: that is a results file, and would be lost. Choose another name.")
+        if is_hdf5(path):
+            raise InputError(f"{path}: that is a results file, and would be lost. Choose another name.")
         target = path.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
         temporary = target.with_name(f".{secrets.token_hex(6)}.tmp")

@@ -17,8 +17,8 @@ import numpy as np
 import scipy
 
 from glvsim import __version__, studies
-from glvsim.ecology.measures import Variable
 from glvsim.ecology.status import STATUS_NAMES
+from glvsim.experiment.measures import Variable
 from glvsim.experiment.schema import Experiment
 from glvsim.kernels import backend
 
@@ -83,6 +83,7 @@ def create(path: Path, experiment: Experiment, made_with: Environment) -> dict[s
             with h5py.File(raw, "w", libver=("earliest", "v110"), track_order=True) as file:
                 _write_provenance(file, experiment, made_with)
                 _write_dimensions(file, experiment)
+                _write_inputs(file, experiment)
                 shared = [*experiment.dimensions, "replicate"]
                 return {v.name: _reserve(file, v, shared) for v in studies.variables(experiment.options)}
         finally:
@@ -106,6 +107,19 @@ def _write_provenance(file: Any, experiment: Experiment, made_with: Environment)
     )
     if options.description:
         file.attrs["description"] = options.description
+
+
+def _write_inputs(file: Any, experiment: Experiment) -> None:
+    """The user's tables as they were read, each in a group of its own under `inputs`."""
+    for number, (key, table) in enumerate(experiment.files.tables.items()):
+        group = file.require_group("inputs").create_group(f"table{number}", track_order=True)
+        group.attrs.update(source=key, layout=table.layout)
+        values = group.create_dataset("values", data=table.values)
+        for axis, name in enumerate(("row", "column")[: values.ndim]):
+            labels = table.names or [""] * len(table.values)
+            scale = group.create_dataset(name, data=np.array(labels, dtype=h5py.string_dtype()))
+            scale.make_scale(name)
+            values.dims[axis].attach_scale(scale)
 
 
 def _write_dimensions(file: Any, experiment: Experiment) -> None:

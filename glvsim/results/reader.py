@@ -13,21 +13,13 @@ import numpy as np
 from glvsim.arrays import Array, Flags
 from glvsim.errors import InputError, suggest
 from glvsim.experiment.document import Document
-from glvsim.experiment.loader import document_of, load, read_document
-from glvsim.experiment.schema import Experiment, Label
-from glvsim.results.files import HDF5_SIGNATURE
+from glvsim.experiment.fields import Label
+from glvsim.experiment.loader import document_of, load
+from glvsim.experiment.schema import Experiment
+from glvsim.inputs.named import Named
+from glvsim.results.files import is_hdf5
 from glvsim.results.layout import FORMAT_VERSION, Environment, environment
 from glvsim.results.parts import parts_folder
-
-
-def is_hdf5(path: Path) -> bool:
-    try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as file:
-            return file.read(8) == HDF5_SIGNATURE
-    except OSError:
-        return False
 
 
 def _open(path: Path) -> Any:
@@ -144,16 +136,14 @@ class Results:
 
     def document(self) -> Document:
         """The stored config, ready to be run again."""
-        return document_of(self.config, str(self.path))
+        document = document_of(self.config, str(self.path))
+        with self._reading():
+            for group in self._file.get("inputs", {}).values():
+                names = tuple(group["row"].asstr()[...])
+                table = Named(group["values"][...], names if all(names) else None, group.attrs["layout"])
+                document.files.tables[group.attrs["source"]] = table
+        return document
 
     @cached_property
     def experiment(self) -> Experiment:
         return load(self.document())
-
-
-def read_config(source: str | Path) -> Document:
-    """A YAML file, a shipped config, or the config stored in a results file."""
-    if not is_hdf5(Path(source)):
-        return read_document(source)
-    with Results(source) as results:
-        return results.document()

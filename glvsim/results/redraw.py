@@ -9,23 +9,10 @@ from glvsim import studies
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.errors import GlvsimError, InputError, quoted, suggest
 from glvsim.experiment.fields import parse_number
-from glvsim.experiment.schema import Label
+from glvsim.experiment.grid import position_of
 from glvsim.kernels import backend
 from glvsim.results.layout import described, environment
 from glvsim.results.reader import Results
-
-
-def position_of(wanted: Any, labels: list[Label]) -> int | None:
-    """Where a value stands among a dimension's labels, however it was typed."""
-    if wanted in labels:
-        return labels.index(wanted)
-    number = parse_number(str(wanted))
-    for position, label in enumerate(labels):
-        if isinstance(label, str) and label.lower() == str(wanted).lower():
-            return position
-        if not isinstance(label, str) and number is not None and abs(label - number) <= 1e-5 * abs(label):
-            return labels.index(number) if number in labels else position
-    return None
 
 
 def locate(results: Results, selection: Mapping[str, Any]) -> tuple[int, ...]:

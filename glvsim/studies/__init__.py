@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from glvsim.arrays import Array
-from glvsim.ecology.measures import Variable
+from glvsim.experiment.measures import Variable
 from glvsim.experiment.schema import Cell, Experiment, Options
 from glvsim.studies import equilibrium
 
@@ -24,7 +24,7 @@ class Study(Protocol):
         """Rough seconds per replicate. It is a formula, so that separate processes plan alike."""
 
 
-STUDIES: dict[str, Study] = {"equilibrium": equilibrium}
+STUDIES: dict[str, Study] = {"equilibrium": equilibrium, "spectrum": equilibrium}  # they differ in their measures
 
 
 def variables(options: Options) -> list[Variable]:

@@ -2,9 +2,12 @@
 
 from glvsim.ecology.communities import Communities
 from glvsim.ecology.equilibria import find_equilibria
-from glvsim.ecology.measures import MEASURES, STATUS, Variable
+from glvsim.experiment.measures import MEASURES, STATUS, Variable
 from glvsim.experiment.schema import Cell, Options
 from glvsim.studies.draw import draw
+
+# The share of an eigenproblem that a measure adds to the cost.
+EIGENPROBLEMS = {"stable": 0.5, "eigenvalues": 0.5, "interactions_max_real": 1, "reactivity": 0.2, "prediction": 0.3}
 
 
 def variables(options: Options) -> list[Variable]:
@@ -13,12 +16,12 @@ def variables(options: Options) -> list[Variable]:
 
 
 def communities(cell: Cell, start: int, stop: int) -> list[Communities]:
-    return find_equilibria(*draw(cell, start, stop), cell.options.stability_margin)
+    return find_equilibria(*draw(cell, start, stop), cell.setting)
 
 
 def cost(cell: Cell) -> float:
     species = cell.ensemble.species
-    eigenproblems = len(cell.rules) * bool({"stable", "eigenvalues"} & set(cell.options.measures))
+    eigenproblems = len(cell.rules) * sum(EIGENPROBLEMS.get(name, 0) for name in cell.options.measures)
     return 5e-8 + 1e-8 * species**2 + 2e-11 * species**3 + eigenproblems * eigenproblem_cost(species)
 
 

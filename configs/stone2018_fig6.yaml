@@ -1,0 +1,17 @@
+# The published decline needs a fixed sigma of 0.1 / sqrt(S). At the caption's fixed gamma there is none.
+description: Resilience follows the rarest species, whatever the connectance of a food web
+citation: Stone 2018, Scientific Reports, Fig. 6
+seed: 2018
+replicates: 20
+grid:
+  ensemble:
+    - {name: fixed sigma, sigma: 0.00707107}
+    - {name: fixed gamma, stone_gamma: 0.1}
+  connectance: [0.1, 0.2, 0.4, 0.6, 0.8, 1]
+ensemble: {kind: predator_prey, species: 200}
+growth_rates:
+  - {kind: fixed, name: r = 1}
+  - {kind: abundances, distribution: uniform, name: random abundances}
+measures: [feasible, eigenvalues]
+figures:
+  - {quantity: [mean_min_abundance, mean_eig_max_real], x: connectance, colour: growth_rates, panels: ensemble}

@@ -1,0 +1,128 @@
+"""The flags with which `spectrum`, `assemble`, `simulate` and `analyze` name a community."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from glvsim.cli.options import Backend, Settings, tell_notes
+from glvsim.errors import InputError
+
+if TYPE_CHECKING:
+    from glvsim.experiment.schema import Experiment
+
+OptionalConfig = Annotated[str | None, typer.Argument(metavar="[CONFIG]", help="A YAML file or a shipped config.")]
+FigurePath = Annotated[
+    Path | None,
+    typer.Option(
+        "-o", "--output", metavar="FILE", help="The figure (.png, .pdf, .svg). Default: in outputs/; none with --json."
+    ),
+]
+Replicates = Annotated[str | None, typer.Option(metavar="N", help="The number of communities.")]
+CONVENTIONS = ("competition", "transpose", "capacities", "diagonal", "missing")
+
+
+def _option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
+@dataclass
+class CommunityFlags:
+    """Numbers stay text here: the config's own checks read them, and word the refusals."""
+
+    matrix: Annotated[str | None, _option("FILE", "Your own A; A[i,j] is the effect of j on i.")] = None
+    rates: Annotated[str | None, _option("FILE", "Your own growth rates. Default beside --matrix: 1.")] = None
+    competition: Annotated[bool, typer.Option("--competition", help="Positive entries of the file harm.")] = False
+    transpose: Annotated[bool, typer.Option("--transpose", help="The file's rows have the effect.")] = False
+    capacities: Annotated[str | None, _option("FILE", "K, so that A_ij = -alpha_ij r_i / K_i.")] = None
+    diagonal: Annotated[str | None, _option("VALUE", "Each diagonal entry, in the file's convention.")] = None
+    missing: Annotated[str | None, _option("zero", "Read missing entries of the matrix as 0.")] = None
+    ensemble: Annotated[str | None, _option("KIND", "random, predator_prey, niche, ld_stable, ...")] = None
+    species: Annotated[str | None, _option("S", "The number of species.")] = None
+    complexity: Annotated[str | None, _option("X", "Sets the spread, as sigma sqrt(S C).")] = None
+    sigma: Annotated[str | None, _option("X", "The spread of the interactions.")] = None
+    mean: Annotated[str | None, _option("X", "Their mean; negative is competition.")] = None
+    connectance: Annotated[str | None, _option("C", "The share of links that are present.")] = None
+    model: Annotated[str | None, _option("KIND", "logistic or sublinear.")] = None
+    seed: Annotated[str | None, _option("N", "Another seed draws another community.")] = None
+    settings: Settings = None
+    backend: Backend = None
+
+    def load(self, config: str | None, default: dict[str, Any], **further: Any) -> "Experiment":
+        """The config, or else the command's default, with the flags and `further` settings laid over it."""
+        from glvsim.experiment.loader import document_of, load
+        from glvsim.experiment.overrides import Override
+        from glvsim.results.sources import read_config
+
+        if self.matrix and self.ensemble not in (None, "file"):
+            raise InputError("--matrix and --ensemble both name the interactions. Keep one of them.")
+        document = read_config(config) if config else document_of(default, "the default community")
+        given = {field.name: getattr(self, field.name) for field in fields(self)} | further
+        overrides = []
+        if self.matrix:
+            overrides.append(
+                Override("ensemble", {"kind": "file", "path": self._path(self.matrix, config)}, "--matrix")
+            )
+        elif self.ensemble:
+            overrides.append(Override("ensemble.kind", self.ensemble, "--ensemble"))
+        if self.rates:
+            overrides.append(
+                Override("growth_rates", {"kind": "file", "path": self._path(self.rates, config)}, "--rates")
+            )
+        elif self.matrix or (not config and (self.model or "").lower() == "sublinear"):
+            document.data["growth_rates"] = "fixed"
+        if self.model:
+            overrides.append(Override("model.kind", self.model, "--model"))
+        if self.capacities:
+            given["capacities"] = self._path(self.capacities, config)
+        for name in (*CONVENTIONS, "species", "complexity", "sigma", "mean", "connectance", "seed", *further):
+            if given[name] not in (None, False):
+                overrides.append(Override(name, given[name], f"--{name.replace('_', '-')}"))
+        experiment = load(document, [*overrides, *map(Override.parse, self.settings or ())])
+        tell_notes(experiment)
+        return experiment if experiment.options.seed is not None else _seeded(experiment)
+
+    @staticmethod
+    def _path(name: str, config: str | None) -> str:
+        """A flag's file is where the user stands, not beside the config."""
+        return str(Path(name).absolute()) if config else name
+
+
+def _seeded(experiment: "Experiment") -> "Experiment":
+    from glvsim.cli.process import note
+
+    experiment = experiment.seeded(None)
+    note(f"Seed: {experiment.options.seed}")
+    return experiment
+
+
+def names_a_community(command: Callable[..., None]) -> Callable[..., None]:
+    """Spreads a command's `community` parameter into the flags, for typer, and gathers them again."""
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "community"]
+    shared = inspect.signature(CommunityFlags).parameters
+
+    @functools.wraps(command)
+    def gathered(**arguments: Any) -> None:
+        from glvsim.kernels.backend import use
+
+        flags = CommunityFlags(**{name: arguments.pop(name) for name in shared})
+        with use(flags.backend):
+            command(flags, **arguments)
+
+    parameters = [*shared.values(), *own]
+    gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return gathered
+
+
+def figure_path(output: Path | None, name: str, as_json: bool) -> Path | None:
+    """Where the figure goes, if anywhere. A wrong extension is refused before the work."""
+    from glvsim.results.files import figure_format
+
+    if output:
+        figure_format(output)
+    return output or (None if as_json else Path("outputs") / f"{name}.png")

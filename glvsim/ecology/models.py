@@ -1,0 +1,81 @@
+"""The growth equations. One form serves both models, since logistic growth is the case k = 1:
+
+dN_i/dt = r_i N_i^k - z N_i + N_i sum_j A_ij N_j + immigration
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from glvsim.arrays import Flags, Floats, diagonals, products
+
+ROUNDING = 1e-13  # a net growth rate below this share of its terms is zero
+
+
+@dataclass(frozen=True)
+class Model:
+    k: float = 1.0
+    death_rate: float = 0.0
+    cutoff: float = 0.0
+    below_cutoff: str = "zero"  # production stops; or "linear": it stays per capita at its value at the cutoff
+    immigration: float = 0.0
+    extinction_threshold: float = 0.0
+
+    @property
+    def linear(self) -> bool:
+        """Whether the interior equilibrium solves A N = -r."""
+        return self.k == 1 and not self.immigration
+
+    def production(self, abundances: Floats) -> Floats:
+        """Per capita, for r = 1. It is infinite at N = 0 for sublinear growth with no cutoff."""
+        if self.k == 1:
+            return np.ones_like(abundances)
+        with np.errstate(divide="ignore", over="ignore"):
+            production = np.maximum(abundances, self.cutoff) ** (self.k - 1)
+        return np.where(abundances < self.cutoff, 0.0, production) if self.below_cutoff == "zero" else production
+
+    def _influx(self, abundances: Floats) -> Floats | float:
+        with np.errstate(divide="ignore", over="ignore"):
+            return self.immigration / abundances if self.immigration else 0.0
+
+    def per_capita(self, interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Floats, Floats]:
+        """(dN_i/dt) / N_i, and the sum of its terms' sizes, against which it may be called small."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            own, influx = rates * self.production(abundances), self._influx(abundances)
+            net = own - self.death_rate + influx + products(interactions, abundances)
+            return net, np.abs(own) + self.death_rate + influx + products(np.abs(interactions), abundances)
+
+    def damping(self, rates: Floats, abundances: Floats) -> Floats:
+        """How fast a species' own per-capita growth falls with ln N, apart from A_ii."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            bending = np.where(abundances < self.cutoff, 0.0, (1 - self.k) * rates * self.production(abundances))
+        return bending + self._influx(abundances)
+
+    def rates_for(self, interactions: Floats, abundances: Floats) -> Floats:
+        """The r that makes these abundances an equilibrium; NaN where production has stopped."""
+        needed = self.death_rate - products(interactions, abundances) - self._influx(abundances)
+        production = self.production(abundances)
+        return needed / np.where(production > 0, production, np.nan)
+
+    def can_vanish(self, rates: Floats) -> Flags:
+        """Which species could ever die out: for the rest, per-capita growth is unbounded when rare."""
+        return ((self.k == 1) | (self.cutoff > 0) | (rates <= 0)) & (self.immigration == 0)
+
+    def jacobian_factors(self, interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Floats, Floats]:
+        """The whole pool's Jacobian at an equilibrium, as diag(scales) @ reduced.
+
+        The row of an absent species holds only its rate of invasion.
+        """
+        absent = abundances == 0
+        scales = np.where(absent, 1.0, abundances)
+        reduced = np.where(absent[:, :, None], 0.0, interactions)
+        with np.errstate(over="ignore", invalid="ignore"):
+            own = -self.damping(rates, scales) / scales
+        if absent.any():
+            net, gross = self.per_capita(interactions, rates, abundances)
+            own = np.where(absent, np.where(np.abs(net) < 10 * ROUNDING * gross, 0.0, net), own)
+        diagonals(reduced)[...] += own
+        return reduced, scales
+
+
+LOGISTIC = Model()

@@ -1,0 +1,112 @@
+"""What can be measured on communities at equilibrium: each measure, and the variables that it stores."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from glvsim.arrays import Array, diagonals, row_sums
+from glvsim.ecology.communities import Communities
+from glvsim.ecology.diversity import evenness
+from glvsim.ecology.status import STATUS_NAMES
+from glvsim.kernels.linalg import top_eigenvalues
+from glvsim.theory import NotApplicable
+from glvsim.theory.spectra import support
+
+
+@dataclass(frozen=True)
+class Variable:
+    """One array of a results file. `compute` maps a batch to values (count, *dimensions)."""
+
+    name: str
+    long_name: str
+    compute: Callable[[Any], Array]
+    dtype: str = "float64"
+    dimensions: tuple[str, ...] = ()
+
+
+def _one(name: str, long_name: str, compute: Callable[[Any], Array], dtype: str = "float64") -> tuple[Variable]:
+    return (Variable(name, long_name, compute, dtype),)
+
+
+def _per_species(name: str, long_name: str, compute: Callable[[Any], Array]) -> Variable:
+    return Variable(name, long_name, compute, dimensions=("species_index",))
+
+
+def _predicted(batch: Communities, method: str, *arguments: Array) -> Array:
+    """What a method of the predicted support gives; NaN where the theory does not apply."""
+    try:
+        return getattr(support(batch.jacobian_diagonal, batch.abundances, batch.setting.moments), method)(*arguments)
+    except NotApplicable:
+        return np.full(len(batch.abundances), np.nan)
+
+
+STATUS = Variable("status", "how the search for an equilibrium ended", lambda c: c.status, "int8")
+
+# In the order of computing: eigenvalues come before `stable`, which can then do without a certificate.
+MEASURES: dict[str, tuple[Variable, ...]] = {
+    "feasible": (
+        Variable("feasible", "every abundance is positive", lambda c: c.feasible, "bool"),
+        Variable("min_abundance", "smallest abundance", lambda c: c.min_abundance),
+    ),
+    "eigenvalues": (
+        Variable("eig_max_real", "leading eigenvalue", lambda c: c.extremes.max_real),
+        Variable("eig_min_real", "smallest real part", lambda c: c.extremes.min_real),
+        Variable("eig_max_imag", "largest imaginary part", lambda c: c.extremes.max_imag),
+    ),
+    "stable": (Variable("stable", "locally stable", lambda c: c.stable, "bool"),),
+    "evenness": (Variable("evenness", "evenness", lambda c: evenness(c.abundances, c.feasible)),),
+    "interactions_max_real": _one(
+        "interactions_max_real", "leading eigenvalue of A", lambda c: c.interactions_spectrum.real[:, 0]
+    ),
+    "reactivity": _one("reactivity", "reactivity", lambda c: top_eigenvalues(c.jacobian)),
+    "eig_mean": _one("eig_mean", "mean eigenvalue", lambda c: row_sums(c.jacobian_diagonal) / c.abundances.shape[1]),
+    "total_abundance": _one("total_abundance", "total abundance", lambda c: row_sums(c.abundances)),
+    "certified": _one("certified", "A + A^T is negative definite", lambda c: c.certified, "bool"),
+    "prediction": (
+        Variable("predicted_max_real", "predicted leading eigenvalue", lambda c: _predicted(c, "max_real")),
+        Variable(
+            "fraction_inside",
+            "share of the bulk inside its predicted boundary",
+            lambda c: _predicted(c, "fraction_inside", *c.spectrum),
+        ),
+    ),
+    "abundances": (
+        _per_species("abundances", "abundance", lambda c: c.abundances),
+        _per_species("rates", "growth rate", lambda c: c.rates),
+    ),
+    "spectrum": (
+        _per_species("eigenvalues_real", "real part of the eigenvalue", lambda c: c.spectrum.real),
+        _per_species("eigenvalues_imag", "imaginary part of the eigenvalue", lambda c: c.spectrum.imag),
+        _per_species("jacobian_diagonal", "diagonal entry of the Jacobian", lambda c: c.jacobian_diagonal),
+    ),
+    "interactions_spectrum": (
+        _per_species(
+            "interactions_eigenvalues_real", "real part of A's eigenvalue", lambda c: c.interactions_spectrum.real
+        ),
+        _per_species(
+            "interactions_eigenvalues_imag", "imaginary part of A's eigenvalue", lambda c: c.interactions_spectrum.imag
+        ),
+        _per_species("interactions_diagonal", "diagonal entry of A", lambda c: diagonals(c.interactions)),
+    ),
+}
+# What a study stores, whatever is listed.
+ALWAYS_MEASURED = {"equilibrium": (), "spectrum": ("feasible", "eigenvalues", "prediction", "abundances", "spectrum")}
+
+
+def quantity_names(flags: list[str], numbers: list[str]) -> list[str]:
+    """Everything that can be estimated from these variables, for each cell."""
+    names = [f"p_{name}" for name in (*flags, *STATUS_NAMES)] + [f"mean_{name}" for name in numbers]
+    if "feasible" in flags and "stable" in flags:
+        names += ["p_feasible_stable", "p_stable_given_feasible"]
+    conditions = [name for name in ("feasible", "stable") if name in flags]
+    return names + [f"mean_{name}_given_{condition}" for name in numbers for condition in conditions]
+
+
+def known_names() -> list[str]:
+    """Every variable and quantity that a figure may name."""
+    stored = [variable for variables in MEASURES.values() for variable in variables]
+    flags = [variable.name for variable in stored if variable.dtype == "bool"]
+    numbers = [variable.name for variable in stored if variable.dtype != "bool"]
+    return [*quantity_names(flags, numbers), *numbers]

@@ -1,0 +1,91 @@
+"""Matrices and vectors with species names, and the matching of one list of names to another."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from glvsim.arrays import Floats
+from glvsim.errors import InputError, quoted
+
+MOST_SPECIES_IN_A_FILE = 5000
+# The labels that R, pandas, MATLAB and Excel make up when they have none.
+MADE_UP = re.compile(r"(?:V|X|Var|Column ?|\[,?)?(\d{1,9})(?:,?\])?", re.ASCII)
+
+Names = tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Named:
+    """A square matrix or a vector as it was read, with NaN for a missing value."""
+
+    values: Floats
+    names: Names | None = None
+    layout: str = "an array"  # what was read, in words
+
+    def fingerprint(self) -> str:
+        return hashlib.sha256(np.ascontiguousarray(self.values + 0.0, "<f8").data).hexdigest()
+
+
+def check_size(species: int, source: object) -> None:
+    if species > MOST_SPECIES_IN_A_FILE:
+        raise InputError(f"{source}: holds {species:,} species; the limit for a file is {MOST_SPECIES_IN_A_FILE:,}.")
+
+
+def check_names(names: Sequence[str], what: str, source: object) -> Names:
+    if "" in names:
+        raise InputError(f"{source}: {what} {names.index('') + 1} has no name, though others do. Name it.")
+    name, times = Counter(names).most_common(1)[0]
+    if times > 1:
+        first, second = [position for position, each in enumerate(names, 1) if each == name][:2]
+        raise InputError(f"{source}: {what}s {first} and {second} are both named {quoted(name)}. Rename one.")
+    return tuple(names)
+
+
+def numbering(names: Sequence[str]) -> list[int] | None:
+    """The positions, from 0, that labels such as V1, V2, V3 stand for; None for any other labels."""
+    numbers = [int(found[1]) for name in names if (found := MADE_UP.fullmatch(name))]
+    first = min(numbers, default=0)
+    complete = first <= 1 and sorted(numbers) == list(range(first, first + len(names)))
+    return [number - first for number in numbers] if complete else None
+
+
+def made_up(names: Sequence[str] | None) -> bool:
+    return names is None or numbering(names) == list(range(len(names)))
+
+
+def _as_r_writes(name: str) -> str:
+    """R replaces the punctuation in a column's name, and puts an X before a digit."""
+    return re.sub(r"^X(?=\d)", "", re.sub(r"[\W_]", ".", name))
+
+
+def matching_order(names: Names, wanted: Names, mismatch: str) -> list[int]:
+    """The position among `names` of each wanted name. `mismatch` opens the message if they differ."""
+    for keys, sought in (
+        (names, wanted),
+        ([*map(_as_r_writes, names)], [*map(_as_r_writes, wanted)]),
+        (numbering(names) or [], numbering(wanted) or []),
+    ):
+        positions: dict[object, int] = {key: position for position, key in enumerate(keys)}
+        if len(positions) == len(names) == len(wanted) and positions.keys() == set(sought):
+            return [positions[key] for key in sought]
+    if len(names) == len(wanted) and (made_up(names) or made_up(wanted)):
+        return list(range(len(names)))
+    faults = []
+    for some, others, words in ((wanted, set(names), "is missing"), (names, set(wanted), "is not among them")):
+        odd = [(position, name) for position, name in enumerate(some, 1) if name not in others]
+        faults += [f"{quoted(name)} (number {position}) {words}" for position, name in odd[:2]]
+    raise InputError(f"{mismatch}: {'; '.join(faults)}. Spell the names alike.")
+
+
+def aligned(vector: Named, species: int, names: Names | None, source: object) -> Floats:
+    """A vector's values in the order of a matrix's species: by name where both have names."""
+    if vector.names and names:
+        return vector.values[matching_order(vector.names, names, f"{source}: the names differ from the matrix's")]
+    if len(vector.values) != species:
+        raise InputError(f"{source}: has {len(vector.values)} values for {species} species. Give one for each.")
+    order = numbering(vector.names) if vector.names else None
+    return vector.values[np.argsort(order)] if order else vector.values

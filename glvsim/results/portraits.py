@@ -1,0 +1,31 @@
+"""The spectra in a results file, for the figures of single communities."""
+
+from glvsim.ecology.status import STATUS_NAMES
+from glvsim.results.reader import Results
+from glvsim.results.slabs import replicate_slabs
+from glvsim.studies.spectrum import Gallery, Portrait
+
+
+class StoredGallery(Gallery):
+    def __init__(self, results: Results) -> None:
+        super().__init__(results.experiment)
+        self.results = results
+
+    def first_feasible(self, index: tuple[int, ...]) -> int | None:
+        for run in replicate_slabs(self.results.replicates):
+            if (feasible := self.results.read("feasible", (*index, run))).any():
+                return int(run.start + feasible.argmax())
+        return None
+
+    def portrait(self, index: tuple[int, ...], replicate: int, of_interactions: bool) -> Portrait:
+        cell, prefix = self.experiment.cell(index), "interactions_" if of_interactions else ""
+        names = [
+            "abundances",
+            f"{prefix}eigenvalues_real",
+            f"{prefix}eigenvalues_imag",
+            f"{prefix or 'jacobian_'}diagonal",
+        ]
+        place = (*index, replicate)
+        abundances, real, imag, diagonal = (self.results.read(name, place)[: cell.ensemble.species] for name in names)
+        status = STATUS_NAMES[self.results.read("status", place)]
+        return Portrait(cell, replicate, status, abundances, real + 1j * imag, diagonal, of_interactions)

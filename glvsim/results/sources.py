@@ -1,0 +1,17 @@
+"""Where a config can come from. HDF5 is imported only if it comes from a results file."""
+
+from pathlib import Path
+
+from glvsim.experiment.document import Document
+from glvsim.experiment.loader import read_document
+from glvsim.results.files import is_hdf5
+
+
+def read_config(source: str | Path) -> Document:
+    """A YAML file, a shipped config, or the config stored in a results file."""
+    if not is_hdf5(Path(source)):
+        return read_document(source)
+    from glvsim.results.reader import Results
+
+    with Results(source) as results:
+        return results.document()

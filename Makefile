@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 BUILD_INPUTS = pyproject.toml CMakeLists.txt $(wildcard glvsim/kernels/native/*)
 
-.PHONY: demo test bench sanitize clean
+.PHONY: demo test bench sanitize slurm clean
 
 demo: $(VENV)/runtime
 	$(BIN)/glvsim run song2018_fig3
@@ -28,6 +28,10 @@ sanitize: $(VENV)/development
 	ASAN_OPTIONS=detect_leaks=0 GLVSIM_EXPECTED_KERNEL=build/sanitized \
 	PYTHONPATH="build/sanitized:$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')" \
 	$(BIN)/python -S -P -m pytest -s tests/kernels
+
+# Submits the script of `glvsim slurm` to a real one-node Slurm. Needs root, slurm-wlm, munge and iproute2.
+slurm: $(VENV)/runtime
+	unshare --net --pid --fork --mount-proc --uts bash tests/slurm.sh $(abspath $(BIN))
 
 clean:
 	rm -rf $(VENV) build dist

@@ -1,5 +1,6 @@
-"""Array types, and sums over a batch that round alike however the batch is cut."""
+"""Array types, and small operations on a batch that round alike however the batch is cut."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -41,3 +42,13 @@ def largest_entries(batch: Floats) -> Floats:
     """The largest magnitude in each replicate, without a copy of the batch."""
     axes = tuple(range(1, batch.ndim))
     return np.maximum(batch.max(axis=axes), -batch.min(axis=axes))
+
+
+def bisect(holds: Callable[[Floats], Flags], inside: Floats, outside: Floats, halvings: int = 52) -> Floats:
+    """Where `holds` turns false, between each point inside and its point outside."""
+    with np.errstate(all="ignore"):
+        for _ in range(halvings):
+            middle = (inside + outside) / 2
+            moved = holds(middle)
+            inside, outside = np.where(moved, middle, inside), np.where(moved, outside, middle)
+    return inside

@@ -114,7 +114,7 @@ def test_stones_fig5_is_led_by_minus_one_only_with_a_strong_mean():
 
 
 def test_stones_fig6_declines_only_at_a_fixed_sigma():
-    smallest = run("stone2018_fig6", "grid.connectance=[0.1,1]", "measures=feasible", "replicates=50")["min_abundance"]
+    smallest = run("stone2018_fig6", "grid.connectance=[0.1,1]", "measures=feasible", "replicates=300")["min_abundance"]
     means = smallest[:, :, 0].mean(axis=-1)
     assert means[0] == pytest.approx([0.90, 0.73], abs=0.02) and means[1, 0] == pytest.approx(means[1, 1], abs=0.03)
 

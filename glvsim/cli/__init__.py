@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from glvsim import __version__
-from glvsim.cli import configs, export, inspect, plot, run, spectrum, summary
+from glvsim.cli import assemble, cluster, configs, export, inspect, plot, run, simulate, spectrum, summary
 from glvsim.cli.process import Interrupted, catch_signals, leave, note
 from glvsim.errors import GlvsimError, InputError
 
@@ -25,10 +25,15 @@ app = typer.Typer(
 for command in (
     run.run,
     spectrum.spectrum,
+    assemble.assemble,
+    simulate.simulate,
     plot.plot,
     summary.summary,
     export.export,
     inspect.inspect,
+    cluster.status,
+    cluster.merge,
+    cluster.slurm,
     configs.configs,
     configs.schema,
 ):

@@ -44,3 +44,4 @@ def tell_notes(experiment: "Experiment") -> None:
     """What files were read, and any hints and warnings."""
     for text in experiment.files.notes:
         note(text)
+    experiment.files.notes.clear()

@@ -4,12 +4,14 @@ import math
 import shlex
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from glvsim.cli.text import counted, facts, table
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.engine import resources
 from glvsim.engine.resources import readable_size, readable_time
 from glvsim.engine.run import Outcome
-from glvsim.engine.threads import blas_threads
+from glvsim.engine.shards import Shard
 from glvsim.experiment.schema import Experiment
 from glvsim.kernels import backend
 from glvsim.results.layout import stored_bytes
@@ -17,16 +19,28 @@ from glvsim.results.reader import Results
 from glvsim.results.summary import Summary
 
 SCREEN_ROWS = 16
-HEADLINE_COLUMNS = ("p_feasible", "p_stable", "p_stable_given_feasible", "mean_evenness")
+HEADLINE_COLUMNS = (
+    "p_feasible",
+    "p_stable",
+    "p_stable_given_feasible",
+    "p_certified",
+    "p_saturated",
+    "p_unreachable",
+    "mean_survivors",
+    "mean_evenness",
+)
 
 
-def estimate(experiment: Experiment, output: Path, wanted_workers: int | None) -> str:
+def estimate(experiment: Experiment, output: Path, wanted_workers: int | None, shard: Shard | None = None) -> str:
     workers = resources.workers_that_fit(experiment, wanted_workers)
-    with blas_threads(experiment):
+    with threadpool_limits(1, "blas"):
         seconds = resources.core_seconds(experiment)
     parallel = min(workers, resources.cores())
     grid = " x ".join(f"{len(labels)} {name}" for name, labels in experiment.axes.items())
     disk, free = stored_bytes(experiment), resources.free_disk(output)
+    scope = ""
+    if shard:
+        seconds, scope = seconds / shard.total, f", for each of {counted(shard.total, 'shard')}"
     return facts(
         {
             "experiment": f"{experiment.options.name} ({experiment.options.study} study)",
@@ -34,7 +48,7 @@ def estimate(experiment: Experiment, output: Path, wanted_workers: int | None) -
             "communities": f"{experiment.communities:,} ({counted(len(experiment.rules), 'rule')}, "
             f"{counted(experiment.options.replicates, 'replicate')})",
             "time": f"about {readable_time(seconds / parallel)} on {counted(parallel, 'core')}, "
-            f"with the {backend.name()} back end",
+            f"with the {backend.name()} back end{scope}",
             "memory": f"about {readable_size(resources.memory_needed(experiment, workers))}",
             "disk": f"{readable_size(disk)} in {output}"
             + (f", but only {readable_size(free)} is free" * (disk > free)),
@@ -60,7 +74,7 @@ def _screenful(results: Results) -> list[range]:
 def headline(results: Results) -> list[str]:
     """A screenful of the summary, and the statuses other than ok."""
     summary = Summary(results, _screenful(results))
-    columns = [name for name in HEADLINE_COLUMNS if name in summary.columns] or summary.columns[:3] or ["p_ok"]
+    columns = [name for name in HEADLINE_COLUMNS if name in summary.columns][:4] or summary.columns[:3] or ["p_ok"]
     rows = summary.rows(columns)
     lines = [table(rows)]
     if len(rows) < math.prod(results.shape):
@@ -82,3 +96,8 @@ def finished(outcome: Outcome, output: Path, seconds: float) -> str:
     with Results(output) as results:
         lines = headline(results)
     return "\n".join([opening, *lines, f"Results: {output}", f"Draw them: glvsim plot {shlex.quote(str(output))}"])
+
+
+def shard_finished(outcome: Outcome, shard: Shard, seconds: float) -> str:
+    done = f"computed {counted(outcome.computed, 'community', 'communities')} in {readable_time(seconds)}"
+    return f"Shard {shard} is finished: {done if outcome.computed else 'nothing was left to do'}. When all are, merge them."

@@ -1,6 +1,7 @@
 """glvsim run"""
 
 import time
+from contextlib import ExitStack
 from typing import Annotated
 
 import typer
@@ -20,31 +21,43 @@ def run(
     force: Force = False,
     quiet: Quiet = False,
     backend: Backend = None,
+    shard: Annotated[
+        str | None, typer.Option(metavar="I/N", help="Do the Ith of N shares, from 1. Then merge.")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask cluster.")] = None,
 ) -> None:
-    """Run an experiment into a results file."""
+    """Run an experiment into a results file.
+
+    The same command goes on after an interruption, and adds further replicates or grid points.
+    """
     from glvsim.cli import overview
     from glvsim.cli.progress import note_slow_path, progress_display
     from glvsim.engine import run as engine
-    from glvsim.engine.stock import Stock
-    from glvsim.engine.threads import Threads
+    from glvsim.engine import shards
     from glvsim.kernels.backend import use
 
     began = time.perf_counter()
+    share = shards.Shard.parse(shard) if shard is not None else None
     experiment, output = load_experiment(config, settings, output)
-    with use(backend):
+    with use(backend), ExitStack() as stack:
         note_slow_path()
         if dry_run:
-            print(overview.estimate(experiment, output, workers))
+            print(overview.estimate(experiment, output, workers, share))
             return
-        executor = Threads(experiment, workers)
-        stock = Stock(experiment, output, force)
-        if experiment.options.seed is None and not quiet:
+        stock = shards.stock_of(experiment, output, force, share)
+        if experiment.options.seed is None:
             note(f"Seed: {stock.experiment.options.seed}")
+        executor = stack.enter_context(engine.executor_for(stock.experiment, workers, scheduler, note))
+        progress = stack.enter_context(progress_display(quiet))
         try:
-            with progress_display(quiet) as progress:
-                outcome = engine.run(stock, executor, progress)
+            outcome = (
+                shards.run_shard(stock, share, executor, progress) if share else engine.run(stock, executor, progress)
+            )
         except Interrupted as interruption:
             interruption.add_note("Finished work is kept: give the same command to go on.")
             raise
+    seconds = time.perf_counter() - began
     if not quiet:
-        print(overview.finished(outcome, output, time.perf_counter() - began))
+        print(
+            overview.shard_finished(outcome, share, seconds) if share else overview.finished(outcome, output, seconds)
+        )

@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+MOST_SPECIES_SHOWN = 30
+
 
 def shown(value: Any, digits: int = 4) -> str:
     if isinstance(value, bool):
@@ -31,3 +33,13 @@ def table(rows: Sequence[Mapping[str, Any]], digits: int = 4) -> str:
 def facts(values: Mapping[str, Any], digits: int = 6) -> str:
     width = max(map(len, values))
     return "\n".join(f"{name.ljust(width)}  {shown(value, digits)}" for name, value in values.items())
+
+
+def species_table(names: Sequence[str], **columns: Any) -> str:
+    """A row for each of the first species, and a column for each array."""
+    rows = [
+        {"species": name, **{title.replace("_", " "): values[at].item() for title, values in columns.items()}}
+        for at, name in enumerate(names[:MOST_SPECIES_SHOWN])
+    ]
+    more = f"\n({len(names) - len(rows):,} more; --json gives them all.)" if len(rows) < len(names) else ""
+    return table(rows, 6) + more

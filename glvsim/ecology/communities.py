@@ -21,6 +21,7 @@ class Setting:
     model: Model = LOGISTIC
     stability_margin: float = 0.0
     moments: Moments | None = None  # of the ensemble, if it has no structure beyond them
+    diversity_threshold: float = 0.0
 
 
 @dataclass

@@ -23,3 +23,8 @@ def evenness(abundances: Floats, feasible: Flags) -> Floats:
     if species == 1:
         return np.full(len(abundances), np.nan)
     return np.where(feasible, np.minimum(entropy(abundances) / math.log(species), 1.0), np.nan)
+
+
+def diversity(abundances: Floats, threshold: float) -> Floats:
+    """exp(H) / S, with the abundances below the threshold taken as zero; NaN if none is left."""
+    return np.minimum(np.exp(entropy(np.where(abundances < threshold, 0.0, abundances))) / abundances.shape[1], 1.0)

@@ -38,12 +38,20 @@ class Model:
         with np.errstate(divide="ignore", over="ignore"):
             return self.immigration / abundances if self.immigration else 0.0
 
-    def per_capita(self, interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Floats, Floats]:
-        """(dN_i/dt) / N_i, and the sum of its terms' sizes, against which it may be called small."""
+    def net_growth(self, interactions: Floats, rates: Floats, abundances: Floats) -> Floats:
+        """(dN_i/dt) / N_i."""
         with np.errstate(invalid="ignore", over="ignore"):
-            own, influx = rates * self.production(abundances), self._influx(abundances)
-            net = own - self.death_rate + influx + products(interactions, abundances)
-            return net, np.abs(own) + self.death_rate + influx + products(np.abs(interactions), abundances)
+            own = (
+                rates
+                if self.linear
+                else rates * self.production(abundances) - self.death_rate + self._influx(abundances)
+            )
+            return own + products(interactions, abundances)
+
+    def per_capita(self, interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Floats, Floats]:
+        """The net growth, and the sum of its terms' sizes, against which it may be called small."""
+        gross = self.net_growth(np.abs(interactions), np.abs(rates), abundances) + 2 * self.death_rate
+        return self.net_growth(interactions, rates, abundances), gross
 
     def damping(self, rates: Floats, abundances: Floats) -> Floats:
         """How fast a species' own per-capita growth falls with ln N, apart from A_ii."""

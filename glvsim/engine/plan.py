@@ -27,12 +27,16 @@ class Span(NamedTuple):
         return (self.stop - self.start) * studies.cost(self.cell)
 
 
-def span_length(cell: Cell) -> int:
+def shortest_span(cell: Cell) -> int:
+    """Enough replicates for NumPy to release the GIL in LAPACK."""
     species = cell.ensemble.species
-    block = block_length(species)
-    shortest = math.ceil(UNLOCKING_SIZE / species) if species > LARGEST_FACTORISATION else 1
+    return math.ceil(UNLOCKING_SIZE / species) if species > LARGEST_FACTORISATION else 1
+
+
+def span_length(cell: Cell) -> int:
+    block = block_length(cell.ensemble.species)
     pieces = math.ceil(block * studies.cost(cell) / SPAN_SECONDS)
-    return min(max(math.ceil(block / pieces), shortest), block)
+    return min(max(math.ceil(block / pieces), shortest_span(cell)), block)
 
 
 def distinct_cells(experiment: Experiment) -> dict[str, Cell]:

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from glvsim import studies
+from glvsim.engine.plan import span_length
 from glvsim.errors import InputError
 from glvsim.experiment.schema import Cell, Experiment
 from glvsim.studies.streams import block_length
@@ -54,7 +55,9 @@ def _memory_limits() -> list[int]:
 
 def worker_memory(cell: Cell) -> int:
     species = cell.ensemble.species
-    return 8 * block_length(species) * species * (MATRIX_COPIES * species + 12 * len(cell.rules))
+    stored = 3 * len(cell.rules) * studies.replicate_bytes(cell.options, cell.extent)
+    working = 8 * species * (MATRIX_COPIES * species + 12 * len(cell.rules))
+    return block_length(species) * working + min(span_length(cell), cell.options.replicates) * stored
 
 
 def memory_needed(experiment: Experiment, workers: int) -> int:

@@ -2,20 +2,22 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import Lock
 
 from glvsim.engine import resources
 from glvsim.engine.plan import Amount, Coverage, Span, spans
 from glvsim.engine.stock import Stock, same, stored_experiment
-from glvsim.engine.threads import Executor
-from glvsim.errors import GlvsimError
+from glvsim.engine.threads import Executor, Threads
+from glvsim.errors import GlvsimError, InputError
 from glvsim.experiment.schema import Experiment
 from glvsim.results import draft, layout
 from glvsim.results.files import writing
 from glvsim.results.parts import PartWriter
+from glvsim.results.reader import Results
 from glvsim.studies import Arrays
 
 SYNC_SECONDS = 1.0
@@ -30,6 +32,10 @@ class Outcome:
     computed: int  # communities
     reused: bool = False
     up_to_date: bool = False
+
+
+def silent(done: Amount, total: Amount) -> None:
+    """Shows no progress."""
 
 
 def default_output(experiment: Experiment) -> Path:
@@ -60,7 +66,8 @@ def compute_into(writer: PartWriter, work: Callable[[], Iterator[Span]], executo
     return done.communities
 
 
-def run(stock: Stock, executor: Executor, progress: Progress = lambda done, total: None) -> Outcome:
+def run(stock: Stock, executor: Executor, progress: Progress = silent) -> Outcome:
+    """Fills a draft with what earlier runs left and with the rest, and gives it the output's name."""
     experiment, output = stock.experiment, stock.output
     if stock.up_to_date:
         stock.clear()
@@ -112,3 +119,25 @@ def _yield_to_rival(file: draft.Draft, experiment: Experiment) -> None:
     if not (rival and same(rival[0], experiment)):
         raise GlvsimError(f"{file.output}: another run wrote this file meanwhile. {KEPT}Give --force to replace it.")
     file.part.remove()
+
+
+@contextmanager
+def scratch_results(experiment: Experiment, workers: int | None, progress: Progress = silent) -> Iterator[Results]:
+    """The results of an experiment, in a file that is removed afterwards."""
+    with TemporaryDirectory(prefix="glvsim-") as folder:
+        output = Path(folder) / "results.h5"
+        run(Stock(experiment, output, force=False), Threads(experiment, workers), progress)
+        with Results(output) as results:
+            yield results
+
+
+def executor_for(
+    experiment: Experiment, workers: int | None, scheduler: str | None, note: Callable[[str], None]
+) -> AbstractContextManager[Executor]:
+    if scheduler is None:
+        return nullcontext(Threads(experiment, workers))
+    if workers:
+        raise InputError("--workers counts this machine's threads, which a run on Dask does not use. Leave it out.")
+    from glvsim.engine.dask import connect
+
+    return connect(experiment, scheduler, note)

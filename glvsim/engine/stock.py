@@ -68,12 +68,15 @@ class Stock:
                 return candidate
         return experiment.seeded(None)
 
+    def _in_file(self) -> Coverage:
+        finished = Coverage()
+        for cell in self.previous.cells if self.previous else ():
+            finished.add(cell.key, 0, cell.options.replicates)
+        return finished
+
     def _survey(self) -> Coverage:
         """What the file and the indexes say is finished. Damage shows only when the values are read."""
-        listed = Coverage()
-        if self.previous:
-            for cell in self.previous.cells:
-                listed.add(cell.key, 0, self.previous.options.replicates)
+        listed = self._in_file()
         for part, header in self.headers.items():
             usable = header is not None and not (self.force and header["environment"] != layout.environment())
             ours = foreign = False
@@ -121,6 +124,13 @@ class Stock:
                 if finished.gaps(record.key, record.start, stop) and (arrays := part.read(record, cell)):
                     finished.add(record.key, record.start, stop)
                     yield cell, record.start, arrays
+
+    def verified(self) -> Coverage:
+        """What is finished and sound. It reads every part."""
+        finished = self._in_file()
+        for _ in self.from_parts(finished):
+            pass
+        return finished
 
     def clear(self, owner: str = "") -> None:
         """Removes the spent parts, once their values are safe elsewhere."""

@@ -5,18 +5,20 @@ import itertools
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
-from typing import Any, Protocol
+from typing import Protocol
 
 from threadpoolctl import threadpool_limits
 
 from glvsim import studies
 from glvsim.engine import resources
-from glvsim.engine.plan import Span, spans
+from glvsim.engine.plan import Span, shortest_span, spans
 from glvsim.experiment.schema import Experiment
 from glvsim.studies import Arrays
 
 TICK_SECONDS = 0.1
+PIECE_SECONDS = 1.0
+FIRST_PIECE = 32
+UNPREDICTABLE_COST = 2e-4  # seconds per replicate; below it nothing is integrated
 GRACE_SECONDS = 2.0  # for the spans under way, once the run is stopped
 
 Deliver = Callable[[Span, Arrays], None]
@@ -27,13 +29,32 @@ class Executor(Protocol):
         """Computes and delivers every span. `tick` is called often, in the caller's thread."""
 
 
-def blas_threads(experiment: Experiment) -> AbstractContextManager[Any]:
-    """One BLAS thread to a worker, unless the whole experiment has too few spans to fill the cores.
+def blas_threads(experiment: Experiment) -> int:
+    """One to a worker, unless the whole experiment has too few spans to fill the cores.
 
     BLAS rounds differently on more threads, so their number must not depend on the number of workers.
     """
     cores = resources.cores()
-    return threadpool_limits(cores // len(list(itertools.islice(spans(experiment), cores))), "blas")
+    return cores // len(list(itertools.islice(spans(experiment), cores)))
+
+
+class Pacer:
+    """Cuts spans by the time that they really take. A chaotic community costs a hundred ordinary ones."""
+
+    def __init__(self) -> None:
+        self._lengths: dict[str, int] = {}
+
+    def pieces(self, span: Span) -> Iterator[Span]:
+        cell, start = span.cell, span.start
+        if studies.cost(cell) < UNPREDICTABLE_COST and cell.options.study != "assembly":
+            yield span
+            return
+        while start < span.stop:
+            usual = max(shortest_span(cell), FIRST_PIECE if studies.cost(cell) > UNPREDICTABLE_COST else 1000)
+            stop, began = min(start + self._lengths.get(cell.key, usual), span.stop), time.perf_counter()
+            yield Span(cell, start, stop)
+            affordable = int((stop - start) * PIECE_SECONDS / (time.perf_counter() - began))
+            self._lengths[cell.key], start = max(affordable, shortest_span(cell)), stop
 
 
 class Threads:
@@ -42,7 +63,7 @@ class Threads:
         self.workers = resources.workers_that_fit(experiment, workers)
 
     def __call__(self, work: Iterator[Span], deliver: Deliver, tick: Callable[[], None]) -> None:
-        lock, stopped = threading.Lock(), threading.Event()
+        lock, stopped, pacer = threading.Lock(), threading.Event(), Pacer()
         failures: list[BaseException] = []
 
         def take() -> Span | None:
@@ -52,7 +73,10 @@ class Threads:
         def labour(done: threading.Event) -> None:
             try:
                 while span := take():
-                    deliver(span, studies.compute(*span))
+                    for piece in pacer.pieces(span):
+                        deliver(piece, studies.compute(*piece))
+                        if stopped.is_set():
+                            return
             except BaseException as error:
                 failures.append(error)
                 stopped.set()
@@ -60,7 +84,7 @@ class Threads:
                 done.set()
 
         crew = [threading.Event() for _ in range(self.workers)]
-        with blas_threads(self.experiment):
+        with threadpool_limits(blas_threads(self.experiment), "blas"):
             try:
                 for done in crew:
                     threading.Thread(target=contextvars.copy_context().run, args=(labour, done), daemon=True).start()

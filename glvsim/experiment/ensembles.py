@@ -39,6 +39,11 @@ class Ensemble(Entry):
         return None
 
     @property
+    def is_fixed(self) -> bool:
+        """Whether every draw is the same."""
+        return False
+
+    @property
     def names(self) -> tuple[str, ...] | None:
         return None
 

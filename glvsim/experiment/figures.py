@@ -7,8 +7,8 @@ from pydantic import AfterValidator, Field
 from glvsim.errors import quoted, suggest
 from glvsim.experiment.fields import Label, Listed, Section, SettingError, Text, Whole
 from glvsim.experiment.grid import position_of
-from glvsim.experiment.measures import known_names
 from glvsim.experiment.predictions import THEORY_NAMES
+from glvsim.experiment.studies import known_names
 
 Word = Annotated[Text, AfterValidator(str.lower)]
 Names = Annotated[tuple[Word, ...], Listed]
@@ -19,7 +19,7 @@ Scale = Literal["linear", "log"]
 class FigureSpec(Section):
     """One figure. Dimensions that it does not place are given a place."""
 
-    kind: Literal["curve", "histogram", "heatmap", "spectrum", "poles", "trace"] = Field(
+    kind: Literal["curve", "histogram", "heatmap", "spectrum", "poles", "trace", "sequence", "spandrels"] = Field(
         "curve", description="The kind of figure."
     )
     name: Annotated[Text, Field(pattern=r"^[\w-]{1,50}$")] | None = Field(

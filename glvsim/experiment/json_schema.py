@@ -7,8 +7,8 @@ from glvsim.experiment.fields import Section
 from glvsim.experiment.figures import FigureSpec
 from glvsim.experiment.grid import Range
 from glvsim.experiment.kinds import ENSEMBLES, MODELS, RULES
-from glvsim.experiment.measures import MEASURES
 from glvsim.experiment.schema import Options
+from glvsim.experiment.studies import OFFERS
 
 Schema = dict[str, Any]
 KEYWORDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
@@ -47,7 +47,9 @@ def _entries(kinds: Mapping[str, type[Section]]) -> Schema:
 def config_schema() -> Schema:
     schema = section_schema(Options)
     properties = schema["properties"]
-    properties["measures"] |= _one_or_many({"enum": list(MEASURES)})
+    properties["measures"] |= _one_or_many(
+        {"enum": list(dict.fromkeys(name for offer in OFFERS.values() for name in offer.measures))}
+    )
     ensemble, model, rule, span = ({"$ref": f"#/$defs/{name}"} for name in ("ensemble", "model", "rule", "range"))
     sweeps = {"ensemble": _one_or_many(ensemble), "model": _one_or_many(model)}
     parameters = [name for cls in (*ENSEMBLES.values(), *MODELS.values()) for name in cls.model_fields]

@@ -8,8 +8,7 @@ import numpy as np
 
 from glvsim.arrays import Array, diagonals, row_sums
 from glvsim.ecology.communities import Communities
-from glvsim.ecology.diversity import evenness
-from glvsim.ecology.status import STATUS_NAMES
+from glvsim.ecology.diversity import diversity, evenness
 from glvsim.kernels.linalg import top_eigenvalues
 from glvsim.theory import NotApplicable
 from glvsim.theory.spectra import support
@@ -57,6 +56,16 @@ MEASURES: dict[str, tuple[Variable, ...]] = {
     ),
     "stable": (Variable("stable", "locally stable", lambda c: c.stable, "bool"),),
     "evenness": (Variable("evenness", "evenness", lambda c: evenness(c.abundances, c.feasible)),),
+    "diversity": _one("diversity", "diversity index", lambda c: diversity(c.abundances, c.setting.diversity_threshold)),
+    "criterion": (
+        Variable("criterion", "variance times T(0)", lambda c: _predicted(c, "criterion")),
+        Variable(
+            "predicted_stable",
+            "feasible, and stable by the analytic criterion",
+            lambda c: c.feasible & (_predicted(c, "max_real") < 0),
+            "bool",
+        ),
+    ),
     "interactions_max_real": _one(
         "interactions_max_real", "leading eigenvalue of A", lambda c: c.interactions_spectrum.real[:, 0]
     ),
@@ -91,22 +100,3 @@ MEASURES: dict[str, tuple[Variable, ...]] = {
         _per_species("interactions_diagonal", "diagonal entry of A", lambda c: diagonals(c.interactions)),
     ),
 }
-# What a study stores, whatever is listed.
-ALWAYS_MEASURED = {"equilibrium": (), "spectrum": ("feasible", "eigenvalues", "prediction", "abundances", "spectrum")}
-
-
-def quantity_names(flags: list[str], numbers: list[str]) -> list[str]:
-    """Everything that can be estimated from these variables, for each cell."""
-    names = [f"p_{name}" for name in (*flags, *STATUS_NAMES)] + [f"mean_{name}" for name in numbers]
-    if "feasible" in flags and "stable" in flags:
-        names += ["p_feasible_stable", "p_stable_given_feasible"]
-    conditions = [name for name in ("feasible", "stable") if name in flags]
-    return names + [f"mean_{name}_given_{condition}" for name in numbers for condition in conditions]
-
-
-def known_names() -> list[str]:
-    """Every variable and quantity that a figure may name."""
-    stored = [variable for variables in MEASURES.values() for variable in variables]
-    flags = [variable.name for variable in stored if variable.dtype == "bool"]
-    numbers = [variable.name for variable in stored if variable.dtype != "bool"]
-    return [*quantity_names(flags, numbers), *numbers]

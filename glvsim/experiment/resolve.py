@@ -7,15 +7,15 @@ from contextlib import contextmanager
 from typing import Any
 
 from glvsim.errors import quoted, suggest
-from glvsim.experiment.compatibility import check_cell
+from glvsim.experiment.compatibility import check_cell, warning_for
 from glvsim.experiment.ensembles import Ensemble
 from glvsim.experiment.fields import Label, SettingError, as_list, shown, spelt_out, word
 from glvsim.experiment.figures import FigureSpec
 from glvsim.experiment.grid import MOST_CELLS, axis_values
 from glvsim.experiment.kinds import ENSEMBLES, MODELS, RULES
-from glvsim.experiment.measures import ALWAYS_MEASURED
 from glvsim.experiment.rules import Rule
 from glvsim.experiment.schema import Cell, Experiment, Options
+from glvsim.experiment.studies import OFFERS
 from glvsim.experiment.sweeps import Sweep, refuse_repeats
 from glvsim.experiment.user_files import FileMatrix, FileRates, Files
 
@@ -61,6 +61,8 @@ def resolve(config: Mapping[str, Any], files: Files) -> Experiment:
             axes[key][position] = typed.get(key, axes[key][position])
         cells.append(Cell(index, {key: typed.get(key, point[key]) for key in point}, own, ensemble, model, own_rules))
         check_cell(cells[-1])
+        if warning := warning_for(cells[-1]):
+            files.notes[warning] = None
     for key, labels in axes.items():
         refuse_repeats(("grid", key), labels, "lists {} twice. Remove one; and write decimals with a point.")
 
@@ -98,8 +100,11 @@ def _options(config: Mapping[str, Any], figures: tuple[FigureSpec, ...]) -> Opti
                 raise SettingError(key, f"is not a setting here. It belongs under {section}, as {section}.{key}.")
     Options.refuse_unknown(config, *STRUCTURED_KEYS)
     options = Options.read({key: value for key, value in config.items() if key not in STRUCTURED_KEYS})
-    measures = [*map(word, options.measures), *ALWAYS_MEASURED[options.study]]
-    if any(figure.matrix != "jacobian" for figure in figures):
+    offer = OFFERS[options.study]
+    measures = [*map(word, options.measures or offer.usual), *offer.always]
+    if options.arrival == "sequential":
+        measures += ["saturation"] if options.measures else ["saturation", "history"]
+    if options.study == "spectrum" and any(figure.matrix != "jacobian" for figure in figures):
         measures.append("interactions_spectrum")
     return options.model_copy(update={"measures": tuple(dict.fromkeys(measures))})
 

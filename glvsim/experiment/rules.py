@@ -18,6 +18,8 @@ class Rule(Entry):
     """A way to choose the growth rates of each community."""
 
     logistic_only: ClassVar[bool] = False
+    chooses_abundances: ClassVar[bool] = False
+    is_fixed: ClassVar[bool] = False  # whether it draws nothing
 
     @abstractmethod
     def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
@@ -93,6 +95,7 @@ class FixedRates(Rule):
     """The same rate for every species."""
 
     kind: Literal["fixed"] = "fixed"
+    is_fixed = True
     value: Number = Field(1.0, description="Each r_i.")
 
     def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
@@ -107,7 +110,7 @@ class Centroid(Rule):
     """The rates at the centre of the feasibility domain."""
 
     kind: Literal["centroid"] = "centroid"
-    logistic_only = True
+    logistic_only = chooses_abundances = True
 
     def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
         return np.broadcast_to(1.0, shape)
@@ -136,6 +139,7 @@ class Abundances(Rule):
     """The rates that make drawn or given abundances an equilibrium."""
 
     kind: Literal["abundances"] = "abundances"
+    chooses_abundances = True
     distribution: Literal["constant", "uniform", "lognormal"] = Field("constant", description="Of each N_i.")
     value: Positive = Field(1.0, description="The constant abundance.")
     low: NonNegative = Field(0.0, description="The lower end of the uniform distribution.")

@@ -10,14 +10,16 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from glvsim.ecology.communities import Setting
-from glvsim.errors import quoted, suggest
+from glvsim.errors import InputError, quoted, suggest
+from glvsim.experiment.assembly_measures import SEQUENTIAL_ONLY
 from glvsim.experiment.ensembles import Ensemble
 from glvsim.experiment.fields import Label, Listed, NonNegative, Section, SettingError, Text, Whole, word
 from glvsim.experiment.figures import FigureSpec
-from glvsim.experiment.measures import MEASURES
 from glvsim.experiment.models import GrowthModel
 from glvsim.experiment.rules import Rule
+from glvsim.experiment.studies import OFFERS
 from glvsim.experiment.user_files import Files
+from glvsim.inputs.named import made_up, numbering
 
 
 class Options(Section):
@@ -28,22 +30,43 @@ class Options(Section):
     )
     description: Text = Field("", description="What the experiment shows.")
     citation: Text = Field("", description="The publication that it follows.")
-    study: Literal["equilibrium", "spectrum"] = Field("equilibrium", description="What is done with each community.")
+    study: Literal["equilibrium", "spectrum", "assembly"] = Field(
+        "equilibrium", description="What is done with each community."
+    )
     seed: Annotated[Whole, Field(ge=0)] | None = Field(
         None, description="Any whole number. A missing one is drawn, printed and stored."
     )
     replicates: Whole = Field(1000, ge=1, le=10**12, description="Communities for each cell and rule.")
     stability_margin: NonNegative = Field(0.0, description="Stable means every real part below minus this.")
     measures: Annotated[tuple[Text, ...], Listed, Field(min_length=1)] = Field(
-        ("feasible", "stable", "evenness", "eigenvalues"), description="Only what is listed is computed."
+        (), description="Only what is listed is computed. The default depends on the study."
+    )
+    diversity_threshold: NonNegative = Field(0.0, description="The diversity index leaves out abundances below this.")
+
+    arrival: Literal["together", "sequential"] = Field("together", description="How species come to an assembly.")
+    invasions: Annotated[Whole, Field(ge=1, le=100_000)] | None = Field(
+        None, description="The number of random arrivals in a sequence. Default: 20 S."
+    )
+    order: Annotated[tuple[Annotated[Whole, Field(ge=1)], ...], Listed, Field(min_length=1)] | None = Field(
+        None, description="The arriving species, counted from 1, in place of random ones."
     )
 
     def check(self) -> None:
+        if self.arrival == "sequential" and self.study != "assembly":
+            raise SettingError("arrival", "has an effect only on assembly. Add study: assembly.")
+        for key in ("invasions", "order"):
+            if getattr(self, key) and self.arrival != "sequential":
+                raise SettingError(key, "has an effect only on sequential assembly. Add arrival: sequential.")
+        if self.invasions and self.order:
+            raise SettingError("invasions", "and order both set the arrivals. Keep one of them.")
         if self.name.startswith(".") or any(separator in self.name for separator in "/\\"):
             raise SettingError("name", "must be a plain file name. Choose the folder with -o.")
+        offered = [
+            name for name in OFFERS[self.study].measures if self.arrival == "sequential" or name not in SEQUENTIAL_ONLY
+        ]
         for position, measure in enumerate(self.measures):
-            if word(measure) not in MEASURES:
-                raise SettingError(("measures", position), f"cannot be {quoted(measure)}. {suggest(measure, MEASURES)}")
+            if word(measure) not in offered:
+                raise SettingError(("measures", position), f"cannot be {quoted(measure)}. {suggest(measure, offered)}")
 
 
 def digest(content: Any) -> bytes:
@@ -71,7 +94,12 @@ class Cell:
 
     @cached_property
     def setting(self) -> Setting:
-        return Setting(self.model.equations, self.options.stability_margin, self.ensemble.law_moments)
+        return Setting(
+            self.model.equations,
+            self.options.stability_margin,
+            self.ensemble.law_moments,
+            self.options.diversity_threshold,
+        )
 
     def at(self, **values: float) -> "Cell":
         """The cell with other values of some parameters, unchecked: for formulas between the grid's points."""
@@ -83,7 +111,10 @@ class Cell:
 
     def extent(self, dimension: str) -> int:
         """The length of a per-replicate dimension."""
-        return self.ensemble.species
+        species, options = self.ensemble.species, self.options
+        return (
+            species if dimension == "species_index" else len(options.order or ()) or options.invasions or 20 * species
+        )
 
     def seeded(self, seed: int) -> "Cell":
         return replace(self, options=self.options.model_copy(update={"seed": seed}))
@@ -112,6 +143,23 @@ class Experiment:
         for step, labels in zip(index, self.axes.values(), strict=False):
             position = position * len(labels) + step
         return self.cells[position]
+
+    def only_cell(self) -> Cell:
+        """For the commands that take one community."""
+        for name, labels in self.dimensions.items():
+            if len(labels) > 1:
+                raise InputError(
+                    f"{self.options.name} has several values of {name}. Choose one, as in --set {name}={labels[0]}."
+                )
+        return self.cells[0]
+
+    def species_names(self) -> list[str]:
+        """Of the first cell: the matrix's names, or those of a vector that was read with it, or numbers from 1."""
+        ensemble = self.cells[0].ensemble
+        vectors = [table.names for table in self.files.tables.values() if table.values.ndim == 1]
+        candidates = [] if made_up(ensemble.names) else [ensemble.names]
+        candidates += [names for names in vectors if names and not numbering(names)]
+        return list(next(filter(None, candidates), map(str, range(1, ensemble.species + 1))))
 
     def seeded(self, seed: int | None) -> "Experiment":
         """With this seed, or with a fresh one."""

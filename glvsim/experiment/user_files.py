@@ -16,7 +16,7 @@ from glvsim.experiment.ensembles import Ensemble
 from glvsim.experiment.fields import Flag, NonNegative, Number, SettingError, Text, Whole
 from glvsim.experiment.rules import Rule
 from glvsim.inputs import conventions
-from glvsim.inputs.named import Named, Names, aligned, made_up, numbering
+from glvsim.inputs.named import Named, Names, aligned
 
 FileName = Annotated[Text, Field(min_length=1, max_length=4000)]
 
@@ -53,6 +53,7 @@ class FileRates(Rule):
 
     kind: Literal["file"] = "file"
     path: FileName = Field(description="The file, found beside the config.")
+    is_fixed = True
     _rates: Floats = PrivateAttr()
 
     def bound(self, files: Files, ensemble: Ensemble) -> Self:
@@ -135,6 +136,10 @@ class FileMatrix(Ensemble):
         return self._names
 
     @property
+    def is_fixed(self) -> bool:
+        return self.method == "none"
+
+    @property
     def matrix(self) -> Floats:
         return self._matrix
 
@@ -151,12 +156,3 @@ class FileMatrix(Ensemble):
 
     def content(self) -> dict[str, Any]:
         return {"kind": self.kind, "values": self._fingerprint, "randomise": self.method, "sigma": self.sigma}
-
-
-def species_names(ensemble: Ensemble, files: Files) -> list[str]:
-    """The matrix's names; or else those of a vector that was read with it; or else numbers from 1."""
-    lists = [ensemble.names, *(table.names for table in files.tables.values() if table.values.ndim == 1)]
-    real = [names for names in lists if names and not made_up(names) and len(names) == ensemble.species]
-    if real and (real[0] == ensemble.names or not numbering(real[0])):
-        return list(real[0])
-    return [str(number) for number in range(1, ensemble.species + 1)]

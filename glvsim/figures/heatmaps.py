@@ -38,7 +38,7 @@ def draw_heatmaps(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
             target.set(
                 title=view.title(panel), xlabel=labels.dimension_label(across), ylabel=labels.dimension_label(up)
             )
-            overlays.over_heatmap(target, view, panel)
+            overlays.over_heatmap(target, view, panel, quantity)
             target.label_outer()
         figure.colorbar(mesh, ax=targets, label=labels.quantity_label(results, quantity)).outline.set_linewidth(0.6)
     style.legend_below(figure)

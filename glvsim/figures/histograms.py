@@ -9,13 +9,16 @@ from matplotlib.ticker import MaxNLocator
 
 from glvsim.arrays import Floats
 from glvsim.experiment.figures import FigureSpec
-from glvsim.figures import labels, style
+from glvsim.figures import labels, overlays, style
 from glvsim.figures.view import Point, View
 from glvsim.results.reader import Results
 from glvsim.results.slabs import replicate_slabs
 from glvsim.results.summary import wilson
+from glvsim.results.survivors import survivor_counts
+from glvsim.theory.assembly import binomial_test
 
 BINS = 30
+COUNTS = ("survivors", "invasions_needed", "richness", "invader")
 
 
 def draw_histograms(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
@@ -32,6 +35,10 @@ def draw_histograms(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
     return figure, view
 
 
+def _only_survivors(results: Results, name: str) -> bool:
+    return name == "abundances" and results.config["study"] == "assembly"
+
+
 def _values(results: Results, view: View, name: str, point: Point, given: str) -> Iterator[Floats]:
     cell = view.index(point)
     for run in replicate_slabs(results.replicates, results.own_shape(name)):
@@ -39,7 +46,7 @@ def _values(results: Results, view: View, name: str, point: Point, given: str) -
         if given != "all":
             values = values[results.read(given, (*cell, run))]
         values = values[np.isfinite(values)]
-        yield values[values > 0] if view.spec.xscale == "log" else values
+        yield values[values > 0] if view.spec.xscale == "log" or _only_survivors(results, name) else values
 
 
 def _bin_edges(results: Results, view: View, name: str, points: list[Point]) -> tuple[Floats, bool]:
@@ -50,7 +57,7 @@ def _bin_edges(results: Results, view: View, name: str, points: list[Point]) -> 
     low, high = float(ends.min()), float(ends.max())
     if view.spec.xscale == "log":
         return np.geomspace(low / 1.001, high * 1.001, BINS + 1), False
-    if ends.dtype.kind == "i":
+    if name in COUNTS:
         step = max(round((high - low) / (2 * BINS)), 1)
         return np.arange(low - 0.5, high + step, step), True
     room = 0.5 * max(abs(high), 1e-300) if high - low <= 1e-9 * abs(high) else 0
@@ -74,6 +81,8 @@ def _draw_panel(axes: Axes, results: Results, view: View, name: str, panel: Poin
         axes.stairs(share.value, edges, color=colour, label=words or None, linestyle=("-", "--", "-.")[order % 3])
         axes.stairs(share.high, edges, baseline=share.low, fill=True, color=colour, alpha=0.25, linewidth=0)
         means.append((f"mean {total / counts.sum():.3g}", colour))
+        if "binomial" in overlays.over_histogram(axes, view, point, name, edges, whole):
+            means.append((f"fit: p = {binomial_test(survivor_counts(results, view.index(point))):.2g}", "black"))
     for row, (text, colour) in enumerate(means[:4]):
         axes.text(0.98, 0.98 - 0.08 * row, text, transform=axes.transAxes, ha="right", va="top", color=colour, size=7)
     if not means:

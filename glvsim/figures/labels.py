@@ -20,7 +20,11 @@ DIMENSIONS = {  # the axis label, and the short name beside a value
     "self_regulated": ("Share self-regulated", "self-regulated"),
     "stability_margin": ("Stability margin", "margin"),
 }
-PROBABILITIES = {"p_feasible_stable": "P(feasible and stable)", "p_stable_given_feasible": "P(stable | feasible)"}
+PROBABILITIES = {
+    "p_feasible_stable": "P(feasible and stable)",
+    "p_stable_given_feasible": "P(stable | feasible)",
+    "p_predicted_stable": "P(stable by the criterion)",
+}
 
 
 def spaced(name: str) -> str:

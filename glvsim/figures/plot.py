@@ -6,10 +6,12 @@ from matplotlib.figure import Figure
 
 from glvsim.experiment.figures import PORTRAIT_KINDS, FigureSpec
 from glvsim.figures import style
+from glvsim.figures.assembly import draw_sequences
 from glvsim.figures.curves import draw_curves
 from glvsim.figures.heatmaps import draw_heatmaps
 from glvsim.figures.histograms import draw_histograms
 from glvsim.figures.portraits import draw_gallery
+from glvsim.figures.spandrels import draw_spandrels
 from glvsim.figures.view import View
 from glvsim.results.portraits import StoredGallery
 from glvsim.results.reader import Results
@@ -24,14 +26,20 @@ KINDS: dict[str, Callable[[Results, FigureSpec], tuple[Figure, View]]] = {
     "curve": draw_curves,
     "heatmap": draw_heatmaps,
     "histogram": draw_histograms,
+    "sequence": draw_sequences,
+    "spandrels": draw_spandrels,
     **dict.fromkeys(PORTRAIT_KINDS, _draw_portraits),
 }
+# The variable without which a kind of figure cannot be drawn.
+NEEDS = {"sequence": "richness", "spandrels": "survivors", **dict.fromkeys(PORTRAIT_KINDS, "eigenvalues_real")}
 
 
 def _usual_quantities(results: Results, kind: str) -> list[str]:
     summary = Summary(results)
-    if kind in PORTRAIT_KINDS:
-        return ["eigenvalues_real"]
+    if kind in NEEDS:
+        return [NEEDS[kind]]
+    if "survivors" in results.variables:
+        return ["survivors" if kind == "histogram" else "mean_surviving_fraction"]
     if kind == "histogram":
         return summary.numbers[:3]
     probabilities: list[str] = [name for name in ("p_feasible", "p_stable") if name in summary.columns]
@@ -43,6 +51,11 @@ def _usual_quantities(results: Results, kind: str) -> list[str]:
 def _usual_specs(results: Results) -> list[FigureSpec]:
     if results.config["study"] == "spectrum":
         return [FigureSpec(kind="spectrum")]
+    if results.config["study"] == "assembly":
+        zoo = all(cell.ensemble.kind == "ld_stable" for cell in results.experiment.cells)
+        specs = [FigureSpec(kind="sequence", replicates=5)]
+        specs.append(FigureSpec(kind="histogram", name="survivors", theory=("binomial",) if zoo else ()))
+        return specs + [FigureSpec(name="fraction", theory=() if zoo else ("cavity",))] * (max(results.shape) > 1)
     long = [name for name, labels in results.dimensions.items() if len(labels) >= 8 and not isinstance(labels[0], str)]
     if len(long) >= 2:
         return [FigureSpec(kind="heatmap")]

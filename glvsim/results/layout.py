@@ -48,10 +48,7 @@ class Slot:
 
 def stored_bytes(experiment: Experiment) -> int:
     sizes = studies.dimension_sizes(experiment)
-    return experiment.communities * sum(
-        np.dtype(variable.dtype).itemsize * math.prod(sizes[name] for name in variable.dimensions)
-        for variable in studies.variables(experiment.options)
-    )
+    return experiment.communities * studies.replicate_bytes(experiment.options, sizes.__getitem__)
 
 
 class _DeferringFile(io.FileIO):

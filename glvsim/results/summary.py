@@ -9,7 +9,7 @@ import numpy as np
 from glvsim.arrays import Array, Flags, Floats
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.errors import InputError, suggest
-from glvsim.experiment.measures import quantity_names
+from glvsim.experiment.studies import quantity_names
 from glvsim.results.reader import Results
 from glvsim.results.slabs import slabs
 

@@ -1,22 +1,21 @@
 """Studies: a run of a cell's replicates goes in, and named arrays come out."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 import numpy as np
 
 from glvsim.arrays import Array
-from glvsim.experiment.measures import Variable
+from glvsim.experiment.measures import STATUS, Variable
 from glvsim.experiment.schema import Cell, Experiment, Options
-from glvsim.studies import equilibrium
+from glvsim.experiment.studies import OFFERS
+from glvsim.studies import assembly, equilibrium
 
 Arrays = dict[str, Array]  # each is (rules, replicates, *the variable's own dimensions)
 
 
 class Study(Protocol):
-    def variables(self, options: Options) -> list[Variable]:
-        """What is stored, in the order of computing."""
-
     def communities(self, cell: Cell, start: int, stop: int) -> Sequence[Any]:
         """For each rule, the batch that the variables are computed from."""
 
@@ -24,17 +23,24 @@ class Study(Protocol):
         """Rough seconds per replicate. It is a formula, so that separate processes plan alike."""
 
 
-STUDIES: dict[str, Study] = {"equilibrium": equilibrium, "spectrum": equilibrium}  # they differ in their measures
+STUDIES: dict[str, Study] = {"equilibrium": equilibrium, "spectrum": equilibrium, "assembly": assembly}
 
 
 def variables(options: Options) -> list[Variable]:
-    return STUDIES[options.study].variables(options)
+    """What is stored, in the order of computing."""
+    offered = OFFERS[options.study].measures
+    return [*(variable for name in offered if name in options.measures for variable in offered[name]), STATUS]
 
 
 def dimension_sizes(experiment: Experiment) -> dict[str, int]:
     """The variables' own dimensions, each long enough for every cell."""
     names = dict.fromkeys(name for variable in variables(experiment.options) for name in variable.dimensions)
     return {name: max(cell.extent(name) for cell in experiment.cells) for name in names}
+
+
+def replicate_bytes(options: Options, extent: Callable[[str], int]) -> int:
+    """What one replicate stores under one rule, given the length of each of its dimensions."""
+    return sum(np.dtype(v.dtype).itemsize * math.prod(map(extent, v.dimensions)) for v in variables(options))
 
 
 def cost(cell: Cell) -> float:

@@ -2,17 +2,11 @@
 
 from glvsim.ecology.communities import Communities
 from glvsim.ecology.equilibria import find_equilibria
-from glvsim.experiment.measures import MEASURES, STATUS, Variable
-from glvsim.experiment.schema import Cell, Options
+from glvsim.experiment.schema import Cell
 from glvsim.studies.draw import draw
 
 # The share of an eigenproblem that a measure adds to the cost.
 EIGENPROBLEMS = {"stable": 0.5, "eigenvalues": 0.5, "interactions_max_real": 1, "reactivity": 0.2, "prediction": 0.3}
-
-
-def variables(options: Options) -> list[Variable]:
-    listed = [variable for name, stored in MEASURES.items() if name in options.measures for variable in stored]
-    return [*listed, STATUS]
 
 
 def communities(cell: Cell, start: int, stop: int) -> list[Communities]:
@@ -22,10 +16,21 @@ def communities(cell: Cell, start: int, stop: int) -> list[Communities]:
 def cost(cell: Cell) -> float:
     species = cell.ensemble.species
     eigenproblems = len(cell.rules) * sum(EIGENPROBLEMS.get(name, 0) for name in cell.options.measures)
-    return 5e-8 + 1e-8 * species**2 + 2e-11 * species**3 + eigenproblems * eigenproblem_cost(species)
+    integrations = 0 if cell.setting.model.linear else len(cell.rules)
+    return (
+        integrations * dynamics_cost(species)
+        + 5e-8
+        + 1e-8 * species**2
+        + 2e-11 * species**3
+        + eigenproblems * eigenproblem_cost(species)
+    )
 
 
 def eigenproblem_cost(species: int) -> float:
     if species <= 128:
         return 1e-8 * species**2 + 2e-10 * species**3
     return 2e-7 * species**2 + 1.5e-10 * species**3
+
+
+def dynamics_cost(species: int) -> float:
+    return 3e-4 + 1e-5 * species + 1e-7 * species**2 + 5e-10 * species**3

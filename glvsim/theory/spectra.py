@@ -5,26 +5,15 @@ pairs the bulk fills the region T(z) = sum_i N_i^2 / |z - c_i|^2 >= 1 / v. A non
 """
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
-from glvsim.arrays import Array, Flags, Floats, row_sums
+from glvsim.arrays import Array, Flags, Floats, bisect, row_sums
 from glvsim.ecology.ensembles import Moments
 from glvsim.theory import NotApplicable
 
 WORKING_ENTRIES = 1 << 17
 BOUNDARY_POINTS = 400
-
-
-def bisect(holds: Callable[[Floats], Flags], inside: Floats, outside: Floats, halvings: int = 52) -> Floats:
-    """Where `holds` turns false, between each point inside and its point outside."""
-    with np.errstate(all="ignore"):
-        for _ in range(halvings):
-            middle = (inside + outside) / 2
-            moved = holds(middle)
-            inside, outside = np.where(moved, middle, inside), np.where(moved, outside, middle)
-    return inside
 
 
 class Support:
@@ -66,6 +55,10 @@ class Support:
         """The leading real part. With a mean and negative abundances the outlier, and so this, is unknown."""
         known = (self.abundances.min(axis=1) >= 0) | (self.moments.mean == 0)
         return np.where(known, np.fmax(self.edge(), self.outlier()), np.nan)
+
+    def criterion(self) -> Floats:
+        """v T(0). Below 1, the bulk avoids the origin."""
+        return self.level(np.zeros((len(self.poles), 1)))[:, 0] * (np.nan if self.moments.correlation else 1)
 
     def bulk(self, real: Floats, imag: Floats) -> Flags:
         """Marks all eigenvalues but the one that stands for the outlier."""

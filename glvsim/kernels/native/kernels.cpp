@@ -1,5 +1,7 @@
 // Compiled once per instruction set, with INSTRUCTION_SET and WIDTH (doubles in a register) defined.
 #include "eigenvalues.hpp"
+#include "integrate.hpp"
+#include "pivot.hpp"
 #include "solve.hpp"
 #include "symmetric.hpp"
 
@@ -16,4 +18,5 @@ Index eigenvalues_by_size(Input matrices, Input row_scales, int n, Output real, 
 }  // namespace
 
 const Kernels INSTRUCTION_SET::kernels = {
-    NAME_OF(INSTRUCTION_SET), eigenvalues_by_size, solve<1>, top_eigenvalues<2>, negative_definite<1>};
+    NAME_OF(INSTRUCTION_SET), eigenvalues_by_size, solve<1>, top_eigenvalues<2>, negative_definite<1>,
+    saturate<1>, advance};

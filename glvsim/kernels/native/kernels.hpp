@@ -16,6 +16,12 @@ template <class T> struct View {
 using Input = View<const double>;
 using Output = View<double>;
 
+struct Equations {
+  double k, death_rate, log_cutoff;
+  bool stops_below_cutoff;
+  double immigration;
+};
+
 struct Kernels {
   const char *name;
   // Returns how many matrices it left as NaN for LAPACK. `row_scales.data` may be null.
@@ -23,6 +29,9 @@ struct Kernels {
   void (*solve)(Input matrices, Input right_sides, int size, int sides, Output solutions);
   void (*top_eigenvalues)(Input matrices, int size, Output tops);
   void (*negative_definite)(Input matrices, Input shifts, int size, Output verdicts);
+  void (*saturate)(Input matrices, Input rates, int size, int most_solves, Output abundances);
+  void (*advance)(Input matrices, Input rates, Input log_floors, int size, Equations model, double tolerance,
+                  Output logs, Output clocks);
 };
 
 namespace baseline { extern const Kernels kernels; }

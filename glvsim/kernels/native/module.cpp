@@ -61,6 +61,23 @@ void negative_definite(const Kernels &kernels, In matrices, In shifts, Out verdi
   kernels.negative_definite(a, d, int(n), x);
 }
 
+void saturate(const Kernels &kernels, In matrices, In rates, int most_solves, Out abundances) {
+  size_t count = length(matrices, 0), n = length(matrices, 1);
+  Input a = view(matrices, {count, n, n}), r = view(rates, {count, n});
+  Output x = view(abundances, {count, n});
+  nb::gil_scoped_release unlocked;
+  kernels.saturate(a, r, int(n), most_solves, x);
+}
+
+void advance(const Kernels &kernels, In matrices, In rates, In log_floors, double k, double death_rate,
+             double log_cutoff, bool stops_below_cutoff, double immigration, double tolerance, Out logs, Out clocks) {
+  size_t count = length(matrices, 0), n = length(matrices, 1);
+  Input a = view(matrices, {count, n, n}), r = view(rates, {count, n}), floors = view(log_floors, {count, n});
+  Output y = view(logs, {count, n}), state = view(clocks, {count, 7});
+  nb::gil_scoped_release unlocked;
+  kernels.advance(a, r, floors, int(n), {k, death_rate, log_cutoff, stops_below_cutoff, immigration}, tolerance, y, state);
+}
+
 // The instruction sets that this processor can run, fastest first.
 nb::dict instruction_sets() {
   nb::dict sets;
@@ -84,6 +101,10 @@ NB_MODULE(_native, module) {
            arg("imaginary").noconvert())
       .def("solve", solve, arg("matrices"), arg("right_sides"), arg("solutions").noconvert())
       .def("top_eigenvalues", top_eigenvalues, arg("matrices"), arg("tops").noconvert())
-      .def("negative_definite", negative_definite, arg("matrices"), arg("shifts"), arg("verdicts").noconvert());
+      .def("negative_definite", negative_definite, arg("matrices"), arg("shifts"), arg("verdicts").noconvert())
+      .def("saturate", saturate, arg("matrices"), arg("rates"), arg("most_solves"), arg("abundances").noconvert())
+      .def("advance", advance, arg("matrices"), arg("rates"), arg("log_floors"), arg("k"), arg("death_rate"),
+           arg("log_cutoff"), arg("stops_below_cutoff"), arg("immigration"), arg("tolerance"),
+           arg("logs").noconvert(), arg("clocks").noconvert());
   module.def("instruction_sets", instruction_sets);
 }

@@ -1,0 +1,13 @@
+description: The cavity method predicts who survives in a large random pool, and how abundant they are
+citation: Bunin 2017, Physical Review E
+study: assembly
+seed: 2017
+replicates: 20
+grid:
+  correlation: [-0.5, 0, 0.5]
+  complexity: [0.2, 0.4, 0.6, 0.8]
+ensemble: {kind: random, species: 150, mean_field: -2}
+measures: [abundances]
+figures:
+  - {quantity: [mean_surviving_fraction, mean_pool_abundance], x: complexity, colour: correlation, theory: cavity}
+  - {kind: histogram, quantity: abundances, where: {complexity: 0.6}, theory: cavity, name: abundances}

@@ -1,0 +1,14 @@
+# The line takes all abundances as equal, which is optimistic. The second panel applies the criterion to
+# the actual abundances, which at this size is pessimistic.
+description: Stronger mean competition lets sublinear communities bear a wider spread
+citation: Hatton et al. 2024, Science; eq. 13 of its 2022 draft
+seed: 2022
+replicates: 60
+grid:
+  mean: {from: -0.016, to: -0.006, step: 0.001}
+  sigma: {from: 0.002, to: 0.008, step: 0.00075}
+ensemble: {kind: random, species: 16, distribution: gamma}
+model: sublinear
+measures: [feasible, stable, criterion]
+figures:
+  - {kind: heatmap, quantity: [p_feasible_stable, p_predicted_stable], x: mean, y: sigma, theory: stability_threshold}

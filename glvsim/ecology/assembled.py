@@ -1,0 +1,87 @@
+"""A batch of pools after assembly, and how the survivors differ from their pool."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from glvsim.arrays import Array, Flags, Floats, diagonals, laid_out, products, row_sums
+from glvsim.ecology import stability
+from glvsim.ecology.communities import Communities
+from glvsim.ecology.convergence import residents_jacobian
+from glvsim.ecology.diversity import entropy
+from glvsim.ecology.invasions import History, Pools, reachable
+from glvsim.ecology.lazy import lazy
+from glvsim.ecology.models import ROUNDING
+from glvsim.ecology.status import Status
+
+
+def ratio(numerator: Floats, denominator: Array) -> Floats:
+    return numerator / np.where(denominator > 0, denominator, np.nan)
+
+
+@dataclass(kw_only=True)
+class Assembled(Communities):
+    pools: Pools
+    arrivals: Array | None = None
+    history: History | None = None
+
+    @lazy
+    def present(self) -> Flags:
+        return self.abundances > 0
+
+    @lazy
+    def survivors(self) -> Floats:
+        return np.where(self.outcome == Status.OK, self.present.sum(axis=1), np.nan)
+
+    @property
+    def evenness(self) -> Floats:
+        return np.minimum(ratio(entropy(self.abundances), np.log(np.maximum(self.survivors, 1))), 1.0)
+
+    @property
+    def reachable(self) -> Flags:
+        return reachable(self.pools)
+
+    @lazy
+    def survivors_max_real(self) -> Floats:
+        """The leading eigenvalue of the survivors alone."""
+        factors = residents_jacobian(self.setting.model, self.interactions, self.rates, self.abundances)
+        return np.where(self.survivors > 0, stability.jacobian_spectrum(*factors)[1].max_real, np.nan)
+
+    @lazy
+    def max_real(self) -> Floats:
+        """That of the whole pool, whose other eigenvalues are the absent species' rates of invasion."""
+        net, gross = self.setting.model.per_capita(self.interactions, self.rates, self.abundances)
+        with np.errstate(invalid="ignore"):
+            invasion = np.where(np.abs(net) < 10 * ROUNDING * gross, 0.0, net)
+        fastest = np.where(self.present, -np.inf, invasion).max(axis=1)
+        return np.where(self.outcome == Status.OK, np.fmax(self.survivors_max_real, fastest), np.nan)
+
+    @property
+    def stable(self) -> Flags:
+        return self.max_real < -self.setting.stability_margin
+
+    @property
+    def status(self) -> Array:
+        if "max_real" not in vars(self):
+            return self.outcome
+        return np.where(self.max_real == 0, np.int8(Status.MARGINAL), self.outcome)
+
+    @lazy
+    def moments(self) -> dict[str, list[Floats]]:
+        """For the pool and for the survivors: the mean rate, and the off-diagonal mean, spread and correlation."""
+        entries = self.interactions.copy(order="K")
+        diagonals(entries)[...] = 0
+        species, kept = entries.shape[1], laid_out(self.present.astype(float))
+        sums: dict[str, list[Floats]] = {"pool": [], "survivors": []}
+        for terms in (entries, np.square(entries), entries * entries.swapaxes(1, 2)):
+            sums["pool"].append(row_sums(row_sums(terms)))
+            sums["survivors"].append(row_sums(products(terms, kept) * kept))
+        moments = {}
+        for name, size, rates in (
+            ("pool", np.array(species), self.rates),
+            ("survivors", self.survivors, self.rates * kept),
+        ):
+            mean, square, product = (ratio(total, size * (size - 1)) for total in sums[name])
+            variance = np.where(square - mean**2 < 1e-14 * square, 0.0, square - mean**2)
+            moments[name] = [ratio(row_sums(rates), size), mean, np.sqrt(variance), ratio(product - mean**2, variance)]
+        return moments

@@ -1,0 +1,76 @@
+"""Diagonal stability: a positive diagonal D for which D A + A^T D is negative definite.
+
+It makes the saturated equilibrium unique, and attracts every interior start to it (Goh 1977).
+Whatever the search does, a pool is certified only by the final test on the scaled matrix.
+"""
+
+import numpy as np
+
+from glvsim.arrays import Flags, Floats, diagonals, row_sums
+from glvsim.ecology.stability import dissipative
+from glvsim.kernels import linalg
+
+BALANCING_SWEEPS = 12
+MOST_ROUNDS = 60
+SLOW_PROGRESS = 0.03  # the search stops after two rounds that each gain less than this share of what is needed
+
+
+def diagonally_stable(matrices: Floats) -> Flags:
+    certified = dissipative(matrices)
+    hopeful = np.flatnonzero(~certified & (diagonals(matrices).max(axis=1) < 0))
+    if len(hopeful):
+        with np.errstate(all="ignore"):
+            roots = np.sqrt(-diagonals(matrices)[hopeful])
+            scaled = np.ascontiguousarray(matrices[hopeful] / roots[:, :, None] / roots[:, None, :])
+            loops = scaled * scaled.swapaxes(1, 2)
+            diagonals(loops)[...] = 0
+            possible = loops.max(axis=(1, 2)) < 1  # no scaling changes a pair's determinant
+            certified[hopeful[possible]] = _search(_balanced(scaled[possible]))
+    return certified
+
+
+def _rescaled(matrices: Floats, weights: Floats) -> Floats:
+    """D^(1/2) A D^(-1/2), whose symmetric part is definite exactly when that of D A is."""
+    roots = np.sqrt(weights)
+    return matrices * (roots[:, :, None] / roots[:, None, :])
+
+
+def _balanced(matrices: Floats) -> Floats:
+    """With each row about as long as its column, which undoes a poor choice of units."""
+    for _ in range(BALANCING_SWEEPS):
+        squares = np.square(matrices)
+        diagonals(squares)[...] = 0.01
+        matrices = _rescaled(matrices, (row_sums(squares.swapaxes(1, 2)) / row_sums(squares)) ** 0.3)
+    return matrices
+
+
+def _search(matrices: Floats) -> Flags:
+    """Huard's method of centres (Boyd & El Ghaoui 1993), on the top eigenvalue t of the symmetric part.
+
+    For a bound above t, a Newton step moves D toward the centre of those for which D (bound - A) is
+    positive definite; then the bound is lowered.
+    """
+    found, places = np.zeros(len(matrices), dtype=bool), np.arange(len(matrices))
+    identity = np.eye(matrices.shape[1])
+    tops = linalg.top_eigenvalues(matrices)
+    bounds, stalls = tops + 0.3 * np.abs(tops), np.zeros(len(matrices))
+    for _ in range(MOST_ROUNDS):
+        done = dissipative(matrices)
+        found[places[done]] = True
+        going = ~done & (stalls < 2) & (tops > -1)
+        if not going.any():
+            break
+        places, matrices, tops = places[going], matrices[going], tops[going]
+        bounds, stalls = bounds[going], stalls[going]
+        shifted = bounds[:, None, None] * identity - matrices
+        barrier = np.ascontiguousarray(linalg.inverses((shifted + shifted.swapaxes(1, 2)) / 2))
+        pull = np.ascontiguousarray(shifted) @ barrier
+        curvature = (pull * pull.swapaxes(1, 2) + (pull @ np.ascontiguousarray(shifted.swapaxes(1, 2))) * barrier) / 2
+        slope = diagonals(pull) - 1
+        step = linalg.solve(curvature, slope[..., None])[..., 0]
+        decrement = np.sqrt(np.abs(row_sums(step * slope)))
+        matrices = _rescaled(matrices, 1 + step / (1 + decrement[:, None]))
+        earlier, tops = tops, linalg.top_eigenvalues(matrices)
+        bounds = tops + np.where(decrement < 1, 0.4, 0.9) * (bounds - tops)
+        stalls = np.where((earlier - tops < SLOW_PROGRESS * tops) & (decrement < 2), stalls + 1, 0)
+    return found

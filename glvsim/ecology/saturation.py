@@ -1,0 +1,78 @@
+"""The saturated equilibrium of a pool: x >= 0, no absent species can invade, and the rest are at rest."""
+
+import numpy as np
+
+from glvsim.arrays import Array, Flags, Floats, diagonals, laid_out, products
+from glvsim.ecology import dynamics, stability
+from glvsim.ecology.certificates import diagonally_stable
+from glvsim.ecology.communities import Setting
+from glvsim.ecology.convergence import residents_jacobian
+from glvsim.ecology.equilibria import usual_start, where_found
+from glvsim.ecology.models import Model
+from glvsim.ecology.status import Status
+from glvsim.kernels import pivoting
+
+RESIDUAL = 1e-9  # the share of its terms by which a condition may fail
+NUDGE = 1e-3
+
+
+def certify(interactions: Floats, model: Model) -> Flags:
+    """A threshold of extinction makes the path matter, so it voids the certificate."""
+    if not model.linear or model.extinction_threshold:
+        return np.zeros(len(interactions), dtype=bool)
+    return diagonally_stable(interactions)
+
+
+def solve_certified(interactions: Floats, rates: Floats) -> Floats:
+    """By pivoting, with every defining condition checked; NaN where one fails."""
+    abundances = pivoting.saturate(interactions, rates)
+    with np.errstate(invalid="ignore", over="ignore"):
+        felt, own = products(interactions, abundances), np.abs(diagonals(interactions)) * abundances
+        net, gross = rates + felt, np.abs(rates) + own
+        # A survivor that only rounding keeps above zero is a tie, like an invader that it keeps out.
+        abundances = np.where(own <= pivoting.SLACK * gross, 0.0, abundances)
+        faults = np.where(abundances > 0, np.abs(net), net)
+        unsure = np.flatnonzero(~(faults <= RESIDUAL * gross).all(axis=1))
+        if len(unsure):  # the terms may cancel, so that the quick bound on their size was too low
+            gross = np.abs(rates[unsure]) + products(np.abs(interactions[unsure]), abundances[unsure])
+            abundances[unsure[~(faults[unsure] <= RESIDUAL * gross).all(axis=1)]] = np.nan
+    return abundances
+
+
+def saturate(
+    interactions: Floats, rates: Floats, certified: Flags, setting: Setting, start: Floats | None = None
+) -> tuple[Array, Floats]:
+    """Each pool's status and final abundances, among the species that are in `start` (default: all).
+
+    The dynamics decide wherever there is no certificate, or pivoting fails.
+    """
+    outcome, abundances = np.zeros(len(rates), np.int8), np.full(rates.shape, np.nan, order="F")
+    if certified.any():
+        chosen = slice(None) if certified.all() else certified
+        allowed_rates = rates if start is None else np.where(start > 0, rates, -1e300)
+        abundances[chosen] = solve_certified(interactions[chosen], allowed_rates[chosen])
+    if (rest := np.isnan(abundances[:, 0])).any():
+        interactions, rates = interactions[rest], rates[rest]
+        first = usual_start(interactions, rates, setting) if start is None else start[rest]
+        outcome[rest], abundances[rest] = _integrate(setting.model, interactions, rates, first)
+    return outcome, where_found(outcome, laid_out(abundances))
+
+
+def _integrate(model: Model, interactions: Floats, rates: Floats, start: Floats) -> tuple[Array, Floats]:
+    """Symmetry can hold a community on an unstable equilibrium, as nothing real would. It is nudged off."""
+    status, abundances, *_ = dynamics.settle(model, interactions, rates, start)
+    resting = np.flatnonzero((status == Status.OK) & (abundances > 0).any(axis=1))
+    stable, marginal = stability.verdicts(
+        *residents_jacobian(model, interactions[resting], rates[resting], abundances[resting])
+    )
+    if len(poised := resting[~stable & ~marginal]):
+        nudged = abundances[poised] * (1 + NUDGE * np.sin(np.arange(1, rates.shape[1] + 1) ** 2.0))
+        status[poised], abundances[poised], *_ = dynamics.settle(model, interactions[poised], rates[poised], nudged)
+    return status, abundances
+
+
+def invaders(model: Model, interactions: Floats, rates: Floats, abundances: Floats) -> Flags:
+    """The absent species that would grow when rare."""
+    net, gross = model.per_capita(interactions, rates, abundances)
+    with np.errstate(invalid="ignore"):
+        return (abundances == 0) & ((net > 10 * pivoting.SLACK * gross) | (net == np.inf))

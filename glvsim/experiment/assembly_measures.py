@@ -1,0 +1,61 @@
+"""The measures of the assembly study. It takes most of the equilibrium study's too."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from glvsim.arrays import Array, row_sums
+from glvsim.experiment.measures import MEASURES, Variable
+
+MOMENTS = {
+    "rate": "mean growth rate",
+    "mean": "mean interaction",
+    "sigma": "spread of the interactions",
+    "correlation": "correlation within pairs",
+}
+
+
+def _moment(group: str, position: int) -> Callable[[Any], Array]:
+    return lambda c: c.moments[group][position]
+
+
+ASSEMBLY_MEASURES: dict[str, tuple[Variable, ...]] = {
+    "survivors": (
+        Variable("survivors", "number of survivors", lambda c: c.survivors),
+        Variable("surviving_fraction", "surviving fraction", lambda c: c.survivors / c.rates.shape[1]),
+        Variable("pool_abundance", "mean abundance over the pool", lambda c: row_sums(c.abundances) / c.rates.shape[1]),
+    ),
+    "certified": (Variable("certified", "the pool is diagonally stable", lambda c: c.pools.certified, "bool"),),
+    "eigenvalues": (
+        Variable("eig_max_real", "leading eigenvalue", lambda c: c.max_real),
+        Variable("survivors_eig_max_real", "survivors' leading eigenvalue", lambda c: c.survivors_max_real),
+    ),
+    "evenness": (Variable("evenness", "survivors' evenness", lambda c: c.evenness),),
+    "moments": tuple(
+        Variable(f"{group}_{name}", f"{words} of the {group}", _moment(group, position))
+        for group in ("pool", "survivors")
+        for position, (name, words) in enumerate(MOMENTS.items())
+    ),
+    "unreachable": (Variable("unreachable", "no order of arrival saturates the pool", lambda c: ~c.reachable, "bool"),),
+    "saturation": (
+        Variable("saturated", "no species could invade at the end", lambda c: np.isfinite(c.history.needed), "bool"),
+        Variable("invasions_needed", "invasions until saturation", lambda c: c.history.needed),
+    ),
+    "history": (
+        Variable("invader", "the arriving species, from 1", lambda c: c.arrivals + 1, "int32", ("invasion",)),
+        Variable("richness", "number of species present", lambda c: c.history.richness, dimensions=("invasion",)),
+        Variable(
+            "composition",
+            "present after the invasion",
+            lambda c: c.history.composition,
+            "bool",
+            ("invasion", "species_index"),
+        ),
+    ),
+    **{
+        name: MEASURES[name]
+        for name in ("feasible", "stable", "diversity", "total_abundance", "reactivity", "abundances")
+    },
+}
+SEQUENTIAL_ONLY = ("saturation", "history")

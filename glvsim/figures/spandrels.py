@@ -1,0 +1,76 @@
+"""A pool above its survivors: the strong interactions, the matrix, the spectrum and the growth rates."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from glvsim.arrays import Floats
+from glvsim.ecology.null_models import measured_moments
+from glvsim.experiment.figures import FigureSpec
+from glvsim.figures import style
+from glvsim.figures.view import View
+from glvsim.results.reader import Results
+from glvsim.results.redraw import redraw
+from glvsim.theory.assembly import semicircle
+
+STRONG = 0.75  # the quantile of magnitudes above which a link is drawn
+MOST_NODES = 450
+
+
+def draw_spandrels(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
+    view = View(results.experiment, spec, axes=0, coloured=False)
+    first, *others = view.panels()
+    if others or view.colour:
+        view.notes[f"spandrels are drawn for {view.title(first)} alone. Choose another cell with `where`."] = None
+    reached = redraw(results, (*view.index(first), 0))[0]
+    matrix, rates, present = reached.interactions[0], reached.rates[0], reached.abundances[0] > 0
+    figure, axes = style.panel_grid(8, 4, 1.8)
+    reach = np.abs(matrix - np.diag(np.diag(matrix))).max() or 1
+    bins = np.histogram_bin_edges(rates, 21).tolist()
+    for name, kept, colour, (network, image, spectrum, growth) in (
+        ("Pool", np.ones_like(present), style.BLUE, axes[:4]),
+        ("Survivors", present, style.RED, axes[4:]),
+    ):
+        part = matrix[np.ix_(kept, kept)]
+        network.set(xticks=[], yticks=[], ylabel=f"{name}: {kept.sum()} species", xlabel="Strongest quarter of links")
+        network.spines[:].set_visible(False)
+        if len(part) < 2:
+            continue
+        off_diagonal = np.where(np.eye(len(part), dtype=bool), np.nan, part)
+        _network(network, off_diagonal[:MOST_NODES, :MOST_NODES], colour)
+        edges = (0.5, len(part) + 0.5, len(part) + 0.5, 0.5)
+        shown = image.imshow(off_diagonal, cmap="PuOr", vmin=-reach, vmax=reach, extent=edges, aspect="auto")
+        figure.colorbar(shown, cax=image.inset_axes((1.04, 0, 0.05, 1))).outline.set_linewidth(0.4)
+        image.set_xlabel("Interactions")
+        _spectrum(spectrum, part, colour)
+        growth.hist(rates[kept], bins, color=colour)
+        growth.set(xlabel=f"Growth rate (mean {rates[kept].mean():.2f})", ylabel="Species")
+    style.legend_below(figure)
+    return figure, view
+
+
+def _network(axes: Axes, entries: Floats, colour: str) -> None:
+    import networkx as nx
+
+    sizes = np.abs(entries)
+    strong = (sizes >= np.nanquantile(sizes, STRONG)) & (sizes > 0)
+    graph = nx.from_numpy_array(strong | strong.T)
+    places = np.array(list(nx.spring_layout(graph, seed=0).values()))
+    links = places[np.array(graph.edges, dtype=int).reshape(-1, 2)]
+    faint = min(1, 12 / np.sqrt(len(links) + 1))
+    axes.add_collection(LineCollection(list(links), colors="0.3", linewidths=0.15, alpha=faint, rasterized=True))
+    axes.plot(*places.T, "o", ms=1.8, mew=0, color=colour)
+
+
+def _spectrum(axes: Axes, matrix: Floats, colour: str) -> None:
+    values = np.linalg.eigvalsh((matrix + matrix.T) / 2)
+    axes.hist(values, max(len(values) // 10, 8), density=True, color=colour)
+    variance = measured_moments((matrix + matrix.T) / 2).variance
+    if variance:
+        radius = 2 * np.sqrt(len(matrix) * variance)
+        x = values.mean() + radius * np.cos(np.linspace(0, np.pi, 100))
+        axes.plot(
+            x, semicircle(x, values.mean(), radius), color="black", linewidth=0.8, label="Wigner's law for such entries"
+        )
+    axes.set(xlabel="Eigenvalue" if (matrix == matrix.T).all() else "Eigenvalue of (A + Aᵀ) / 2", ylabel="Density")

@@ -1,0 +1,73 @@
+"""The linear complementarity problem x >= 0, r + A x <= 0, x (r + A x) = 0, for a batch.
+
+Block principal pivoting (Judice & Pires 1994) guesses who is present, solves for them, and changes every
+wrong guess at once. When that stops reducing the number of wrong guesses, it changes only the last one,
+which is Murty's rule and cannot cycle if -A has positive principal minors.
+"""
+
+import numpy as np
+
+from glvsim.arrays import Flags, Floats, diagonals, laid_out, products
+from glvsim.kernels import backend, linalg, twin
+
+LARGEST_IN_LANES = 48  # past this it pays to leave the absent species out of the system
+PATIENCE = 3
+SLACK = 1e-12  # an invasion rate below this share of its terms is a tie, and the species stays out
+
+
+def saturate(matrices: Floats, rates: Floats) -> Floats:
+    """The solutions (count, n); NaN where the search gave up."""
+    kernels, size = backend.native(), rates.shape[1]
+    most_solves = 100 + 10 * size
+    if not kernels or size > LARGEST_IN_LANES:
+        return _saturate(matrices, rates, most_solves)
+    abundances = np.empty(rates.shape, order="F")
+    kernels.saturate(matrices, rates, most_solves, abundances)
+    return abundances
+
+
+def _saturate(matrices: Floats, rates: Floats, most_solves: int) -> Floats:
+    count, size = rates.shape
+    if size > LARGEST_IN_LANES and count > 1:  # one at a time, so that the matrix stays in the cache
+        return np.concatenate([_saturate(matrices[at, None], rates[at, None], most_solves) for at in range(count)])
+    solutions, unsolved = np.full((count, size), np.nan), np.arange(count)
+    present, fewest, patience = rates > 0, np.full(count, size + 1), np.zeros(count, dtype=int)
+    for _ in range(most_solves):
+        abundances = solve_among(matrices, present, -rates)
+        with np.errstate(invalid="ignore", over="ignore"):
+            felt = products(matrices, abundances)
+            wrong = np.where(present, ~(abundances >= 0), rates + felt > SLACK * (np.abs(rates) + np.abs(felt)))
+        faults = wrong.sum(axis=1)
+        patience, fewest = np.where(faults < fewest, PATIENCE, patience - 1), np.minimum(faults, fewest)
+        last = np.arange(size) == size - 1 - wrong[:, ::-1].argmax(axis=1)[:, None]
+        present = present ^ (wrong & ((patience >= 0)[:, None] | last))
+        if not faults.all():
+            solutions[unsolved[faults == 0]] = abundances[faults == 0]
+            state = unsolved, matrices, rates, present, fewest, patience
+            if not faults.any():
+                break
+            unsolved, matrices, rates, present, fewest, patience = (each[faults > 0] for each in state)
+    return solutions
+
+
+def solve_among(matrices: Floats, present: Flags, right_sides: Floats) -> Floats:
+    """Solves each system for the present species alone. The others get 0."""
+    if present.shape[1] <= LARGEST_IN_LANES:
+        systems = among(matrices, present, 1.0)
+        return linalg.solve(systems, np.where(present, right_sides, 0.0)[..., None])[..., 0]
+    solutions = np.zeros(present.shape)
+    for matrix, kept, side, solution in zip(
+        matrices, map(np.flatnonzero, present), right_sides, solutions, strict=True
+    ):
+        if len(kept):
+            system = matrix.take(kept, axis=0).take(kept, axis=1)
+            solution[kept] = twin.solve(system[None], side[None, kept, None])[0, :, 0]
+    return solutions
+
+
+def among(matrices: Floats, present: Flags, filler: Floats | float) -> Floats:
+    """The matrices with the absent species cut loose: their rows and columns hold only `filler`, on the diagonal."""
+    present = laid_out(present)
+    kept = np.where(present[:, :, None] & present[:, None, :], matrices, 0.0)
+    diagonals(kept)[...] += np.where(present, 0.0, filler)
+    return kept

@@ -1,0 +1,84 @@
+"""Advances a batch of communities in log abundances: by the C++ stepper, or by its twin on SciPy's LSODA."""
+
+import warnings
+from threading import Lock
+from typing import NamedTuple
+
+import numpy as np
+
+from glvsim.arrays import Floats
+from glvsim.kernels import backend
+
+# The columns of `clocks`. The stepper stops at UNTIL, above CEILING (a logarithm), or with no STEPS_LEFT.
+TIME, STEP, STIFF, VOTES, STEPS_LEFT, UNTIL, CEILING = range(7)
+CLOCK_COLUMNS = 7
+_lsoda = Lock()  # before SciPy 1.17 it keeps its state in globals
+
+
+class Equations(NamedTuple):
+    k: float
+    death_rate: float
+    log_cutoff: float
+    stops_below_cutoff: bool
+    immigration: float
+
+
+def advance(
+    matrices: Floats,
+    rates: Floats,
+    floors: Floats,
+    equations: Equations,
+    tolerance: float,
+    logs: Floats,
+    clocks: Floats,
+) -> None:
+    """Changes `logs` (count, S) and `clocks` in place. A species that falls below its floor goes to -inf."""
+    if kernels := backend.native():
+        kernels.advance(matrices, rates, floors, *equations, tolerance, logs, clocks)
+        return
+    with _lsoda, np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "lsoda")
+        for matrix, own_rates, floor, y, clock in zip(matrices, rates, floors, logs, clocks, strict=True):
+            while clock[TIME] < clock[UNTIL] and clock[STEPS_LEFT] > 0 and y.max() <= clock[CEILING]:
+                alive = y > -np.inf
+                if not alive.any():
+                    clock[TIME] = clock[UNTIL]
+                    break
+                system = _System(matrix[np.ix_(alive, alive)], own_rates[alive], equations)
+                y[alive] = system.advance(y[alive], floor[alive], clock, tolerance)
+
+
+class _System(NamedTuple):
+    matrix: Floats
+    rates: Floats
+    model: Equations
+
+    def _own(self, y: Floats) -> tuple[Floats, Floats]:
+        """Each species' own growth, and how fast that falls with y."""
+        model, low = self.model, y < self.model.log_cutoff
+        own = self.rates * np.exp(np.minimum((model.k - 1) * np.maximum(y, model.log_cutoff), 600))
+        influx = model.immigration * np.exp(np.minimum(-y, 600)) if model.immigration else 0.0
+        return own * ~(low & model.stops_below_cutoff) + influx - model.death_rate, (1 - model.k) * own * ~low + influx
+
+    def slope(self, time: float, y: Floats) -> Floats:
+        return self._own(y)[0] + self.matrix @ np.exp(np.minimum(y, 600))
+
+    def jacobian(self, time: float, y: Floats) -> Floats:
+        return self.matrix * np.exp(np.minimum(y, 600)) - np.diag(self._own(y)[1])
+
+    def advance(self, y: Floats, floors: Floats, clock: Floats, tolerance: float) -> Floats:
+        """Until a stop, or an extinction. Time restarts from 0 at each call, so a blow-up stays resolved."""
+        from scipy.integrate import LSODA
+
+        span, began = clock[UNTIL] - clock[TIME], clock[TIME]
+        solver = LSODA(self.slope, 0, y, span, rtol=1e-13, atol=tolerance / 10, jac=self.jacobian)
+        while solver.status == "running" and clock[STEPS_LEFT] > 0:
+            solver.step()
+            clock[STEPS_LEFT] -= 0.25  # its steps are shorter than the kernel's
+            if not np.isfinite(solver.y).all():
+                clock[STEPS_LEFT] = 0
+                break
+            y, clock[TIME] = solver.y, clock[UNTIL] if solver.status == "finished" else began + solver.t
+            if (y < floors).any() or y.max() > clock[CEILING] or solver.t - (solver.t_old or 0) < 1e-9 * solver.t:
+                break
+        return np.where(y < floors, -np.inf, y)

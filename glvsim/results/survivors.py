@@ -1,0 +1,41 @@
+"""An assembly's results beside the theory."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from glvsim.experiment import predictions
+from glvsim.results.reader import Results
+from glvsim.results.slabs import replicate_slabs
+from glvsim.results.summary import Summary
+from glvsim.theory import NotApplicable
+from glvsim.theory.assembly import binomial_test
+
+
+def survivor_counts(results: Results, index: tuple[int, ...]) -> np.ndarray:
+    """How many of a cell's replicates kept 0, 1, ..., S species."""
+    counts = np.zeros(results.experiment.cell(index).ensemble.species + 1, dtype=np.int64)
+    for run in replicate_slabs(results.replicates):
+        survivors = results.read("survivors", (*index, run))
+        counts += np.bincount(survivors[np.isfinite(survivors)].astype(int), minlength=len(counts))
+    return counts
+
+
+def beside_theory(results: Results) -> list[dict[str, Any]]:
+    """The summary's rows, with the test of the binomial law and the cavity prediction where they apply."""
+    rows = Summary(results).rows()
+    for row, index in zip(rows, np.ndindex(results.shape), strict=True):
+        cell = results.experiment.cell(index)
+        rule, species = cell.rules[index[-1]], cell.ensemble.species
+        row["survivor_counts"] = survivor_counts(results, index)
+        row["binomial_p_value"] = binomial_test(row["survivor_counts"])
+        row["binomial_expected"], row["predicted_survivors"], row["predicted_pool_abundance"] = False, np.nan, np.nan
+        with suppress(NotApplicable):
+            predictions.need_random_zoo(cell, rule)
+            row["binomial_expected"], row["predicted_survivors"] = True, species / 2
+        with suppress(NotApplicable):
+            solution = predictions.cavity_solution(cell, rule)
+            row["predicted_survivors"] = solution.fraction * species
+            row["predicted_pool_abundance"] = solution.mean_abundance
+    return rows

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from glvsim.ecology.dynamics import Course
+from glvsim.ecology.models import Model
+from glvsim.kernels import backend, pivoting
+from glvsim.kernels.stepping import STEPS_LEFT, STIFF
+
+pytestmark = pytest.mark.usefixtures("every_backend")
+
+
+def advanced(model, matrices, rates, start, time):
+    course = Course.begin(model, matrices, rates, start, 1e-10, 1e6)
+    course.advance(time)
+    return course
+
+
+def competitors(species, count=3):
+    rng = np.random.default_rng(species)
+    return -rng.uniform(0, 0.3, (count, species, species)) - np.eye(species), *rng.uniform(0.5, 2, (2, count, species))
+
+
+def test_one_species_follows_its_closed_forms():
+    one = np.ones((1, 1))
+    logistic = advanced(Model(), -one[None], 2 * one, 0.1 * one, 3)
+    assert logistic.abundances[0, 0] == pytest.approx(2 / (1 + 19 * np.exp(-6)), rel=1e-8)
+    sublinear = advanced(Model(k=0.75), 0 * one[None], one, one, 1000)
+    assert sublinear.abundances[0, 0] == pytest.approx(251**4, rel=1e-7)
+
+
+@pytest.mark.parametrize("species", [2, 9, 35])
+@pytest.mark.parametrize("model", [Model(immigration=0.1), Model(0.6, 0.2, 0.4, "linear"), Model(0.75, cutoff=0.3)])
+def test_trajectories_agree_with_scipy_on_the_plain_equations(model, species):
+    matrices, rates, start = competitors(species)
+
+    def velocity(time, x):
+        low = 0 if model.below_cutoff == "zero" else x * max(model.cutoff, 1e-300) ** (model.k - 1)
+        production = np.where(x < model.cutoff, low, x**model.k)
+        return rates[2] * production - model.death_rate * x + x * (matrices[2] @ x) + model.immigration
+
+    expected = solve_ivp(velocity, (0, 4), start[2], "DOP853", rtol=1e-11, atol=1e-13).y[:, -1]
+    np.testing.assert_allclose(advanced(model, matrices, rates, start, 4).abundances[2], expected, rtol=1e-6)
+
+
+def test_a_stiff_community_takes_few_steps(every_backend):
+    matrices, rates, start = competitors(11)
+    speeds = np.logspace(-1, 7, 11)
+    matrices, rates = matrices * speeds[:, None], rates * speeds
+    course = advanced(Model(), matrices, rates, start, 5)
+    slope = lambda time, y: rates[0] + matrices[0] @ np.exp(y)  # noqa: E731
+    expected = solve_ivp(slope, (0, 5), np.log(start[0]), "Radau", rtol=1e-9, atol=1e-9).y[:, -1]
+    shown = expected > -20
+    np.testing.assert_allclose(course.logs[0, shown], expected[shown], atol=1e-5)
+    assert 1e6 - course.clocks[0, STEPS_LEFT] < 5000 and (every_backend == "numpy" or course.clocks[0, STIFF])
+
+
+def test_instruction_sets_step_alike_whatever_the_batch(every_backend):
+    batch = competitors(13)
+    with backend.use("numpy" if every_backend == "numpy" else "baseline"):
+        alone = advanced(Model(k=0.5), *(each[2:] for each in batch), 1e4).logs
+    np.testing.assert_array_equal(advanced(Model(k=0.5), *batch, 1e4).logs[2:], alone)
+
+
+@pytest.mark.parametrize("species", [1, 2, 7, 20, 60])
+def test_pivoting_meets_the_conditions_of_a_saturated_equilibrium(species):
+    rng = np.random.default_rng(species)
+    first, second = rng.normal(size=(2, 21, species, species))
+    matrices = -first @ first.swapaxes(1, 2) - 0.01 * np.eye(species) + 3 * (second - second.swapaxes(1, 2))
+    rates = rng.normal(size=(21, species))
+    abundances = pivoting.saturate(matrices, rates)
+    net = rates + np.einsum("rij,rj->ri", matrices, abundances)
+    assert abundances.min() >= 0 and net.max() < 1e-9 and np.abs(abundances * net).max() < 1e-8
+    np.testing.assert_array_equal(pivoting.saturate(matrices[20:], rates[20:]), abundances[20:])
+
+
+def test_pivoting_gives_up_on_a_pool_with_no_solution():
+    assert np.isnan(pivoting.saturate(np.array([[[-1.0, 2], [2, -1]], np.zeros((2, 2))]), np.ones((2, 2)))).all()

@@ -11,3 +11,17 @@ growth_rates: {kind: random, distribution: normal}
 measures: [unreachable]
 figures:
   - {quantity: p_unreachable, yscale: log, x: species, colour: correlation}
+claims:
+  - claim: The saturated equilibrium of a symmetric pool can always be reached.
+    quantity: p_unreachable
+    where: {correlation: 1}
+    value: 0
+  - claim: Without symmetry it sometimes cannot.
+    quantity: p_unreachable
+    where: {correlation: -0.9, species: 4}
+    at_least: 0.001
+  - claim: That becomes rarer as the pool grows (a conjecture).
+    quantity: p_unreachable
+    where: {correlation: -0.9, species: 12}
+    minus: {species: 5}
+    at_most: 0

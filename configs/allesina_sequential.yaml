@@ -10,3 +10,10 @@ growth_rates: {kind: random, distribution: normal}
 figures:
   - {kind: sequence, replicates: 5}
   - {kind: histogram, quantity: invasions_needed, name: invasions}
+claims:
+  - claim: With a symmetric stable matrix, any history of invasions ends at the saturated equilibrium.
+    quantity: p_saturated
+    value: 1
+  - claim: So the survivors are as many as if all had arrived together.
+    quantity: mean_survivors
+    theory: binomial

@@ -12,3 +12,13 @@ ensemble: {kind: ld_stable}
 growth_rates: {kind: random, distribution: normal}
 figures:
   - {kind: histogram, quantity: survivors, theory: binomial}
+claims:
+  - claim: The number of survivors is Binomial(S, 1/2), whether or not the species interact.
+    quantity: binomial_p_value
+    at_least: 0.001
+  - claim: So half of the pool survives on average.
+    quantity: mean_survivors
+    theory: binomial
+  - claim: Every such pool has one saturated equilibrium, which is globally stable.
+    quantity: p_certified
+    value: 1

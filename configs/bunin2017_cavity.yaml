@@ -11,3 +11,12 @@ measures: [abundances]
 figures:
   - {quantity: [mean_surviving_fraction, mean_pool_abundance], x: complexity, colour: correlation, theory: cavity}
   - {kind: histogram, quantity: abundances, where: {complexity: 0.6}, theory: cavity, name: abundances}
+claims:
+  - claim: The cavity method gives the surviving fraction.
+    quantity: mean_surviving_fraction
+    theory: cavity
+    tolerance: 0.02  # it is exact only for infinite S
+  - claim: It gives the mean abundance.
+    quantity: mean_pool_abundance
+    theory: cavity
+    tolerance: 0.01

@@ -19,3 +19,25 @@ figures:
     x: species
     colour: growth_rates
     panels: self_regulated
+claims:
+  - claim: With fixed rates, nearly every feasible community is stable.
+    quantity: p_stable_given_feasible
+    where: {growth_rates: fixed, self_regulated: 0.7, species: 5}
+    at_least: 0.95
+    expected: differs
+    evidence: >-
+      This is at the caption's 70% of self-regulated species. The published curves for fixed rates are much nearer
+      to 100%, and those for random rates match 50%, so the two may have been drawn with different settings.
+  - claim: That is so for small communities in which every species is self-regulated.
+    quantity: p_stable_given_feasible
+    where: {growth_rates: fixed, self_regulated: 1, species: [2, 3, 4, 5, 6]}
+    at_least: 0.95
+  - claim: With random rates, few feasible communities are stable once they have several species.
+    quantity: p_stable_given_feasible
+    where: {growth_rates: random, self_regulated: 0.7, species: [8, 9, 10]}
+    at_most: 0.06
+  - claim: Fixed rates give a feasible community more often than random ones do.
+    quantity: p_feasible
+    where: {growth_rates: fixed, self_regulated: 0.7, species: [2, 3, 4, 5]}
+    minus: {growth_rates: random}
+    at_least: 0.05

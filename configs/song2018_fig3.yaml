@@ -12,3 +12,50 @@ ensemble:
 growth_rates: [random, fixed, feasible, centroid]
 figures:
   - {quantity: [p_feasible, p_stable], x: species, colour: growth_rates, panels: complexity}
+claims:
+  # The values were read by a program from the figure's vector graphics: S = 2 to 10, three complexities each.
+  - claim: With random rates, feasibility halves with each species, as in the published curves.
+    quantity: p_feasible
+    where: {growth_rates: random}
+    value: [0.251, 0.249, 0.238, 0.126, 0.125, 0.121, 0.062, 0.061, 0.061, 0.032, 0.032, 0.033, 0.016, 0.016, 0.016,
+            0.008, 0.008, 0.007, 0.004, 0.004, 0.004, 0.002, 0.002, 0.002, 0.001, 0.001, 0.001]
+    tolerance: 0.04
+  - claim: With fixed rates, feasibility falls with size and complexity, as in the published curves.
+    quantity: p_feasible
+    where: {growth_rates: fixed}
+    value: [1, 0.975, 0.82, 1, 0.957, 0.506, 1, 0.919, 0.291, 1, 0.88, 0.163, 1, 0.845, 0.092,
+            1, 0.812, 0.048, 1, 0.774, 0.026, 1, 0.729, 0.013, 1, 0.678, 0.007]
+    tolerance: 0.04
+  - claim: With random rates, stability falls as in the published curves.
+    quantity: p_stable
+    where: {growth_rates: random}
+    value: [0.245, 0.283, 0.23, 0.118, 0.119, 0.135, 0.059, 0.069, 0.059, 0.028, 0.029, 0.027, 0.015, 0.015, 0.012,
+            0.008, 0.009, 0.004, 0.003, 0.004, 0.003, 0.002, 0.002, 0.002, 0, 0.002, 0]
+    tolerance: 0.04
+  - claim: With fixed rates, stability falls as in the published curves.
+    quantity: p_stable
+    where: {growth_rates: fixed}
+    value: [1, 0.975, 0.82, 1, 0.957, 0.506, 1, 0.919, 0.299, 1, 0.88, 0.161, 1, 0.845, 0.09,
+            1, 0.812, 0.046, 1, 0.774, 0.024, 1, 0.729, 0.009, 1, 0.678, 0]
+    tolerance: 0.04
+  - claim: At the centroid, stability falls only at high complexity, as in the published curves.
+    quantity: p_stable
+    where: {growth_rates: centroid}
+    value: [1, 1, 1, 1, 1, 0.913, 1, 1, 0.785, 1, 1, 0.659, 1, 1, 0.559,
+            1, 1, 0.465, 1, 1, 0.359, 1, 1, 0.299, 1, 1, 0.22]
+    tolerance: 0.04
+  - claim: Rates inside the feasibility domain always give a feasible community.
+    quantity: p_feasible
+    where: {growth_rates: [feasible, centroid]}
+    value: 1
+  - claim: With random rates inside the domain, stability falls with size even at low complexity.
+    quantity: p_stable
+    where: {growth_rates: feasible}
+    value: [0.99, 0.993, 0.995, 0.962, 0.972, 0.862, 0.937, 0.942, 0.695, 0.912, 0.903, 0.49, 0.863, 0.845, 0.347,
+            0.81, 0.792, 0.228, 0.748, 0.732, 0.131, 0.704, 0.672, 0.065, 0.655, 0.642, 0.04]
+    tolerance: 0.04
+    expected: differs
+    evidence: >-
+      At complexity 0.1 we find every such community stable. A like decline appears with very uneven abundances
+      and a stability margin (see song2018_margin), and the authors' code has a margin of 1e-8. That does not
+      explain the published 0.04 at S = 10 and complexity 2, so the cause is not known.

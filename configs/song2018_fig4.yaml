@@ -16,3 +16,22 @@ growth_rates:
   - centroid
 figures:
   - {quantity: [p_stable_given_feasible, p_feasible_stable], x: species, colour: growth_rates, panels: complexity}
+claims:
+  - claim: With fixed rates and low or medium complexity, feasible communities are nearly always stable.
+    quantity: p_stable_given_feasible
+    where: {growth_rates: fixed, complexity: [0.1, 0.5]}
+    at_least: 0.98
+  - claim: At high complexity, the choice of rates changes how often a feasible community is stable.
+    quantity: p_stable_given_feasible
+    where: {growth_rates: fixed, complexity: 2, species: [4, 5]}
+    minus: {growth_rates: random}
+    at_least: 0.1
+  - claim: Rates at the centroid are clearly more often stable than other rates inside the domain.
+    quantity: p_stable_given_feasible
+    where: {growth_rates: centroid, complexity: [0.1, 2], species: 10}
+    minus: {growth_rates: feasible}
+    at_least: 0.1
+    expected: differs
+    evidence: >-
+      With no stability margin the two rules are close, and at complexity 2 the centroid is if anything the less
+      stable. The published gap comes from the curve for random rates inside the domain; see song2018_fig3.

@@ -8,3 +8,19 @@ ensemble: {kind: random, species: 400, mean: -0.1, stone_gamma: 0.3}
 figures:
   - {kind: spectrum, given: feasible}
   - {kind: poles, given: feasible, name: poles}
+claims:
+  - claim: The predicted boundary fits a competitive community.
+    quantity: mean_fraction_inside_given_feasible
+    at_least: 0.93
+    evidence: Our boundary shifts each pole by the mean interaction. Eq. 5 as printed holds about 80% of these.
+  - claim: Feasible competitive communities are stable at this gamma (eq. 10).
+    quantity: p_stable_given_feasible
+    value: 1
+  - claim: There is an outlier at -21.41.
+    quantity: mean_eig_min_real_given_feasible
+    value: -21.41
+    tolerance: 2
+    expected: differs
+    evidence: >-
+      With all growth rates 1, the abundances are an eigenvector with the eigenvalue -1 exactly. The published
+      value would follow if the abundances had been rescaled to a maximum near 1.

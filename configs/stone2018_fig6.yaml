@@ -15,3 +15,23 @@ growth_rates:
 measures: [feasible, eigenvalues]
 figures:
   - {quantity: [mean_min_abundance, mean_eig_max_real], x: connectance, colour: growth_rates, panels: ensemble}
+claims:
+  - claim: The leading eigenvalue is minus the smallest abundance, at every connectance.
+    quantity: mean_eig_max_real
+    over: mean_min_abundance
+    value: -1
+    tolerance: 0.05
+  - claim: At the caption's fixed gamma, the smallest abundance falls as connectance rises.
+    quantity: mean_min_abundance
+    where: {ensemble: fixed gamma, connectance: 1, growth_rates: r = 1}
+    minus: {connectance: 0.1}
+    at_most: -0.15
+    expected: differs
+    evidence: >-
+      To first order the spread of the abundances depends on gamma alone, so it is flat here. The published
+      decline appears if sigma is what was held fixed.
+  - claim: It does fall so at a fixed sigma.
+    quantity: mean_min_abundance
+    where: {ensemble: fixed sigma, connectance: 1, growth_rates: r = 1}
+    minus: {connectance: 0.1}
+    at_most: -0.15

@@ -8,3 +8,7 @@ growth_rates: {kind: abundances, values: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8
 figures:
   - trace
   - {kind: spectrum, name: islands}
+claims:
+  - claim: With weak interactions the eigenvalues stay near the poles, where T is above 1 / variance.
+    quantity: mean_fraction_inside
+    at_least: 0.9

@@ -13,3 +13,13 @@ model: sublinear
 measures: [feasible, stable]
 figures:
   - {quantity: p_feasible_stable, x: species, xscale: log, colour: cutoff, panels: below_cutoff}
+claims:
+  - claim: Stability still rises with diversity when production stops below an abundance of 1.
+    quantity: p_feasible_stable
+    where: {cutoff: 1, below_cutoff: zero, species: 30}
+    minus: {species: 10}
+    at_least: 0.2
+  - claim: But feasibility is then lost as mu (S - 1) nears r.
+    quantity: p_feasible
+    where: {cutoff: 1, species: 100}
+    at_most: 0.02

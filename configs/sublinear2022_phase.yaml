@@ -12,3 +12,12 @@ model: sublinear
 measures: [feasible, stable, criterion]
 figures:
   - {kind: heatmap, quantity: [p_feasible_stable, p_predicted_stable], x: mean, y: sigma, theory: stability_threshold}
+claims:
+  - claim: Communities are stable when the spread is well below (1 - k) sqrt(S) times the mean competition.
+    quantity: p_feasible_stable
+    where: {mean: [-0.016, -0.012], sigma: [0.002, 0.00275]}
+    at_least: 0.95
+  - claim: They are not when it is above that.
+    quantity: p_feasible_stable
+    where: {mean: [-0.007, -0.006], sigma: 0.008}
+    at_most: 0.1

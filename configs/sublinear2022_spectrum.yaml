@@ -9,3 +9,12 @@ ensemble: {kind: random, distribution: gamma, mean: -0.01, sigma: 0.005}
 model: sublinear
 figures:
   - {kind: spectrum, given: feasible}
+claims:
+  - claim: Eq. 12 bounds the eigenvalues.
+    quantity: mean_fraction_inside
+    at_least: 0.93
+  - claim: A larger community returns to its equilibrium faster.
+    quantity: mean_eig_max_real
+    where: {species: 300}
+    minus: {species: 50}
+    at_most: -0.05

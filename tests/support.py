@@ -13,9 +13,10 @@ from scipy.optimize import linear_sum_assignment
 from glvsim.engine import run as engine
 from glvsim.engine.stock import Stock
 from glvsim.engine.threads import Threads
-from glvsim.experiment.loader import document_of, load, read_document
+from glvsim.experiment.loader import document_of, load
 from glvsim.experiment.overrides import Override
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
+from glvsim.results.sources import read_config
 from glvsim.results.summary import Summary
 
 DATA = Path(__file__).parent / "data"
@@ -43,7 +44,7 @@ class Reply(NamedTuple):
 
 
 def experiment(config, *settings):
-    document = read_document(config) if isinstance(config, str | Path) else document_of(config)
+    document = read_config(config) if isinstance(config, str | Path) else document_of(config)
     return load(document, map(Override.parse, settings))
 
 
@@ -51,7 +52,7 @@ def run(config, *settings, workers=2):
     """The results of a config, from a file of their own."""
     planned, path = experiment(config, *settings), Path(f"results{next(_numbers)}.h5").absolute()
     engine.run(Stock(planned, path, force=False), Threads(planned, workers))
-    return Results(path)
+    return ResultsFile(path)
 
 
 def rows(results):
@@ -78,7 +79,7 @@ def ensemble(**settings):
 
 
 def arrays(results):
-    with Results(results) if isinstance(results, str | Path) else results as opened:
+    with ResultsFile(results) if isinstance(results, str | Path) else results as opened:
         return {name: opened[name] for name in opened.variables}
 
 

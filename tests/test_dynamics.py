@@ -143,22 +143,15 @@ def test_diversity_stabilises_as_in_the_reference_table():
 
 
 @needs_the_kernel
-@pytest.mark.parametrize(
-    "cells",
-    [
-        [(f"species={species}", 250) for species in (8, 15, 22, 30)],
-        [
-            (f"ensemble={{species: 8, mean: {mean}, sigma: {sigma}}}", 500)
-            for mean, sigma in ((-0.3, 0.2), (-0.1, 0.45))
-        ],
-    ],
-    ids=["sublinear", "logistic"],
-)
-def test_outcomes_agree_with_lsoda(cells):
+@pytest.mark.parametrize("first", [0, 125])  # in halves, for two cores
+def test_outcomes_agree_with_lsoda(first):
+    cells = [[f"species={species}"] for species in (8, 15, 22, 30)]
+    for mean, sigma in ((-0.3, 0.1), (-0.3, 0.2), (-0.1, 0.45), (-0.8, 0.4)):
+        cells.append([f"ensemble={{species: 8, mean: {mean}, sigma: {sigma}}}", "model=logistic"])
     agreed, seen = [], set()
-    for setting, count in cells:
-        cell = experiment(DRAFT, setting, *["model=logistic"] * setting.startswith("ensemble")).cells[0]
-        matrices, ((rates, _),) = draw(cell, 0, count)
+    for settings in cells:
+        cell = experiment(DRAFT, *settings).cells[0]
+        matrices, ((rates, _),) = draw(cell, first, first + 125)
         start = usual_start(matrices, rates, cell.setting)
         status, abundances, *_ = settle(cell.setting.model, matrices, rates, start)
         for matrix, code, ours in zip(matrices, status, abundances, strict=True):
@@ -167,6 +160,7 @@ def test_outcomes_agree_with_lsoda(cells):
             agreed.append(code == expected and (theirs is None or np.allclose(ours, theirs, rtol=0.02, atol=1e-4)))
             seen.add(verdict)
     assert len(agreed) == 1000 and {"stable", "diverged"} <= seen
+    print(f"{sum(agreed)} of 1000 agree")
     assert np.mean(agreed) >= 0.995
 
 

@@ -7,7 +7,7 @@ from support import SMALL, write_config
 
 from glvsim.engine import resources
 from glvsim.kernels import backend
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 
 OUTPUT = Path("outputs/config.h5")
 
@@ -25,7 +25,7 @@ def test_the_same_experiment_is_up_to_date_with_its_drawn_seed(cli):
     stamp = OUTPUT.stat().st_mtime_ns
     again = cli("run", config)
     assert "up to date" in again.out and again.err == seed and OUTPUT.stat().st_mtime_ns == stamp
-    with Results(OUTPUT) as results:
+    with ResultsFile(OUTPUT) as results:
         assert seed == f"Seed: {results.config['seed']}\n"
 
 

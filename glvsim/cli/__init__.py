@@ -11,7 +11,21 @@ from typing import Annotated
 import typer
 
 from glvsim import __version__
-from glvsim.cli import assemble, cluster, configs, export, inspect, plot, run, simulate, spectrum, summary
+from glvsim.cli import (
+    analyze,
+    assemble,
+    cluster,
+    configs,
+    export,
+    inspect,
+    plot,
+    reproduce,
+    run,
+    simulate,
+    spectrum,
+    summary,
+    threshold,
+)
 from glvsim.cli.process import Interrupted, catch_signals, leave, note
 from glvsim.errors import GlvsimError, InputError
 
@@ -27,6 +41,8 @@ for command in (
     spectrum.spectrum,
     assemble.assemble,
     simulate.simulate,
+    analyze.analyze,
+    threshold.threshold,
     plot.plot,
     summary.summary,
     export.export,
@@ -36,6 +52,7 @@ for command in (
     cluster.slurm,
     configs.configs,
     configs.schema,
+    reproduce.reproduce,
 ):
     app.command()(command)
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from glvsim.cli.options import Backend, Settings, tell_notes
+from glvsim.cli.options import Backend, Settings, seeded, tell_notes
 from glvsim.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ FigurePath = Annotated[
     ),
 ]
 Replicates = Annotated[str | None, typer.Option(metavar="N", help="The number of communities.")]
+TEN_SPECIES = {"seed": 1, "ensemble": {"kind": "random", "species": 10, "complexity": 0.5}}
 CONVENTIONS = ("competition", "transpose", "capacities", "diagonal", "missing")
 
 
@@ -84,20 +85,12 @@ class CommunityFlags:
                 overrides.append(Override(name, given[name], f"--{name.replace('_', '-')}"))
         experiment = load(document, [*overrides, *map(Override.parse, self.settings or ())])
         tell_notes(experiment)
-        return experiment if experiment.options.seed is not None else _seeded(experiment)
+        return seeded(experiment)
 
     @staticmethod
     def _path(name: str, config: str | None) -> str:
         """A flag's file is where the user stands, not beside the config."""
         return str(Path(name).absolute()) if config else name
-
-
-def _seeded(experiment: "Experiment") -> "Experiment":
-    from glvsim.cli.process import note
-
-    experiment = experiment.seeded(None)
-    note(f"Seed: {experiment.options.seed}")
-    return experiment
 
 
 def names_a_community(command: Callable[..., None]) -> Callable[..., None]:

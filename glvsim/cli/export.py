@@ -18,9 +18,9 @@ def export(
     """Write a row for each replicate, as tidy CSV."""
     from glvsim.results.export import csv_chunks
     from glvsim.results.files import write_text
-    from glvsim.results.reader import Results
+    from glvsim.results.reader import ResultsFile
 
-    with Results(results) as opened:
+    with ResultsFile(results) as opened:
         chunks = csv_chunks(opened)
         if output is None or str(output) == "-":
             sys.stdout.writelines(chunks)

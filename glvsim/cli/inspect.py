@@ -10,7 +10,7 @@ from glvsim.cli.text import facts, table
 from glvsim.errors import InputError, quoted
 
 if TYPE_CHECKING:
-    from glvsim.results.reader import Results
+    from glvsim.results.reader import ResultsFile
 
 WIDEST_MATRIX = 12
 
@@ -24,10 +24,10 @@ def inspect(
     as_json: Json = False,
 ) -> None:
     """Draw one replicate again, or show how a results file was made."""
-    from glvsim.results.reader import Results
+    from glvsim.results.reader import ResultsFile
     from glvsim.results.tables import strict_json
 
-    with Results(results) as opened:
+    with ResultsFile(results) as opened:
         if selection:
             values, arrays = _replicate(opened, selection)
             print(strict_json(values | arrays) if as_json else _replicate_text(values, arrays))
@@ -38,16 +38,22 @@ def inspect(
             print(_provenance_text(opened))
 
 
-def _provenance_text(results: "Results") -> str:
+def _provenance_text(results: "ResultsFile") -> str:
     import yaml
 
     sizes = ", ".join(f"{name} ({len(labels)})" for name, labels in results.dimensions.items())
     shape = {"dimensions": f"{sizes}, replicate ({results.replicates})", "variables": ", ".join(results.variables)}
-    config = yaml.safe_dump(results.config, sort_keys=False, default_flow_style=None, allow_unicode=True, width=100)
+    config = yaml.safe_dump(
+        {key: value for key, value in results.config.items() if key != "claims"},
+        sort_keys=False,
+        default_flow_style=None,
+        allow_unicode=True,
+        width=100,
+    )
     return f"{facts(results.provenance | shape)}\n\n# The resolved config\n{config.rstrip()}"
 
 
-def _replicate(results: "Results", selection: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _replicate(results: "ResultsFile", selection: list[str]) -> tuple[dict[str, Any], dict[str, Any]]:
     import numpy as np
 
     from glvsim.results.redraw import locate, redraw

@@ -45,3 +45,11 @@ def tell_notes(experiment: "Experiment") -> None:
     for text in experiment.files.notes:
         note(text)
     experiment.files.notes.clear()
+
+
+def seeded(experiment: "Experiment") -> "Experiment":
+    """With a seed drawn and printed, if it has none."""
+    if experiment.options.seed is None:
+        experiment = experiment.seeded(None)
+        note(f"Seed: {experiment.options.seed}")
+    return experiment

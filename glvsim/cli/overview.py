@@ -15,7 +15,7 @@ from glvsim.engine.shards import Shard
 from glvsim.experiment.schema import Experiment
 from glvsim.kernels import backend
 from glvsim.results.layout import stored_bytes
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 from glvsim.results.summary import Summary
 
 SCREEN_ROWS = 16
@@ -56,7 +56,7 @@ def estimate(experiment: Experiment, output: Path, wanted_workers: int | None, s
     )
 
 
-def _screenful(results: Results) -> list[range]:
+def _screenful(results: ResultsFile) -> list[range]:
     """Numeric dimensions shrink to their two ends, and then any to its start, until the rows fit."""
     ranges = [range(size) for size in results.shape]
     numeric = [axis for axis, labels in enumerate(results.dimensions.values()) if not isinstance(labels[0], str)]
@@ -71,7 +71,7 @@ def _screenful(results: Results) -> list[range]:
     return ranges
 
 
-def headline(results: Results) -> list[str]:
+def headline(results: ResultsFile) -> list[str]:
     """A screenful of the summary, and the statuses other than ok."""
     summary = Summary(results, _screenful(results))
     columns = [name for name in HEADLINE_COLUMNS if name in summary.columns][:4] or summary.columns[:3] or ["p_ok"]
@@ -93,11 +93,11 @@ def finished(outcome: Outcome, output: Path, seconds: float) -> str:
     else:
         some = f", {outcome.computed:,} of them computed now," if outcome.reused else ""
         opening += f"{some} in {readable_time(seconds)}."
-    with Results(output) as results:
+    with ResultsFile(output) as results:
         lines = headline(results)
     return "\n".join([opening, *lines, f"Results: {output}", f"Draw them: glvsim plot {shlex.quote(str(output))}"])
 
 
 def shard_finished(outcome: Outcome, shard: Shard, seconds: float) -> str:
     done = f"computed {counted(outcome.computed, 'community', 'communities')} in {readable_time(seconds)}"
-    return f"Shard {shard} is finished: {done if outcome.computed else 'nothing was left to do'}. When all are, merge them."
+    return f"Shard {shard} is finished: {done if outcome.computed else 'nothing was left to do'}. Merge when all are."

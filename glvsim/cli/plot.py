@@ -24,9 +24,9 @@ def plot(
     """Draw an experiment's figures from its results file."""
     from glvsim.figures.plot import draw_figures
     from glvsim.figures.saving import save_all
-    from glvsim.results.reader import Results
+    from glvsim.results.reader import ResultsFile
 
-    with Results(results) as opened:
+    with ResultsFile(results) as opened:
         for path, notes in save_all(draw_figures(opened), output or results.with_suffix(".png")):
             print(path)
             for text in notes:

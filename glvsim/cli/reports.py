@@ -1,20 +1,26 @@
 """Reports on one community, as text."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from glvsim.cli.text import counted, facts, species_table, table
+from glvsim.cli.text import counted, facts, shown, species_table, table
 
 MOST_ROWS = 12
 
 
-def _members(abundances: Any) -> str:
-    numbers = [str(position + 1) for position in np.flatnonzero(abundances)]
-    return (" ".join(numbers[:20]) + " ..." * (len(numbers) > 20)) or "none"
+def _members(abundances: Any, names: list[str]) -> str:
+    """Each survivor with its abundance, where that fits a line; otherwise their numbers."""
+    present = np.flatnonzero(abundances)
+    for labels in (names, range(1, len(names) + 1)):
+        if len(text := ", ".join(f"{labels[at]}: {abundances[at]:.6g}" for at in present)) <= 80:
+            return text or "none"
+    return " ".join(map(str, present[:25] + 1)) + " ..." * (len(present) > 25)
 
 
-def saturated_text(report: dict[str, Any]) -> str:
+def saturated_text(report: Mapping[str, Any]) -> str:
     states = report["saturated"]
     heading = counted(len(states), "saturated equilibrium", "saturated equilibria") + " in all"
     if not report["saturated_complete"]:
@@ -24,7 +30,7 @@ def saturated_text(report: dict[str, Any]) -> str:
         heading += f", apart from {counted(report['singular_subsets'], 'singular set')} of species"
     rows = [
         {
-            "species present": _members(state["abundances"]),
+            "species present": _members(state["abundances"], report["names"]),
             "stable": state["stable"],
             "leading eigenvalue": state["eig_max_real"],
         }
@@ -34,7 +40,7 @@ def saturated_text(report: dict[str, Any]) -> str:
     return "\n".join([f"{heading}:", table(rows, 6), *more]) if rows else f"{heading}."
 
 
-def pool_text(report: dict[str, Any]) -> str:
+def pool_text(report: Mapping[str, Any]) -> str:
     grounds = "yes: every start with all species ends here" if report["certified"] else "no: found by integration"
     if report["certified"] and "history" in report:
         grounds = "yes: each invasion has one possible outcome"
@@ -66,3 +72,51 @@ def pool_text(report: dict[str, Any]) -> str:
             f"{counted(len(graph['end_states']), 'end state')} and {counted(len(graph['cycles']), 'cycle')}."
         )
     return "\n\n".join([facts(values), *parts])
+
+
+def _share_text(report: Mapping[str, Any], name: str) -> str:
+    """A share of directions, from its logarithm: it may be too small for a float."""
+    log10, error, problem = (report[key] for key in (f"log10_{name}", f"log10_{name}_error", f"{name}_problem"))
+    if not math.isfinite(log10):
+        return f"none: {problem}"
+    text = f"{10**log10:.6g}" if log10 > -300 else f"{10 ** (log10 % 1):.5f}e{math.floor(log10)}"
+    if problem:
+        return f"roughly {text}, but {problem}"
+    return f"{text} (log10 {log10:.6g}; " + (f"standard error {math.log(10) * error:.2%})" if error else "exact)")
+
+
+def analysis_text(report: Mapping[str, Any]) -> str:
+    names, status = report["names"], report["status"]
+    meanings = {
+        "singular": "singular (there is no single interior equilibrium)",
+        "marginal": "marginal (neutral to rounding)",
+    }
+    unreal = " (of the unfeasible equilibrium)" if status == "ok" and not report["feasible"] else ""
+    verdicts = {
+        "status": meanings.get(status, status),
+        "feasible": report["feasible"],
+        "stable": shown(report["stable"]) + unreal,
+        "certified globally stable": "yes (A is diagonally stable)" if report["certified"] else "no",
+        "leading eigenvalue": report["eig_max_real"],
+        **{key: report[key] for key in ("resilience", "reactivity", "evenness")},
+        "Omega": _share_text(report, "omega"),
+    }
+    if math.isfinite(report["log10_omega"]):
+        verdicts |= {
+            "Omega^(1/S)": report["omega_per_species"],
+            "2^S Omega": 10 ** report["log10_omega_relative"] or None,
+        }
+    verdicts["theta (degrees)"] = report["theta_degrees"]
+    if versus := report.get("versus"):
+        verdicts |= {"second Omega": _share_text(versus, "omega"), "overlap": _share_text(versus, "overlap")}
+    columns = {
+        "growth_rate": "growth_rates",
+        "abundance": "abundances",
+        "centroid": "centroid",
+        "degrees_to_exclusion": "exclusion_degrees",
+    }
+    parts = [facts(verdicts), species_table(names, **{title: report[key] for title, key in columns.items()})]
+    if len(names) <= 8 and np.isfinite(report["net_effects"]).all():
+        effects = {f"of_{number}": column for number, column in enumerate(report["net_effects"].T, 1)}
+        parts.append("Net effects (-A^-1 for logistic growth):\n" + species_table(names, digits=3, **effects))
+    return "\n\n".join([*parts, saturated_text(report)])

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from glvsim.cli.community import CommunityFlags, FigurePath, OptionalConfig, figure_path, names_a_community
+from glvsim.cli.community import TEN_SPECIES, CommunityFlags, FigurePath, OptionalConfig, figure_path, names_a_community
 from glvsim.cli.options import Json, tell_notes
 from glvsim.cli.process import note
 from glvsim.cli.text import facts, species_table
@@ -15,7 +15,6 @@ from glvsim.errors import InputError
 if TYPE_CHECKING:
     from glvsim.ecology.trajectory import Trajectory
 
-TEN_SPECIES = {"name": "simulate", "seed": 1, "ensemble": {"kind": "random", "species": 10, "complexity": 0.5}}
 MEANINGS = {
     "ok": "at equilibrium",
     "marginal": "at an equilibrium that is neither stable nor unstable",
@@ -50,7 +49,7 @@ def simulate(
 
     if output and output.suffix.lower() == ".csv":
         raise InputError(f"{output}: -o names the figure. For the trajectories, give --csv {output}.")
-    experiment = community.load(config, TEN_SPECIES, extinction_threshold=extinction_threshold)
+    experiment = community.load(config, {**TEN_SPECIES, "name": "simulate"}, extinction_threshold=extinction_threshold)
     path = figure_path(output, experiment.options.name, as_json)
     trajectory = simulation.simulate(experiment, initial, time=time, points=points, noise=noise)
     tell_notes(experiment)

@@ -24,11 +24,11 @@ def summary(
 ) -> None:
     """Print probabilities and means, a row for each cell."""
     from glvsim.ecology.status import STATUS_NAMES
-    from glvsim.results.reader import Results
+    from glvsim.results.reader import ResultsFile
     from glvsim.results.summary import Summary
     from glvsim.results.tables import line, strict_json
 
-    with Results(results) as opened:
+    with ResultsFile(results) as opened:
         whole = Summary(opened)
         if format == Format.table:
             means = [name for name in whole.columns if name.startswith("mean_") and not name.startswith("mean_eig_m")]

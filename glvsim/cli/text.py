@@ -35,11 +35,14 @@ def facts(values: Mapping[str, Any], digits: int = 6) -> str:
     return "\n".join(f"{name.ljust(width)}  {shown(value, digits)}" for name, value in values.items())
 
 
-def species_table(names: Sequence[str], **columns: Any) -> str:
+def species_table(names: Sequence[str], digits: int = 6, **columns: Any) -> str:
     """A row for each of the first species, and a column for each array."""
     rows = [
-        {"species": name, **{title.replace("_", " "): values[at].item() for title, values in columns.items()}}
+        {
+            "species": name if name == str(at + 1) else f"{at + 1:>{len(str(len(names)))}} {name}",
+            **{title.replace("_", " "): values[at].item() for title, values in columns.items()},
+        }
         for at, name in enumerate(names[:MOST_SPECIES_SHOWN])
     ]
     more = f"\n({len(names) - len(rows):,} more; --json gives them all.)" if len(rows) < len(names) else ""
-    return table(rows, 6) + more
+    return table(rows, digits) + more

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from glvsim.arrays import Array, Flags, Floats, diagonals
-from glvsim.ecology import stability
+from glvsim.ecology import domain, stability
 from glvsim.ecology.ensembles import Moments
 from glvsim.ecology.lazy import lazy
 from glvsim.ecology.models import LOGISTIC, Model
@@ -80,6 +80,12 @@ class Communities:
     @lazy
     def interactions_spectrum(self) -> Spectrum:
         return linalg.eigenvalues(self.interactions).ordered()
+
+    @lazy
+    def omega(self) -> Floats:
+        """Two rows: log10 Omega, and its standard error. NaN where there is no sound estimate."""
+        sizes = [domain.omega(np.ascontiguousarray(matrix)) for matrix in self.interactions]
+        return np.transpose([(np.nan, np.nan) if size.problem else size[:2] for size in sizes])
 
     @lazy
     def certified(self) -> Flags:

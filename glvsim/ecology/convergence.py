@@ -30,7 +30,8 @@ def judge(
         influence = np.abs(interactions).max(axis=1) * abundances
         level = np.abs(net) <= ROUNDING * gross
         slight = influence < -radius * net  # all that it will ever do to others is within the radius
-        tied = level & (abundances < 1e-10 * abundances.max(axis=1, keepdims=True))
+        shares = abundances / abundances.max(axis=1, keepdims=True)
+        tied = np.where(level, shares < 1e-10, (shares < 1e-6) & (net < 0))  # a tie fades only as 1 / t
         fading = slight | tied | ((abundances < dust[:, None]) & (net <= 0))
         dying = alive & fading & model.can_vanish(rates) & ((abundances < model.cutoff) | (model.cutoff == 0))
         present = alive & ~dying

@@ -47,7 +47,7 @@ def follow(
     if time is None and noise:
         time = NOISY_PACES * pace
     elif time is None:
-        ending = settle(model, *batch, TOLERANCE, RADIUS)
+        ending = settle(model, *batch, 100 * TOLERANCE, RADIUS)  # only to learn the ending, which is then polished
         time = float(ending.time[0])
     many_cycles = ending is None or ending.status[0] == Status.UNCONVERGED
     points = points or (4001 if many_cycles and time > 200 * pace else 501)

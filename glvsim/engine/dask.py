@@ -71,7 +71,7 @@ def connect(experiment: Experiment, address: str, note: Callable[[str], None]) -
     try:
         if not address.strip():  # Dask would start a cluster of its own
             raise ValueError
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=CONNECT_SECONDS)
     except (OSError, ValueError, AssertionError):
         raise InputError(
             f"--scheduler {quoted(address)}: no Dask scheduler answers there. "
@@ -100,7 +100,8 @@ def _execute(client: Any, compute: Any, work: Iterator[Span], deliver: Deliver, 
     """Keeps a bounded number of tasks in flight. Dask itself gives a dead worker's tasks to another."""
     import distributed
 
-    bundles, flying = _bundles(work), {}
+    bundles = _bundles(work)
+    flying: dict[Any, list[Span]] = {}
     limit, counted = 1, -1e9
     try:
         while True:

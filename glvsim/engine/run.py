@@ -17,7 +17,7 @@ from glvsim.experiment.schema import Experiment
 from glvsim.results import draft, layout
 from glvsim.results.files import writing
 from glvsim.results.parts import PartWriter
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 from glvsim.studies import Arrays
 
 SYNC_SECONDS = 1.0
@@ -122,12 +122,12 @@ def _yield_to_rival(file: draft.Draft, experiment: Experiment) -> None:
 
 
 @contextmanager
-def scratch_results(experiment: Experiment, workers: int | None, progress: Progress = silent) -> Iterator[Results]:
+def scratch_results(experiment: Experiment, workers: int | None, progress: Progress = silent) -> Iterator[ResultsFile]:
     """The results of an experiment, in a file that is removed afterwards."""
     with TemporaryDirectory(prefix="glvsim-") as folder:
         output = Path(folder) / "results.h5"
         run(Stock(experiment, output, force=False), Threads(experiment, workers), progress)
-        with Results(output) as results:
+        with ResultsFile(output) as results:
             yield results
 
 

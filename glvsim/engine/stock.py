@@ -9,7 +9,7 @@ from glvsim.errors import InputError
 from glvsim.experiment.schema import Cell, Experiment
 from glvsim.results import layout
 from glvsim.results.parts import Part, Record, find_parts, parts_folder
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import replicate_slabs
 from glvsim.studies import Arrays
 
@@ -20,7 +20,7 @@ def stored_experiment(output: Path) -> tuple[Experiment, layout.Environment] | N
     if not output.exists():
         return None
     try:
-        with Results(output) as results:
+        with ResultsFile(output) as results:
             return results.experiment, results.environment
     except InputError as error:
         cause = str(error).removeprefix(f"{output}: ").split(". ")[0]
@@ -28,11 +28,12 @@ def stored_experiment(output: Path) -> tuple[Experiment, layout.Environment] | N
 
 
 def same(first: Experiment, second: Experiment) -> bool:
-    return (first.dimensions, list(first.axes), first.options, first.figures) == (
+    return (first.dimensions, list(first.axes), first.options.model_dump(), first.figures, first.claims) == (
         second.dimensions,
         list(second.axes),
-        second.options,
+        second.options.model_dump(),
         second.figures,
+        second.claims,
     ) and [cell.key for cell in first.cells] == [cell.key for cell in second.cells]
 
 
@@ -109,7 +110,7 @@ class Stock:
     def from_file(self) -> Iterator[tuple[Cell, int, Arrays]]:
         if not self.previous:
             return
-        with Results(self.output) as results:
+        with ResultsFile(self.output) as results:
             widest = (len(self.previous.rules), *max(map(results.own_shape, results.variables), key=sum))
             for key, cell in distinct_cells(self.previous).items():
                 for run in replicate_slabs(results.replicates, widest, 1 << 18):

@@ -12,6 +12,10 @@ def check_cell(cell: Cell) -> None:
     species, options = cell.ensemble.species, cell.options
     if options.order and max(options.order) > species:
         raise SettingError("order", f"names species {max(options.order)} of {species}. Count them from 1.")
+    if "omega" in options.measures and not cell.model.equations.linear:
+        raise SettingError(
+            "measures", "has omega, which is defined for logistic growth without immigration. Remove it."
+        )
     if "unreachable" in options.measures and species > MOST_ENUMERATED:
         raise SettingError(
             "measures",

@@ -13,6 +13,7 @@ import yaml
 
 from glvsim.errors import InputError, quoted
 from glvsim.experiment.fields import Place, SettingError, parse_number
+from glvsim.experiment.own_code import OwnCode
 from glvsim.experiment.user_files import Files
 
 LARGEST_CONFIG = 1 << 20
@@ -29,6 +30,7 @@ class Document:
     source: str
     origins: dict[Place, str] = field(default_factory=dict)
     files: Files = field(default_factory=Files)
+    code: OwnCode = field(default_factory=OwnCode)
 
     def explain(self, error: SettingError) -> InputError:
         """The fault, with the file and line of its key or else of the nearest key above it."""

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
-from glvsim.errors import quoted, suggest
+from glvsim.errors import InputError, quoted, suggest
 
 Label = int | float | str  # a value along a dimension
 Place = tuple[str | int, ...]
@@ -143,6 +143,14 @@ class Section(BaseModel):
             raise cls._explain(error.errors()[0]) from None
         section.check()
         return section
+
+    @classmethod
+    def from_flags(cls, **values: Any) -> Self:
+        """As `read`, for settings that the user gave as flags."""
+        try:
+            return cls.read(values)
+        except SettingError as error:
+            raise InputError(f"--{str(error.place[0]).replace('_', '-')} {error.problem}") from None
 
     def check(self) -> None:
         """Raises a SettingError if settings that are each valid do not go together."""

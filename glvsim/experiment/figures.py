@@ -8,7 +8,6 @@ from glvsim.errors import quoted, suggest
 from glvsim.experiment.fields import Label, Listed, Section, SettingError, Text, Whole
 from glvsim.experiment.grid import position_of
 from glvsim.experiment.predictions import THEORY_NAMES
-from glvsim.experiment.studies import known_names
 
 Word = Annotated[Text, AfterValidator(str.lower)]
 Names = Annotated[tuple[Word, ...], Listed]
@@ -19,8 +18,8 @@ Scale = Literal["linear", "log"]
 class FigureSpec(Section):
     """One figure. Dimensions that it does not place are given a place."""
 
-    kind: Literal["curve", "histogram", "heatmap", "spectrum", "poles", "trace", "sequence", "spandrels"] = Field(
-        "curve", description="The kind of figure."
+    kind: Literal["curve", "histogram", "heatmap", "spectrum", "poles", "trace", "sequence", "spandrels", "domain"] = (
+        Field("curve", description="The kind of figure.")
     )
     name: Annotated[Text, Field(pattern=r"^[\w-]{1,50}$")] | None = Field(
         None, description="Ends the file's name, for all but the first figure."
@@ -61,10 +60,7 @@ class FigureSpec(Section):
                 raise SettingError("theory", f"cannot be {quoted(name)}. {suggest(name, THEORY_NAMES)}")
         if self.quantity and self.kind not in ("curve", "histogram", "heatmap"):
             raise SettingError("quantity", f"has no effect on a figure of the kind {self.kind}. Remove it.")
-        known = known_names()
         for name in self.quantity:
-            if name not in known:
-                raise SettingError("quantity", f"cannot be {quoted(name)}. {suggest(name, known)}")
             if name.startswith(("p_", "mean_")) == (self.kind == "histogram"):
                 wanted = "a variable such as evenness" if self.kind == "histogram" else "a p_ or mean_ column"
                 raise SettingError("quantity", f"of a {self.kind} must be {wanted}, not {name}.")

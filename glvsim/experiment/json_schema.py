@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from glvsim.experiment.claims import Claim
 from glvsim.experiment.fields import Section
 from glvsim.experiment.figures import FigureSpec
 from glvsim.experiment.grid import Range
@@ -27,7 +28,7 @@ def _tidy(schema: Any) -> Any:
     tidy: dict[Any, Any] = {KEYWORDS.get(key, key): _tidy(value) for key, value in schema.items()}
     if isinstance(tidy.get("title"), str):
         del tidy["title"]
-    if tidy.get("type") == "array":
+    if tidy.get("type") == "array" and "items" in tidy:
         del tidy["type"]
         tidy |= _one_or_many(tidy.pop("items"))
     return tidy
@@ -66,6 +67,7 @@ def config_schema() -> Schema:
         "ensemble": {"description": "How interaction matrices are drawn.", **ensemble},
         "model": {"description": "The equations that the species follow.", "default": "logistic", **model},
         "growth_rates": {"description": "The rules for r.", "default": "fixed", **_one_or_many(rule)},
+        "claims": {"description": "What `reproduce` checks.", **_one_or_many(section_schema(Claim))},
         "figures": {
             "description": "What `plot` draws. Default: figures that suit the dimensions.",
             **_one_or_many({"anyOf": [{"type": "string"}, section_schema(FigureSpec)]}),

@@ -63,6 +63,6 @@ def plain(value: Any, depth: int = 0) -> Any:
 def load(document: Document, overrides: Iterable[Override] = ()) -> Experiment:
     apply_overrides(document, list(overrides))
     try:
-        return resolve(document.data, document.files)
+        return resolve(document.data, document.files, document.code)
     except SettingError as error:
         raise document.explain(error) from None

@@ -1,7 +1,7 @@
 """What can be measured on communities at equilibrium: each measure, and the variables that it stores."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ class Variable:
     compute: Callable[[Any], Array]
     dtype: str = "float64"
     dimensions: tuple[str, ...] = ()
+    of_matrix: bool = False  # whether it is the same under every rule
 
 
 def _one(name: str, long_name: str, compute: Callable[[Any], Array], dtype: str = "float64") -> tuple[Variable]:
@@ -39,6 +40,10 @@ def _predicted(batch: Communities, method: str, *arguments: Array) -> Array:
         return getattr(support(batch.jacobian_diagonal, batch.abundances, batch.setting.moments), method)(*arguments)
     except NotApplicable:
         return np.full(len(batch.abundances), np.nan)
+
+
+def _of_matrix(*variables: Variable) -> tuple[Variable, ...]:
+    return tuple(replace(variable, of_matrix=True) for variable in variables)
 
 
 STATUS = Variable("status", "how the search for an equilibrium ended", lambda c: c.status, "int8")
@@ -66,13 +71,20 @@ MEASURES: dict[str, tuple[Variable, ...]] = {
             "bool",
         ),
     ),
-    "interactions_max_real": _one(
-        "interactions_max_real", "leading eigenvalue of A", lambda c: c.interactions_spectrum.real[:, 0]
+    "interactions_max_real": _of_matrix(
+        *_one("interactions_max_real", "leading eigenvalue of A", lambda c: c.interactions_spectrum.real[:, 0])
     ),
     "reactivity": _one("reactivity", "reactivity", lambda c: top_eigenvalues(c.jacobian)),
     "eig_mean": _one("eig_mean", "mean eigenvalue", lambda c: row_sums(c.jacobian_diagonal) / c.abundances.shape[1]),
     "total_abundance": _one("total_abundance", "total abundance", lambda c: row_sums(c.abundances)),
     "certified": _one("certified", "A + A^T is negative definite", lambda c: c.certified, "bool"),
+    "omega": _of_matrix(
+        Variable(
+            "omega", "size of the feasibility domain", lambda c: np.where(c.omega[0] > -307, 10 ** c.omega[0], np.nan)
+        ),
+        Variable("log10_omega", "log10 of the feasibility domain's size", lambda c: c.omega[0]),
+        Variable("log10_omega_error", "standard error of log10 Omega", lambda c: c.omega[1]),
+    ),
     "prediction": (
         Variable("predicted_max_real", "predicted leading eigenvalue", lambda c: _predicted(c, "max_real")),
         Variable(

@@ -7,19 +7,21 @@ from contextlib import contextmanager
 from typing import Any
 
 from glvsim.errors import quoted, suggest
+from glvsim.experiment.claims import BINOMIAL_FIT, Claim
 from glvsim.experiment.compatibility import check_cell, warning_for
 from glvsim.experiment.ensembles import Ensemble
 from glvsim.experiment.fields import Label, SettingError, as_list, shown, spelt_out, word
 from glvsim.experiment.figures import FigureSpec
 from glvsim.experiment.grid import MOST_CELLS, axis_values
 from glvsim.experiment.kinds import ENSEMBLES, MODELS, RULES
+from glvsim.experiment.own_code import OwnCode
 from glvsim.experiment.rules import Rule
 from glvsim.experiment.schema import Cell, Experiment, Options
-from glvsim.experiment.studies import OFFERS
+from glvsim.experiment.studies import OFFERS, known_names
 from glvsim.experiment.sweeps import Sweep, refuse_repeats
 from glvsim.experiment.user_files import FileMatrix, FileRates, Files
 
-STRUCTURED_KEYS = ("grid", "ensemble", "model", "growth_rates", "figures")
+STRUCTURED_KEYS = ("grid", "ensemble", "model", "growth_rates", "figures", "claims")
 
 
 @contextmanager
@@ -30,14 +32,14 @@ def within(*place: str | int) -> Iterator[None]:
         raise error.within(*place) from None
 
 
-def resolve(config: Mapping[str, Any], files: Files) -> Experiment:
+def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experiment:
     """The experiment that a config describes, with every cell checked."""
     grid = config.get("grid") or {}
     if not isinstance(grid, Mapping):
         raise SettingError("grid", f"must map parameters to their values, not be {shown(grid)}.")
-    figures = _figures(config.get("figures"), [*grid, "growth_rates"])
-    options = _options(config, figures)
-    ensembles, models = Sweep("ensemble", ENSEMBLES, config), Sweep("model", MODELS, config)
+    figures = _figures(config.get("figures"), [*grid, "growth_rates"], code)
+    options = _options(config, figures).with_code(code)
+    ensembles, models = Sweep("ensemble", code.ensembles(), config), Sweep("model", MODELS, config)
     values = {key: _axis(key, config, ensembles, models) for key in grid}
     size = math.prod(len(axis) for axis in values.values())
     if size > MOST_CELLS:
@@ -75,7 +77,9 @@ def resolve(config: Mapping[str, Any], files: Files) -> Experiment:
             resolved[sweep.section] = sweep.resolved()[0]
     resolved["growth_rates"] = [rule.model_dump(mode="json") for rule in rules]
     resolved["figures"] = [figure.model_dump(mode="json") for figure in figures]
-    return Experiment(options, axes, tuple(cells), rules, figures, resolved, files)
+    claims = _claims(config.get("claims"), code)
+    resolved["claims"] = [claim.model_dump(mode="json") for claim in claims]
+    return Experiment(options, axes, tuple(cells), rules, figures, claims, resolved, files, code)
 
 
 def _binder(files: Files, rules: tuple[Rule, ...]) -> Callable[[Ensemble], tuple[Ensemble, tuple[Rule, ...]]]:
@@ -135,17 +139,31 @@ def _rules(setting: Any) -> tuple[Rule, ...]:
     return tuple(rules)
 
 
-def _figures(setting: Any, dimensions: list[str]) -> tuple[FigureSpec, ...]:
+def _figures(setting: Any, dimensions: list[str], code: OwnCode) -> tuple[FigureSpec, ...]:
     """A figure may name a parameter that is not swept today, so that --set can fix it."""
     parameters = [name for cls in (*ENSEMBLES.values(), *MODELS.values()) for name in cls.model_fields]
     known = [*dimensions, "ensemble", "model", "stability_margin", *parameters]
-    figures = []
+    figures, quantities = [], known_names(code.variables())
     for position, entry in enumerate(as_list(setting or [])):
         with within("figures", position):
             figures.append(FigureSpec.read({"kind": entry} if isinstance(entry, str) else entry))
+            for name in figures[-1].quantity:
+                if name not in quantities:
+                    raise SettingError("quantity", f"cannot be {quoted(name)}. {suggest(name, quantities)}")
             for key in ("x", "y", "colour", "panels", "where"):
                 value = getattr(figures[-1], key)
                 for name in [value] if isinstance(value, str) else value or ():
                     if name not in known:
                         raise SettingError(key, f"names {quoted(name)}, not a dimension. {suggest(name, dimensions)}")
     return tuple(figures)
+
+
+def _claims(setting: Any, code: OwnCode) -> tuple[Claim, ...]:
+    claims, known = [], [*known_names(code.variables()), BINOMIAL_FIT]
+    for position, entry in enumerate(as_list(setting or [])):
+        with within("claims", position):
+            claims.append(Claim.read(entry))
+            for name in filter(None, (claims[-1].quantity, claims[-1].over)):
+                if name not in known:
+                    raise SettingError((), f"names {quoted(name)}, which is no quantity. {suggest(name, known)}")
+    return tuple(claims)

@@ -7,15 +7,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from glvsim.ecology.communities import Setting
 from glvsim.errors import InputError, quoted, suggest
 from glvsim.experiment.assembly_measures import SEQUENTIAL_ONLY
+from glvsim.experiment.claims import Claim
 from glvsim.experiment.ensembles import Ensemble
 from glvsim.experiment.fields import Label, Listed, NonNegative, Section, SettingError, Text, Whole, word
 from glvsim.experiment.figures import FigureSpec
+from glvsim.experiment.measures import STATUS, Variable
 from glvsim.experiment.models import GrowthModel
+from glvsim.experiment.own_code import OwnCode
 from glvsim.experiment.rules import Rule
 from glvsim.experiment.studies import OFFERS
 from glvsim.experiment.user_files import Files
@@ -50,6 +53,29 @@ class Options(Section):
     order: Annotated[tuple[Annotated[Whole, Field(ge=1)], ...], Listed, Field(min_length=1)] | None = Field(
         None, description="The arriving species, counted from 1, in place of random ones."
     )
+    _own_variables: tuple[Variable, ...] = PrivateAttr(())
+    _code_token: str | None = PrivateAttr(None)
+
+    def with_code(self, code: OwnCode) -> "Options":
+        options = self.model_copy()
+        options._own_variables, options._code_token = code.variables(), code.outline.get("token")
+        return options
+
+    @property
+    def variables(self) -> list[Variable]:
+        """What is stored, in the order of computing."""
+        offered = OFFERS[self.study].measures
+        listed = [variable for name in offered if name in self.measures for variable in offered[name]]
+        return [*listed, *self._own_variables, STATUS]
+
+    def content(self) -> list[Any]:
+        """What decides each replicate's values. Defaults stay out, so that a setting added later changes no key."""
+        ignored = {"name", "description", "citation", "replicates", "measures"}
+        return [
+            self.model_dump(mode="json", exclude=ignored, exclude_defaults=True),
+            sorted(self.measures),
+            self._code_token,
+        ]
 
     def check(self) -> None:
         if self.arrival == "sequential" and self.study != "assembly":
@@ -87,10 +113,8 @@ class Cell:
     @cached_property
     def key(self) -> str:
         """Equal for two cells exactly when their replicates are, whatever they are called."""
-        ignored = {"name", "description", "citation", "replicates", "measures"}
-        options = self.options.model_dump(mode="json", exclude=ignored, exclude_defaults=True)
         entries = [entry.content() for entry in (self.ensemble, self.model, *self.rules)]
-        return digest([options, sorted(self.options.measures), entries]).hex()[:24]
+        return digest([self.options.content(), entries]).hex()[:24]
 
     @cached_property
     def setting(self) -> Setting:
@@ -103,11 +127,13 @@ class Cell:
 
     def at(self, **values: float) -> "Cell":
         """The cell with other values of some parameters, unchecked: for formulas between the grid's points."""
-        ensemble, model = (
+        options, ensemble, model = (
             entry.model_copy(update={key: value for key, value in values.items() if key in vars(entry)})
-            for entry in (self.ensemble, self.model)
+            for entry in (self.options, self.ensemble, self.model)
         )
-        return replace(self, ensemble=ensemble, model=model)  # type: ignore[arg-type]
+        if "carrying_capacity" in values and getattr(ensemble, "diagonal", None) == self.model.usual_diagonal:
+            ensemble = ensemble.model_copy(update={"diagonal": model.usual_diagonal})  # type: ignore[attr-defined]
+        return replace(self, options=options, ensemble=ensemble, model=model)  # type: ignore[arg-type]
 
     def extent(self, dimension: str) -> int:
         """The length of a per-replicate dimension."""
@@ -127,8 +153,10 @@ class Experiment:
     cells: tuple[Cell, ...]  # the last axis varies fastest
     rules: tuple[Rule, ...]
     figures: tuple[FigureSpec, ...]
+    claims: tuple[Claim, ...]
     config: dict[str, Any]  # all of the above as plain data, itself a valid config
     files: Files
+    code: OwnCode
 
     @property
     def dimensions(self) -> dict[str, list[Label]]:

@@ -30,9 +30,10 @@ def quantity_names(flags: list[str], numbers: list[str]) -> list[str]:
     return names + [f"mean_{name}_given_{condition}" for name in numbers for condition in conditions]
 
 
-def known_names() -> list[str]:
+def known_names(own: tuple[Variable, ...] = ()) -> list[str]:
     """Every variable and quantity that a figure may name."""
     stored = [variable for offer in OFFERS.values() for variables in offer.measures.values() for variable in variables]
+    stored += own
     flags = [variable.name for variable in stored if variable.dtype == "bool"]
     numbers = [variable.name for variable in stored if variable.dtype != "bool"]
     return list(dict.fromkeys([*quantity_names(flags, numbers), *numbers]))

@@ -12,7 +12,7 @@ from glvsim.ecology.assembled import Assembled
 from glvsim.experiment.figures import FigureSpec
 from glvsim.figures import style
 from glvsim.figures.view import View
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import replicate_slabs
 
 MOST_LABELLED = 40
@@ -62,7 +62,7 @@ def draw_outcome(reached: Assembled, names: list[str], status: str) -> Figure:
     return figure
 
 
-def draw_sequences(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
+def draw_sequences(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
     """Richness against the number of invasions: the first replicates, and the mean of all."""
     view = View(results.experiment, spec, axes=0, coloured=False)
     figure, axes = style.panel_grid(len(view.panels()), view.columns())

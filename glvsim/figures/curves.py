@@ -10,13 +10,13 @@ from matplotlib.ticker import MaxNLocator
 from glvsim.experiment.figures import FigureSpec
 from glvsim.figures import labels, overlays, style
 from glvsim.figures.view import Point, View
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 from glvsim.results.summary import Estimate, Summary
 
 MOST_MARKERS = 25
 
 
-def draw_curves(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
+def draw_curves(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
     view, summary = View(results.experiment, spec, axes=1, coloured=True), Summary(results)
     panels = view.panels()
     columns = view.columns(len(spec.quantity))

@@ -10,11 +10,11 @@ from glvsim.experiment.figures import FigureSpec
 from glvsim.figures import labels, overlays, style
 from glvsim.figures.curves import draw_curves
 from glvsim.figures.view import View
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 from glvsim.results.summary import Summary
 
 
-def draw_heatmaps(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
+def draw_heatmaps(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
     view, summary = View(results.experiment, spec, axes=2, coloured=False), Summary(results)
     if len(view.axes) < 2 or any(len(view.kept[name]) < 2 for name in view.axes):
         return draw_curves(

@@ -11,7 +11,7 @@ from glvsim.arrays import Floats
 from glvsim.experiment.figures import FigureSpec
 from glvsim.figures import labels, overlays, style
 from glvsim.figures.view import Point, View
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import replicate_slabs
 from glvsim.results.summary import wilson
 from glvsim.results.survivors import survivor_counts
@@ -21,7 +21,7 @@ BINS = 30
 COUNTS = ("survivors", "invasions_needed", "richness", "invader")
 
 
-def draw_histograms(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
+def draw_histograms(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
     view = View(results.experiment, spec, axes=0, coloured=False)
     panels, columns = view.panels(), view.columns(len(spec.quantity))
     figure, axes = style.panel_grid(len(spec.quantity) * len(panels), columns)
@@ -35,11 +35,11 @@ def draw_histograms(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
     return figure, view
 
 
-def _only_survivors(results: Results, name: str) -> bool:
+def _only_survivors(results: ResultsFile, name: str) -> bool:
     return name == "abundances" and results.config["study"] == "assembly"
 
 
-def _values(results: Results, view: View, name: str, point: Point, given: str) -> Iterator[Floats]:
+def _values(results: ResultsFile, view: View, name: str, point: Point, given: str) -> Iterator[Floats]:
     cell = view.index(point)
     for run in replicate_slabs(results.replicates, results.own_shape(name)):
         values = results.read(name, (*cell, run))
@@ -49,7 +49,7 @@ def _values(results: Results, view: View, name: str, point: Point, given: str) -
         yield values[values > 0] if view.spec.xscale == "log" or _only_survivors(results, name) else values
 
 
-def _bin_edges(results: Results, view: View, name: str, points: list[Point]) -> tuple[Floats, bool]:
+def _bin_edges(results: ResultsFile, view: View, name: str, points: list[Point]) -> tuple[Floats, bool]:
     """Edges that hold every value, and whether the values are counts."""
     ends = np.array(
         [(v.min(), v.max()) for p in points for v in _values(results, view, name, p, "all") if v.size] or [(1.0, 2.0)]
@@ -64,7 +64,7 @@ def _bin_edges(results: Results, view: View, name: str, points: list[Point]) -> 
     return np.linspace(low - room, high + room, BINS + 1), False
 
 
-def _draw_panel(axes: Axes, results: Results, view: View, name: str, panel: Point) -> None:
+def _draw_panel(axes: Axes, results: ResultsFile, view: View, name: str, panel: Point) -> None:
     sets = [given for given in view.spec.given if given in ("all", *results.variables)] or ["all"]
     series = [(point, label, given) for point, label in view.series(panel) for given in sets]
     edges, whole = _bin_edges(results, view, name, [point for point, _ in view.series(panel)])

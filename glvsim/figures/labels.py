@@ -7,7 +7,7 @@ from glvsim.experiment.fields import Label
 from glvsim.figures.style import literal
 
 if TYPE_CHECKING:
-    from glvsim.results.reader import Results
+    from glvsim.results.reader import ResultsFile
 
 DIMENSIONS = {  # the axis label, and the short name beside a value
     "species": ("Number of species, S", "S"),
@@ -46,7 +46,7 @@ def value_label(name: str, value: Label) -> str:
     return f"{short} = {value:g}".replace("e-0", "e-").replace("= -", "= \N{MINUS SIGN}")
 
 
-def quantity_label(results: "Results", quantity: str) -> str:
+def quantity_label(results: "ResultsFile", quantity: str) -> str:
     if quantity.startswith("p_"):
         return PROBABILITIES.get(quantity, f"P({spaced(quantity.removeprefix('p_'))})")
     name, _, condition = quantity.removeprefix("mean_").partition("_given_")

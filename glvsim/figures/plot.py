@@ -8,33 +8,40 @@ from glvsim.experiment.figures import PORTRAIT_KINDS, FigureSpec
 from glvsim.figures import style
 from glvsim.figures.assembly import draw_sequences
 from glvsim.figures.curves import draw_curves
+from glvsim.figures.domains import draw_stored_domains
 from glvsim.figures.heatmaps import draw_heatmaps
 from glvsim.figures.histograms import draw_histograms
 from glvsim.figures.portraits import draw_gallery
 from glvsim.figures.spandrels import draw_spandrels
 from glvsim.figures.view import View
 from glvsim.results.portraits import StoredGallery
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 from glvsim.results.summary import Summary
 
 
-def _draw_portraits(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
+def _draw_portraits(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
     return next(draw_gallery(StoredGallery(results), [spec]))
 
 
-KINDS: dict[str, Callable[[Results, FigureSpec], tuple[Figure, View]]] = {
+KINDS: dict[str, Callable[[ResultsFile, FigureSpec], tuple[Figure, View]]] = {
     "curve": draw_curves,
     "heatmap": draw_heatmaps,
     "histogram": draw_histograms,
+    "domain": draw_stored_domains,
     "sequence": draw_sequences,
     "spandrels": draw_spandrels,
     **dict.fromkeys(PORTRAIT_KINDS, _draw_portraits),
 }
 # The variable without which a kind of figure cannot be drawn.
-NEEDS = {"sequence": "richness", "spandrels": "survivors", **dict.fromkeys(PORTRAIT_KINDS, "eigenvalues_real")}
+NEEDS = {
+    "domain": "status",
+    "sequence": "richness",
+    "spandrels": "survivors",
+    **dict.fromkeys(PORTRAIT_KINDS, "eigenvalues_real"),
+}
 
 
-def _usual_quantities(results: Results, kind: str) -> list[str]:
+def _usual_quantities(results: ResultsFile, kind: str) -> list[str]:
     summary = Summary(results)
     if kind in NEEDS:
         return [NEEDS[kind]]
@@ -48,7 +55,7 @@ def _usual_quantities(results: Results, kind: str) -> list[str]:
     return probabilities or summary.columns[:2] or ["p_ok"]
 
 
-def _usual_specs(results: Results) -> list[FigureSpec]:
+def _usual_specs(results: ResultsFile) -> list[FigureSpec]:
     if results.config["study"] == "spectrum":
         return [FigureSpec(kind="spectrum")]
     if results.config["study"] == "assembly":
@@ -63,7 +70,7 @@ def _usual_specs(results: Results) -> list[FigureSpec]:
     return [FigureSpec(kind="curve")] if swept else [FigureSpec(kind="histogram"), FigureSpec(kind="curve")]
 
 
-def _drawable(results: Results, specs: list[FigureSpec]) -> list[FigureSpec]:
+def _drawable(results: ResultsFile, specs: list[FigureSpec]) -> list[FigureSpec]:
     """The specs without the quantities that were not measured."""
     known = {*Summary(results).quantities, *results.variables}
     kept = []
@@ -74,7 +81,7 @@ def _drawable(results: Results, specs: list[FigureSpec]) -> list[FigureSpec]:
     return kept
 
 
-def draw_figures(results: Results) -> Iterator[tuple[Figure, View]]:
+def draw_figures(results: ResultsFile) -> Iterator[tuple[Figure, View]]:
     for spec in _drawable(results, list(results.experiment.figures)) or _drawable(results, _usual_specs(results)):
         with style.styled():
             drawn = KINDS[spec.kind](results, spec)

@@ -10,7 +10,7 @@ from glvsim.ecology.null_models import measured_moments
 from glvsim.experiment.figures import FigureSpec
 from glvsim.figures import style
 from glvsim.figures.view import View
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 from glvsim.results.redraw import redraw
 from glvsim.theory.assembly import semicircle
 
@@ -18,7 +18,7 @@ STRONG = 0.75  # the quantile of magnitudes above which a link is drawn
 MOST_NODES = 450
 
 
-def draw_spandrels(results: Results, spec: FigureSpec) -> tuple[Figure, View]:
+def draw_spandrels(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
     view = View(results.experiment, spec, axes=0, coloured=False)
     first, *others = view.panels()
     if others or view.colour:

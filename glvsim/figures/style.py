@@ -46,7 +46,6 @@ SETTINGS: dict[Any, Any] = {
     "legend.columnspacing": 1.0,
     "legend.handletextpad": 0.5,
     "legend.handlelength": 1.8,
-    "savefig.dpi": 250,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "svg.hashsalt": "glvsim",
 }

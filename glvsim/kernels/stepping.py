@@ -1,4 +1,4 @@
-"""Advances a batch of communities in log abundances: by the C++ stepper, or by its twin on SciPy's LSODA."""
+"""Advances a batch of communities in log abundances: by the C++ stepper, or by its twin on SciPy."""
 
 import warnings
 from threading import Lock
@@ -68,14 +68,19 @@ class _System(NamedTuple):
 
     def advance(self, y: Floats, floors: Floats, clock: Floats, tolerance: float) -> Floats:
         """Until a stop, or an extinction. Time restarts from 0 at each call, so a blow-up stays resolved."""
-        from scipy.integrate import LSODA
+        from scipy.integrate import LSODA, Radau
 
         span, began = clock[UNTIL] - clock[TIME], clock[TIME]
-        solver = LSODA(self.slope, 0, y, span, rtol=1e-13, atol=tolerance / 10, jac=self.jacobian)
+        # LSODA always starts as if the equations were not stiff, and from a calm state never learns better.
+        fastest = np.abs(self.jacobian(0, y)).sum(axis=1).max()
+        method = Radau if fastest * span > 100 and np.abs(self.slope(0, y)).max() < fastest / 100 else LSODA
+        solver = method(
+            self.slope, 0, y, span, rtol=1e-13, atol=tolerance / (1 if method is Radau else 10), jac=self.jacobian
+        )
         while solver.status == "running" and clock[STEPS_LEFT] > 0:
             solver.step()
-            clock[STEPS_LEFT] -= 0.25  # its steps are shorter than the kernel's
-            if not np.isfinite(solver.y).all():
+            clock[STEPS_LEFT] -= 2 if method is Radau else 0.25  # about what the kernel would take
+            if not np.isfinite(solver.y).all() or (solver.status == "failed" and solver.t == 0):
                 clock[STEPS_LEFT] = 0
                 break
             y, clock[TIME] = solver.y, clock[UNTIL] if solver.status == "finished" else began + solver.t

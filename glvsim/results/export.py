@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from glvsim.ecology.status import STATUS_NAMES
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import replicate_slabs
 from glvsim.results.tables import fields, line
 
 ROWS_AT_ONCE = 50_000
 
 
-def csv_chunks(results: Results) -> Iterator[str]:
+def csv_chunks(results: ResultsFile) -> Iterator[str]:
     """A header, then a row for each replicate."""
     names = results.scalars
     yield line([*results.dimensions, "replicate", *names])

@@ -82,7 +82,7 @@ def create(path: Path, experiment: Experiment, made_with: Environment) -> dict[s
                 _write_dimensions(file, experiment)
                 _write_inputs(file, experiment)
                 shared = [*experiment.dimensions, "replicate"]
-                return {v.name: _reserve(file, v, shared) for v in studies.variables(experiment.options)}
+                return {v.name: _reserve(file, v, shared) for v in experiment.options.variables}
         finally:
             if raw.failure:
                 raise raw.failure
@@ -102,6 +102,8 @@ def _write_provenance(file: Any, experiment: Experiment, made_with: Environment)
         h5py_version=h5py.__version__,
         config=json.dumps(experiment.config),
     )
+    if experiment.code.outline:
+        file.attrs["own_code"] = json.dumps(experiment.code.outline)
     if options.description:
         file.attrs["description"] = options.description
 

@@ -19,7 +19,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from glvsim import studies
 from glvsim.experiment.schema import Cell
 from glvsim.results.files import write_at
 from glvsim.results.layout import Environment
@@ -89,7 +88,7 @@ class Part:
         leading = (len(cell.rules), record.stop - record.start)
         arrays = {
             variable.name: np.zeros((*leading, *shape), variable.dtype)
-            for variable, shape in zip(studies.variables(cell.options), record.shapes, strict=True)
+            for variable, shape in zip(cell.options.variables, record.shapes, strict=True)
         }
         pieces = _pieces(arrays)
         try:

@@ -1,13 +1,13 @@
 """The spectra in a results file, for the figures of single communities."""
 
 from glvsim.ecology.status import STATUS_NAMES
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import replicate_slabs
 from glvsim.studies.spectrum import Gallery, Portrait
 
 
 class StoredGallery(Gallery):
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: ResultsFile) -> None:
         super().__init__(results.experiment)
         self.results = results
 

@@ -40,8 +40,8 @@ def _open(path: Path) -> Any:
         return h5py.File(path, "r")  # this process has it open already, through another library
 
 
-class Results:
-    """A finished experiment. `results["stable"]` is an array over `dimensions`, then replicates."""
+class ResultsFile:
+    """An open results file. Each variable is an array over `dimensions`, the replicates, and its own."""
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
@@ -112,10 +112,6 @@ class Results:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def __repr__(self) -> str:
-        sizes = ", ".join(f"{name}: {len(labels)}" for name, labels in self.dimensions.items())
-        return f"<Results {self.path} ({sizes}, replicate: {self.replicates}) of {', '.join(self.variables)}>"
-
     @property
     def environment(self) -> Environment:
         return {key: self.provenance[key] for key in environment()}
@@ -131,6 +127,13 @@ class Results:
     def is_flag(self, name: str) -> bool:
         return name in self._flags
 
+    def dimension_names(self, name: str) -> list[str]:
+        return [axis[0].name.lstrip("/") for axis in self._datasets[name].dims]
+
+    def attributes(self, name: str) -> dict[str, Any]:
+        stored = self._datasets[name].attrs
+        return {key: stored[key] for key in ("long_name", "flag_values", "flag_meanings") if key in stored}
+
     def long_name(self, name: str) -> str:
         return self._datasets[name].attrs["long_name"]
 
@@ -138,6 +141,7 @@ class Results:
         """The stored config, ready to be run again."""
         document = document_of(self.config, str(self.path))
         with self._reading():
+            document.code.outline = json.loads(self.provenance.get("own_code", "{}"))
             for group in self._file.get("inputs", {}).values():
                 names = tuple(group["row"].asstr()[...])
                 table = Named(group["values"][...], names if all(names) else None, group.attrs["layout"])

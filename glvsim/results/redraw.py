@@ -12,10 +12,10 @@ from glvsim.experiment.fields import parse_number
 from glvsim.experiment.grid import position_of
 from glvsim.kernels import backend
 from glvsim.results.layout import described, environment
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 
 
-def locate(results: Results, selection: Mapping[str, Any]) -> tuple[int, ...]:
+def locate(results: ResultsFile, selection: Mapping[str, Any]) -> tuple[int, ...]:
     """The index of one replicate. A dimension with a single value needs no selection."""
     for name in selection:
         if name not in (*results.dimensions, "replicate"):
@@ -37,14 +37,15 @@ def locate(results: Results, selection: Mapping[str, Any]) -> tuple[int, ...]:
     return (*index, int(replicate))
 
 
-def redraw(results: Results, index: tuple[int, ...]) -> tuple[Any, dict[str, Any]]:
+def redraw(results: ResultsFile, index: tuple[int, ...]) -> tuple[Any, dict[str, Any]]:
     """The replicate as a batch of one, and its stored values. They are checked against each other."""
     *_, rule, replicate = index
     cell = results.experiment.cell(index)
     stored = {name: results.read(name, index).item() for name in results.scalars}
+    own = set(results.experiment.code.outline.get("measures", ()))
     with backend.use("numpy" if results.environment["backend"] == "numpy" else None):
         batch = studies.STUDIES[cell.options.study].communities(cell, replicate, replicate + 1)[rule]
-        again = {v.name: v.compute(batch)[0] for v in studies.variables(cell.options) if v.name in stored}
+        again = {v.name: v.compute(batch)[0] for v in cell.options.variables if v.name in stored.keys() - own}
     if not all(np.allclose(again[name], stored[name], rtol=1e-5, atol=1e-8, equal_nan=True) for name in again):
         raise GlvsimError(
             f"{results.path}: drawing that replicate again does not give its stored values. "

@@ -11,7 +11,7 @@ def read_config(source: str | Path) -> Document:
     """A YAML file, a shipped config, or the config stored in a results file."""
     if not is_hdf5(Path(source)):
         return read_document(source)
-    from glvsim.results.reader import Results
+    from glvsim.results.reader import ResultsFile
 
-    with Results(source) as results:
+    with ResultsFile(source) as results:
         return results.document()

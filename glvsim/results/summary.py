@@ -10,7 +10,7 @@ from glvsim.arrays import Array, Flags, Floats
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.errors import InputError, suggest
 from glvsim.experiment.studies import quantity_names
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import slabs
 
 Z_95 = 1.959963984540054
@@ -34,7 +34,7 @@ def wilson(successes: Array, trials: Array | int) -> Estimate:
 class Summary:
     """Estimates over a file's dimensions, or over `ranges` of positions along them."""
 
-    def __init__(self, results: Results, ranges: Sequence[range] | None = None) -> None:
+    def __init__(self, results: ResultsFile, ranges: Sequence[range] | None = None) -> None:
         self.results = results
         self.ranges = list(ranges or map(range, results.shape))
         self.shape = tuple(map(len, self.ranges))

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from glvsim.experiment import predictions
-from glvsim.results.reader import Results
+from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import replicate_slabs
 from glvsim.results.summary import Summary
 from glvsim.theory import NotApplicable
 from glvsim.theory.assembly import binomial_test
 
 
-def survivor_counts(results: Results, index: tuple[int, ...]) -> np.ndarray:
+def survivor_counts(results: ResultsFile, index: tuple[int, ...]) -> np.ndarray:
     """How many of a cell's replicates kept 0, 1, ..., S species."""
     counts = np.zeros(results.experiment.cell(index).ensemble.species + 1, dtype=np.int64)
     for run in replicate_slabs(results.replicates):
@@ -22,7 +22,7 @@ def survivor_counts(results: Results, index: tuple[int, ...]) -> np.ndarray:
     return counts
 
 
-def beside_theory(results: Results) -> list[dict[str, Any]]:
+def beside_theory(results: ResultsFile) -> list[dict[str, Any]]:
     """The summary's rows, with the test of the binomial law and the cavity prediction where they apply."""
     rows = Summary(results).rows()
     for row, index in zip(rows, np.ndindex(results.shape), strict=True):

@@ -7,9 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from glvsim.arrays import Array
-from glvsim.experiment.measures import STATUS, Variable
 from glvsim.experiment.schema import Cell, Experiment, Options
-from glvsim.experiment.studies import OFFERS
 from glvsim.studies import assembly, equilibrium
 
 Arrays = dict[str, Array]  # each is (rules, replicates, *the variable's own dimensions)
@@ -26,21 +24,15 @@ class Study(Protocol):
 STUDIES: dict[str, Study] = {"equilibrium": equilibrium, "spectrum": equilibrium, "assembly": assembly}
 
 
-def variables(options: Options) -> list[Variable]:
-    """What is stored, in the order of computing."""
-    offered = OFFERS[options.study].measures
-    return [*(variable for name in offered if name in options.measures for variable in offered[name]), STATUS]
-
-
 def dimension_sizes(experiment: Experiment) -> dict[str, int]:
     """The variables' own dimensions, each long enough for every cell."""
-    names = dict.fromkeys(name for variable in variables(experiment.options) for name in variable.dimensions)
+    names = dict.fromkeys(name for variable in experiment.options.variables for name in variable.dimensions)
     return {name: max(cell.extent(name) for cell in experiment.cells) for name in names}
 
 
 def replicate_bytes(options: Options, extent: Callable[[str], int]) -> int:
     """What one replicate stores under one rule, given the length of each of its dimensions."""
-    return sum(np.dtype(v.dtype).itemsize * math.prod(map(extent, v.dimensions)) for v in variables(options))
+    return sum(np.dtype(v.dtype).itemsize * math.prod(map(extent, v.dimensions)) for v in options.variables)
 
 
 def cost(cell: Cell) -> float:
@@ -49,13 +41,15 @@ def cost(cell: Cell) -> float:
 
 def compute(cell: Cell, start: int, stop: int) -> Arrays:
     """Every variable of the replicates from `start` up to `stop`, all in one block."""
-    stored = variables(cell.options)
+    stored = cell.options.variables
     batches = list(STUDIES[cell.options.study].communities(cell, start, stop))
     arrays: Arrays = {}
+    matrices = batches[0].interactions
     for rule in range(len(batches)):
         batch = batches.pop(0)  # dropped after its turn, with all that it has cached
         for variable in stored:
-            values = variable.compute(batch)
+            shared = rule and variable.of_matrix and batch.interactions is matrices
+            values = arrays[variable.name][0] if shared else variable.compute(batch)
             if not rule:
                 arrays[variable.name] = np.empty((len(cell.rules), *values.shape), variable.dtype)
             arrays[variable.name][rule] = values

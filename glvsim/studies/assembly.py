@@ -23,10 +23,10 @@ def pools(cell: Cell, start: int, stop: int) -> list[Pools]:
 
 def communities(cell: Cell, start: int, stop: int) -> list[Assembled]:
     arrivals = _arrivals(cell, start, stop) if cell.options.arrival == "sequential" else None
-    return [_assemble(each, arrivals) for each in pools(cell, start, stop)]
+    return [assemble(each, arrivals) for each in pools(cell, start, stop)]
 
 
-def _assemble(pools: Pools, arrivals: Array | None) -> Assembled:
+def assemble(pools: Pools, arrivals: Array | None) -> Assembled:
     history = None if arrivals is None else assemble_in_order(pools, arrivals)
     outcome, abundances = (
         history[:2] if history else saturate(pools.interactions, pools.rates, pools.certified, pools.setting)

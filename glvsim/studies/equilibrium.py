@@ -17,13 +17,9 @@ def cost(cell: Cell) -> float:
     species = cell.ensemble.species
     eigenproblems = len(cell.rules) * sum(EIGENPROBLEMS.get(name, 0) for name in cell.options.measures)
     integrations = 0 if cell.setting.model.linear else len(cell.rules)
-    return (
-        integrations * dynamics_cost(species)
-        + 5e-8
-        + 1e-8 * species**2
-        + 2e-11 * species**3
-        + eigenproblems * eigenproblem_cost(species)
-    )
+    omega = ("omega" in cell.options.measures) * (2.5e-4 if species <= 3 else 1e-3 * species)
+    solving = 5e-8 + 1e-8 * species**2 + 2e-11 * species**3
+    return solving + eigenproblems * eigenproblem_cost(species) + integrations * dynamics_cost(species) + omega
 
 
 def eigenproblem_cost(species: int) -> float:

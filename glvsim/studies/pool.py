@@ -1,7 +1,7 @@
 """One pool, in full: its alternative states, its sub-communities as a table, and its assembly graph."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -14,13 +14,42 @@ from glvsim.experiment.schema import Experiment
 from glvsim.studies import assembly
 
 
+class State(TypedDict):
+    """An equilibrium of a pool. Its eigenvalues count invasions."""
+
+    abundances: Floats
+    survivors: int
+    stable: bool
+    eig_max_real: float
+
+
+class Assembly(TypedDict):
+    """Arrays are in the order of `names`. The last keys come with sequential arrival, and with a graph."""
+
+    status: str
+    certified: bool
+    survivors: int | None
+    names: list[str]
+    abundances: Floats
+    stable: bool
+    eig_max_real: float
+    survivors_eig_max_real: float
+    evenness: float
+    saturated: list[State]
+    saturated_complete: bool
+    singular_subsets: int
+    invasions_needed: NotRequired[int | None]
+    history: NotRequired[list[dict[str, Any]]]
+    graph: NotRequired[dict[str, Any]]
+
+
 def enumerable(pool: Pools) -> bool:
     return pool.setting.model.linear and pool.rates.shape[1] <= MOST_ENUMERATED
 
 
-def describe_states(pool: Pools, states: Floats) -> list[dict[str, Any]]:
-    """Equilibria of one pool, the most stable first. Their eigenvalues count invasions."""
-    described = []
+def describe_states(pool: Pools, states: Floats) -> list[State]:
+    """Equilibria of one pool, the most stable first."""
+    described: list[State] = []
     for some in np.array_split(states, len(states) // 2000 + 1) if len(states) else ():
         matrices, rates = (np.repeat(each, len(some), axis=0) for each in (pool.interactions, pool.rates))
         batch = Assembled(matrices, some, np.zeros(len(some), np.int8), rates, pool.setting, interior=False, pools=pool)
@@ -43,11 +72,11 @@ def saturated(reached: Assembled) -> dict[str, Any]:
     return {"saturated": describe_states(pool, states), "saturated_complete": complete, "singular_subsets": singular}
 
 
-def assemble_one(experiment: Experiment) -> tuple[Assembled, dict[str, Any]]:
+def assemble_one(experiment: Experiment) -> tuple[Assembled, Assembly]:
     """The first pool, assembled, and a report on it."""
     (reached,) = assembly.communities(experiment.only_cell(), 0, 1)
     leading, survivors = float(reached.max_real[0]), float(reached.survivors[0])
-    report: dict[str, Any] = {
+    report: Any = {
         "status": STATUS_NAMES[reached.status[0]],
         "certified": bool(reached.pools.certified[0]),
         "survivors": int(survivors) if np.isfinite(survivors) else None,

@@ -9,7 +9,7 @@ from glvsim.ecology.equilibria import rates_of, usual_start
 from glvsim.ecology.growth_rates import GivenRates
 from glvsim.ecology.trajectory import Trajectory, follow
 from glvsim.errors import InputError
-from glvsim.experiment.fields import NonNegative, Positive, Section, SettingError, Whole
+from glvsim.experiment.fields import NonNegative, Positive, Section, Whole
 from glvsim.experiment.schema import Experiment
 from glvsim.studies import equilibrium
 from glvsim.studies.draw import draw
@@ -26,10 +26,7 @@ class Simulation(Section):
 
 def simulate(experiment: Experiment, initial: str | None = None, **settings: Any) -> Trajectory:
     """`initial` names a file of starting abundances; `settings` are those of Simulation."""
-    try:
-        plan = Simulation.read(settings)
-    except SettingError as error:
-        raise InputError(f"--{error.place[0]} {error.problem}") from None
+    plan = Simulation.from_flags(**settings)
     cell = experiment.only_cell()
     if (plan.points or 0) * cell.ensemble.species > MOST_KEPT_VALUES:
         raise InputError(f"--points times the species is above the limit of {MOST_KEPT_VALUES:,}. Keep fewer.")

@@ -1,0 +1,121 @@
+"""Where along one parameter a probability crosses a level, for each of the other cells."""
+
+import contextvars
+import itertools
+import math
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+from threadpoolctl import threadpool_limits
+
+from glvsim import studies
+from glvsim.ecology.status import STATUS_NAMES
+from glvsim.engine import resources
+from glvsim.engine.crossing import Search
+from glvsim.engine.plan import span_length
+from glvsim.errors import InputError, suggest
+from glvsim.experiment.fields import Number, Positive, Section, Text, Whole
+from glvsim.experiment.schema import Cell, Experiment
+from glvsim.experiment.studies import OFFERS, quantity_names
+from glvsim.studies.streams import block_length
+
+
+class Question(Section):
+    vary: Text
+    of: Text = "p_stable"
+    level: Number = Field(0.5, gt=0, lt=1)
+    precision: Positive | None = None
+    max_replicates: Annotated[Whole, Field(ge=100)] = 1_000_000
+
+    def conditions(self) -> tuple[list[str], list[str]]:
+        """The flags or statuses of a success, and those of a trial."""
+        special = {
+            "p_feasible_stable": (["feasible", "stable"], []),
+            "p_stable_given_feasible": (["stable"], ["feasible"]),
+        }
+        return special.get(self.of, ([self.of.removeprefix("p_")], []))
+
+
+def _measures_for(question: Question, experiment: Experiment) -> tuple[str, ...]:
+    """Only those that the question needs."""
+    offered = OFFERS[experiment.options.study].measures
+    flags = {
+        v.name: measure for measure, stored in offered.items() for v in stored if v.dtype == "bool" and not v.dimensions
+    }
+    if experiment.options.arrival != "sequential":
+        flags.pop("saturated", None)
+    if question.of not in (known := quantity_names(list(flags), [])):
+        raise InputError(f"--of {question.of}: not a probability of this study. {suggest(question.of, known)}")
+    if any(rule.conditioned for rule in experiment.rules) and question.of != "p_stable_given_feasible":
+        raise InputError("A rule that is given_feasible suits only --of p_stable_given_feasible. Use a plain rule.")
+    return tuple(flags.get(name, "stable") for name in itertools.chain(*question.conditions()))
+
+
+class _Sampler:
+    """Fresh replicates of one cell and rule, at any value of the parameter."""
+
+    def __init__(self, cell: Cell, question: Question, pool: ThreadPoolExecutor) -> None:
+        self.cell, self.question, self.pool = cell, question, pool
+        self.whole, self.next_replicate = isinstance(cell.labels[question.vary], int), 0
+
+    def __call__(self, value: float, count: int) -> tuple[int, int]:
+        batches: list[tuple[float, int]] = [(value, count)]
+        if self.whole:  # between two whole values, the probability is taken to change linearly
+            upper = round(count * (value % 1))
+            batches = [(math.floor(value), count - upper), (math.ceil(value), upper)]
+        pieces = [
+            piece for at, number in batches for piece in self._pieces(self.cell.at(**{self.question.vary: at}), number)
+        ]
+        futures = [self.pool.submit(contextvars.copy_context().run, self._count, *piece) for piece in pieces]
+        counts = [future.result() for future in futures]
+        return sum(hits for hits, _ in counts), sum(trials for _, trials in counts)
+
+    def _pieces(self, cell: Cell, count: int) -> Iterator[tuple[Cell, int, int]]:
+        block, stop = block_length(cell.ensemble.species), self.next_replicate + count
+        while (start := self.next_replicate) < stop:
+            self.next_replicate = min(stop, start + span_length(cell), (start // block + 1) * block)
+            yield cell, start, self.next_replicate
+
+    def _count(self, cell: Cell, start: int, stop: int) -> tuple[int, int]:
+        arrays = studies.compute(cell, start, stop)
+        arrays |= {name: arrays["status"] == code for code, name in enumerate(STATUS_NAMES)}
+        success, trial = (
+            np.all([arrays[name][0] for name in names] or [[True] * (stop - start)], axis=0)
+            for names in self.question.conditions()
+        )
+        return int((success & trial).sum()), int(trial.sum())
+
+
+def thresholds(experiment: Experiment, question: Question, workers: int | None) -> Iterator[dict[str, Any]]:
+    """The parameter must be on the grid. Its lowest and highest values there bound the search."""
+    values: list[Any] = experiment.axes[question.vary]
+    if len(values) < 2 or isinstance(values[0], str | bool):
+        raise InputError(f"--vary {question.vary}: needs a range of numbers. Give one, as in --between 0.5 2.")
+    if question.vary == "diagonal" and any(cell.ensemble.kind == "file" for cell in experiment.cells):
+        raise InputError("--vary diagonal: a file's diagonal is set as it is read. Sweep it with glvsim run instead.")
+    low, high, measures = min(values), max(values), _measures_for(question, experiment)
+    pool = ThreadPoolExecutor(resources.workers_that_fit(experiment, workers))
+    try:
+        for cell in (cell for cell in experiment.cells if cell.labels[question.vary] == low):
+            for rule in cell.rules:
+                lean = replace(cell, rules=(rule,), options=cell.options.model_copy(update={"measures": measures}))
+                precision = question.precision or (high - low) / 200
+                with threadpool_limits(1, "blas"):
+                    found = Search(
+                        _Sampler(lean, question, pool), question.level, precision, question.max_replicates
+                    ).find(low, high)
+                others = {name: label for name, label in cell.labels.items() if name != question.vary}
+                interval = {"threshold": found.value, "threshold_low": found.low, "threshold_high": found.high}
+                yield {
+                    **others,
+                    "growth_rates": rule.label,
+                    **interval,
+                    "replicates": found.replicates,
+                    "status": found.status,
+                }
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

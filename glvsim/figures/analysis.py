@@ -1,0 +1,53 @@
+"""One community at a glance."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from glvsim.ecology import domain
+from glvsim.figures import style
+from glvsim.figures.assembly import species_axis, species_bars
+from glvsim.figures.domains import draw_domain
+from glvsim.studies.analysis import Analysis
+
+
+def draw_analysis(report: Analysis) -> Figure:
+    names, matrix = report["names"], report["interactions"]
+    with style.styled():
+        figure, (sizes, margins, spectrum, last) = style.panel_grid(4, 2, 2.5)
+        colours = [style.BLUE if abundance > 0 else style.RED for abundance in report["abundances"]]
+        species_bars(sizes, report["abundances"], "Abundance at the interior equilibrium", colours)
+        species_bars(margins, report["exclusion_degrees"], "Angle from r to exclusion (degrees)", colours)
+        spectrum.plot(
+            report["eigenvalues_real"],
+            report["eigenvalues_imag"],
+            "o",
+            ms=3 if len(names) < 50 else 1.5,
+            color=style.BLUE,
+        )
+        spectrum.axvline(0, color="0.75", linewidth=0.6, zorder=0)
+        spectrum.set(xlabel="Real part of the eigenvalue", ylabel="Imaginary part")
+        for axes in (sizes, margins):
+            species_axis(axes, names)
+        margins.tick_params(labelleft=False)
+        margins.set_ylabel("")
+        if len(names) in (2, 3) and np.isfinite(report["centroid"]).all():
+            others = [report["versus"]["interactions"]] if "versus" in report else []
+            matrices = [matrix, *(other for other in others if not domain.is_singular(other))]
+            draw_domain(last, matrices, {"growth rates": report["growth_rates"], "centroid": report["centroid"]}, names)
+        else:
+            reach = np.nan_to_num(np.abs(report["net_effects"])).max() or 1
+            edges = (0.5, len(names) + 0.5, len(names) + 0.5, 0.5)
+            image = last.imshow(
+                report["net_effects"], cmap="PuOr", vmin=-reach, vmax=reach, extent=edges, aspect="auto"
+            )
+            figure.colorbar(image, label="Net effect").outline.set_linewidth(0.4)
+            last.set(xlabel="Of species (in order)", ylabel="On species")
+            last.locator_params(integer=True)
+        verdict = ("Feasible" if report["feasible"] else "Unfeasible") + (
+            " and stable" if report["feasible"] and report["stable"] else ", not stable" * report["feasible"]
+        )
+        figure.suptitle(
+            verdict if report["status"] in ("ok", "marginal") else f"No single equilibrium: {report['status']}"
+        )
+        style.legend_below(figure)
+    return figure

@@ -1,0 +1,78 @@
+"""The feasibility domain of two or three species, with growth rates in it (Song & Saavedra 2018, Fig. 2)."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from glvsim.arrays import Floats
+from glvsim.ecology import domain
+from glvsim.experiment.figures import FigureSpec
+from glvsim.figures import style
+from glvsim.figures.view import View
+from glvsim.results.reader import ResultsFile
+from glvsim.results.redraw import redraw
+
+
+def _flattened(directions: Floats, centre: Floats) -> Floats:
+    """Directions (3, k) in the plane, at their true angle in degrees from the centre."""
+    basis = np.linalg.svd(centre[None])[2][1:]
+    aside = basis @ directions
+    lengths = np.linalg.norm(aside, axis=0)
+    return (
+        aside
+        / np.maximum(lengths, 1e-300)
+        * np.degrees(np.arctan2(lengths, centre @ directions / np.linalg.norm(centre)))
+    )
+
+
+def draw_domain(axes: Axes, matrices: list[Floats], vectors: dict[str, Floats], names: list[str]) -> None:
+    """The domains of one or two matrices, and labelled growth rates. Only directions matter."""
+    planar, centre = len(names) == 2, domain.centroid(matrices[0])
+    shares = np.linspace(0, 1, 200)
+    for matrix, colour, label in zip(
+        matrices, ("0.6", style.SKY), ("feasibility domain", "second domain"), strict=False
+    ):
+        cone = domain.edges(matrix)
+        sides = [np.outer(cone[:, k - 1], 1 - shares) + np.outer(cone[:, k], shares) for k in range(planar, len(cone))]
+        rim = np.concatenate(sides, axis=1)
+        outline = np.c_[[0, 0], rim / np.linalg.norm(rim, axis=0)] if planar else _flattened(rim, centre)
+        axes.fill(*outline, color=colour, alpha=0.4, linewidth=0, label=label)
+    for order, (label, rates) in enumerate(vectors.items()):
+        if np.isfinite(rates).all() and rates.any():
+            tip = rates / np.linalg.norm(rates) if planar else _flattened(rates[:, None], centre)[:, 0]
+            colour, marker = style.series_colour(order, len(vectors)), style.MARKERS[order % len(style.MARKERS)]
+            axes.plot(
+                [0, tip[0]], [0, tip[1]], color=colour, marker=marker, ms=4.5, markevery=[1], label=style.literal(label)
+            )
+    if planar:
+        axes.add_patch(Circle((0, 0), 1, fill=False, color="0.75", linewidth=0.6))
+        for line in (axes.axhline, axes.axvline):
+            line(0, color="0.75", linewidth=0.6, zorder=0)
+        labels = [f"Growth rate of {'species ' * name.isdecimal()}{style.literal(name[:30])}" for name in names]
+        axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xlabel=labels[0], ylabel=labels[1], aspect="equal")
+        return
+    for name, corner in zip(names, _flattened(domain.edges(matrices[0]), centre).T, strict=True):
+        axes.annotate(f"only {style.literal(name[:20])}", 1.1 * corner, ha="center", va="center", size=7)
+    axes.margins(0.2)
+    axes.set(xlabel="Degrees from the centroid", ylabel="Degrees from the centroid")
+    axes.set_aspect("equal", adjustable="datalim")
+
+
+def draw_stored_domains(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
+    """Each cell's first matrix, with the growth rates of every rule."""
+    view = View(results.experiment, spec.model_copy(update={"colour": "growth_rates"}), axes=0, coloured=False)
+    figure, axes = style.panel_grid(len(view.panels()), view.columns(), 2.6)
+    for target, panel in zip(axes, view.panels(), strict=True):
+        drawn = {
+            label or "growth rates": redraw(results, (*view.index(point), 0))[0] for point, label in view.series(panel)
+        }
+        matrix = next(iter(drawn.values())).interactions[0]
+        target.set_title(view.title(panel))
+        if len(matrix) in (2, 3) and not domain.is_singular(matrix):
+            names = [str(number + 1) for number in range(len(matrix))]
+            draw_domain(target, [matrix], {label: batch.rates[0] for label, batch in drawn.items()}, names)
+        else:
+            view.notes["a domain is drawn only for a regular matrix of two or three species."] = None
+    style.legend_below(figure)
+    return figure, view

@@ -1,0 +1,1 @@
+"""The reproduction: every shipped config is run and drawn, and its claims are judged."""

@@ -18,6 +18,8 @@ test: $(VENV)/development
 
 # ONLY="kernel fig3" runs just those.
 bench: $(VENV)/development
+	$(BIN)/pip install -q quantecon
+	$(BIN)/python -m compileall -q glvsim
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 # The kernel's tests, on a build with the address and undefined-behaviour sanitizers. Needs GCC.

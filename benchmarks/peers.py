@@ -35,5 +35,35 @@ def fig3(replicates, path):
     np.savez(path, **stored)
 
 
+def _large_community(rng, species=400):
+    matrix = rng.normal(0, 0.2 / np.sqrt(species), (species, species))
+    np.fill_diagonal(matrix, -1)
+    return matrix
+
+
+def scatter():
+    """The eigenvalues of one community of 400 species, as a scatter plot."""
+    import matplotlib.pyplot as plt
+
+    rng = np.random.default_rng(0)
+    values = np.linalg.eigvals(rng.uniform(0.05, 1, (400, 1)) * _large_community(rng))
+    plt.scatter(values.real, values.imag)
+    plt.savefig("peer.png")
+
+
+def verdicts(replicates):
+    """Feasibility and stability at S = 400, a replicate to each of two processes."""
+    from multiprocessing import get_context
+
+    with get_context("fork").Pool(2) as pool:
+        assert all(stable for _, stable in pool.map(_verdict, range(int(replicates))))
+
+
+def _verdict(seed):
+    matrix = _large_community(np.random.default_rng(seed))
+    abundances = np.linalg.solve(matrix, -np.ones(400))
+    return abundances.min() > 0, np.linalg.eigvals(abundances[:, None] * matrix).real.max() < 0
+
+
 if __name__ == "__main__":
     globals()[sys.argv[1]](*sys.argv[2:])

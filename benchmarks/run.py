@@ -2,20 +2,32 @@
 
 import os
 import sys
+from pathlib import Path
 
 # These make OpenBLAS use old kernels, which would flatter glvsim. They must go before NumPy is imported.
 for variable in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
     os.environ.pop(variable, None)
+sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the reference programs
 
 
 def main(names):
+    import assembly
+    import clusters
+    import dynamics
     import equilibrium
     import numpy as np
+    import own_data
+    import spectra
+    import whole
     from threadpoolctl import threadpool_info
 
     from glvsim.kernels import backend
 
-    benchmarks = {each.__name__: each for module in (equilibrium,) for each in module.BENCHMARKS}
+    benchmarks = {
+        each.__name__: each
+        for module in (equilibrium, spectra, dynamics, assembly, clusters, own_data, whole)
+        for each in module.BENCHMARKS
+    }
     if unknown := set(names) - set(benchmarks):
         sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(benchmarks)}.")
     blas = next((library.get("architecture") for library in threadpool_info()), None)

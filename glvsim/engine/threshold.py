@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -70,7 +71,7 @@ class _Sampler:
         pieces = [
             piece for at, number in batches for piece in self._pieces(self.cell.at(**{self.question.vary: at}), number)
         ]
-        futures = [self.pool.submit(contextvars.copy_context().run, self._count, *piece) for piece in pieces]
+        futures = [self.pool.submit(contextvars.copy_context().run, partial(self._count, *piece)) for piece in pieces]
         counts = [future.result() for future in futures]
         return sum(hits for hits, _ in counts), sum(trials for _, trials in counts)
 

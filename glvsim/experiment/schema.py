@@ -127,13 +127,14 @@ class Cell:
 
     def at(self, **values: float) -> "Cell":
         """The cell with other values of some parameters, unchecked: for formulas between the grid's points."""
+        entries: list[Any] = [self.options, self.ensemble, self.model]
         options, ensemble, model = (
             entry.model_copy(update={key: value for key, value in values.items() if key in vars(entry)})
-            for entry in (self.options, self.ensemble, self.model)
+            for entry in entries
         )
         if "carrying_capacity" in values and getattr(ensemble, "diagonal", None) == self.model.usual_diagonal:
-            ensemble = ensemble.model_copy(update={"diagonal": model.usual_diagonal})  # type: ignore[attr-defined]
-        return replace(self, options=options, ensemble=ensemble, model=model)  # type: ignore[arg-type]
+            ensemble = ensemble.model_copy(update={"diagonal": model.usual_diagonal})
+        return replace(self, options=options, ensemble=ensemble, model=model)
 
     def extent(self, dimension: str) -> int:
         """The length of a per-replicate dimension."""

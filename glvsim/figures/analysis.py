@@ -15,8 +15,8 @@ def draw_analysis(report: Analysis) -> Figure:
     with style.styled():
         figure, (sizes, margins, spectrum, last) = style.panel_grid(4, 2, 2.5)
         colours = [style.BLUE if abundance > 0 else style.RED for abundance in report["abundances"]]
-        species_bars(sizes, report["abundances"], "Abundance at the interior equilibrium", colours)
-        species_bars(margins, report["exclusion_degrees"], "Angle from r to exclusion (degrees)", colours)
+        species_bars(sizes, report["abundances"], "Equilibrium abundance", colours)
+        species_bars(margins, report["exclusion_degrees"], "Degrees from exclusion", colours)
         spectrum.plot(
             report["eigenvalues_real"],
             report["eigenvalues_imag"],

@@ -53,13 +53,24 @@ def _draw_panel(axes: Axes, view: View, panel: Point, quantity: str, estimate: E
     series, drawn = view.series(panel), False
     for order, (point, label) in enumerate(series):
         y, low, high = (np.array([part[view.index({**point, name: at})] for at in positions]) for part in estimate)
+        colour, numeric = style.series_colour(order, len(series)), view.is_numeric(name)
         if logarithmic:
-            y = np.where(y > 0, y, np.nan)
+            unseen, y = (y == 0) & (high > 0), np.where(y > 0, y, np.nan)
+            if numeric and unseen.any():
+                drawn = True
+                axes.plot([], [], "_", color="black", label="none seen: upper limit")
+                axes.plot(
+                    np.array(values)[unseen],
+                    high[unseen],
+                    "_",
+                    color=colour,
+                    ms=5,
+                    label=label if np.isnan(y).all() else None,
+                )
         if np.isnan(y).all():
             continue
-        drawn, colour = True, style.series_colour(order, len(series))
+        drawn = True
         overlays.over_curve(axes, view, point, quantity, colour)
-        numeric = view.is_numeric(name)
         x = np.array(values, float) if numeric else np.arange(len(values)) + 0.4 * ((order + 0.5) / len(series) - 0.5)
         if numeric and len(x) > MOST_MARKERS:
             axes.plot(x, y, color=colour, label=label, linestyle=("-", "--", "-.")[order % 3])

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from glvsim.arrays import Floats
 from glvsim.experiment.figures import FigureSpec
@@ -51,6 +52,7 @@ def _edges(axis: Axis, view: View, name: str, scale: str) -> Floats:
     if not view.is_numeric(name):
         axis.set_ticks(range(len(values)), [labels.value_label(name, value) for value in values])
         return np.arange(len(values) + 1) - 0.5
+    axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 10], integer=isinstance(values[0], int)))
     logarithmic = scale == "log" and float(values[0]) > 0
     centres = np.log(np.array(values, float)) if logarithmic else np.array(values, float)
     middles = (centres[1:] + centres[:-1]) / 2

@@ -68,7 +68,7 @@ def over_heatmap(axes: Axes, view: View, point: Point, quantity: str) -> None:
             if (margins < 0).any() and (margins > 0).any():
                 dashes = _key(axes, view, formula)
                 line = axes.contour(x, y, margins, [0], colors="black", linewidths=1, linestyles=dashes)
-                line.set_path_effects([withStroke(linewidth=2.2, foreground="white")])
+                line.set_path_effects([withStroke(linewidth=2.6, foreground="white")])
 
 
 def over_histogram(axes: Axes, view: View, point: Point, variable: str, edges: Floats, whole: bool) -> list[str]:

@@ -1,0 +1,79 @@
+"""Workers, parts, Dask, merging, and memory at 10^8 communities."""
+
+import time
+from unittest.mock import patch
+
+from local_cluster import local_cluster
+from measuring import FOLDER, config, glvsim, report, run, slowdown, speedup
+from support import experiment
+
+from glvsim.engine import run as engine
+from glvsim.engine import shards
+from glvsim.engine.stock import Stock
+from glvsim.engine.threads import Threads
+from glvsim.results import parts
+
+LONG = "seed: 1\nreplicates: 1500000\nensemble: {species: 20, complexity: 1}\n"
+
+
+def workers():
+    """A long run (1.5 million communities of 20 species) on one thread, two threads and two Dask workers"""
+    one, two = (run(config(LONG), flags=[f"--workers={count}"], rounds=2).seconds for count in (1, 2))
+    speedup("two workers against one", one, two, at_least=1.8)
+    with local_cluster() as (address, _):
+        slowdown(
+            "Dask against two threads", two, run(config(LONG), flags=["--scheduler", address], rounds=2).seconds, 1.25
+        )
+
+
+def saving():
+    """The time spent on checksums and indexes, as a share of Fig. 3 at 100,000 replicates on one thread"""
+    planned, spent = experiment("song2018_fig3", "replicates=1e5"), []
+
+    def timed(function):
+        def call(*arguments):
+            began = time.thread_time()
+            result = function(*arguments)
+            spent.append(time.thread_time() - began)
+            return result
+
+        return call
+
+    with (
+        patch.multiple(parts, _checksum=timed(parts._checksum), _sealed=timed(parts._sealed)),
+        patch.object(parts.PartWriter, "sync", timed(parts.PartWriter.sync)),
+    ):
+        began = time.process_time()
+        engine.run(Stock(planned, FOLDER / "saving.h5", force=True), Threads(planned, 1))
+    report("saving parts, syncs included", 100 * sum(spent) / (time.process_time() - began), "%", at_most=5)
+    (FOLDER / "saving.h5").unlink()
+
+
+def _sharded(count, replicates):
+    """The cost of merging, after running every shard in this process."""
+    path = FOLDER / config(
+        f"seed: 1\nreplicates: {replicates}\nensemble: {{species: 2, complexity: 1}}\ngrowth_rates: [fixed, random, feasible, centroid]\n"
+    )
+    planned, output = experiment(path), FOLDER / "merged.h5"
+    output.unlink(missing_ok=True)
+    threads = Threads(planned, 2)
+    for number in range(1, count + 1):
+        shard = shards.Shard(number, count)
+        shards.run_shard(shards.stock_of(planned, output, False, shard), shard, threads)
+    return glvsim("merge", path, "-o", output), output.stat().st_size
+
+
+def merging():
+    """Merging 1,000 shards, and peak memory at 10^8 communities"""
+    (small, small_bytes), (large, large_bytes) = _sharded(1000, 5_000_000), _sharded(1000, 25_000_000)
+    for cost, size in ((small, small_bytes), (large, large_bytes)):
+        report(f"merging {size / 1e9:.2f} GB", cost.seconds / size * 1e9, "s/GB")
+    report("merge", large.megabytes, "MB", at_most=500)
+    for command in (["summary", "--format=json"], ["plot"]):
+        report(command[0], glvsim(*command, "merged.h5").megabytes, "MB", at_most=500)
+    (FOLDER / "merged.h5").unlink()
+    report("run", run("config.yaml").megabytes, "MB", at_most=500)
+    (FOLDER / "results.h5").unlink()
+
+
+BENCHMARKS = [workers, saving, merging]

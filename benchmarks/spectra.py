@@ -1,0 +1,24 @@
+"""Large communities."""
+
+from measuring import config, glvsim, peer, report, run, slowdown, speedup
+
+LARGE = "seed: 1\nmeasures: [feasible, stable]\nensemble: {species: 400, complexity: 0.2}\n"
+
+
+def spectrum():
+    """glvsim spectrum at S = 400, against a script that finds the eigenvalues and saves a scatter plot"""
+    rounds = [(peer("scatter").seconds, glvsim("spectrum").seconds) for _ in range(7)]
+    slowdown("as a whole process", *map(min, zip(*rounds, strict=True)), at_most=1.5)
+
+
+def large():
+    """Verdicts at S = 400 against NumPy's solve and eigvals on the same two cores, and S = 4,000"""
+    theirs = peer("verdicts", 400, env={"OPENBLAS_NUM_THREADS": "1"})
+    speedup("400 replicates", theirs.seconds, run(config(LARGE), "replicates=400", rounds=3).seconds, at_least=8)
+    ours = run(config(LARGE), "replicates=2", "species=4000", "measures=[feasible, stable, eigenvalues]")
+    report(
+        "S = 4,000 with eigenvalues, two workers", ours.megabytes, "MB", at_most=2000, detail=f"{ours.seconds:.0f} s"
+    )
+
+
+BENCHMARKS = [spectrum, large]

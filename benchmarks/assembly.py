@@ -4,7 +4,7 @@ import time
 from functools import partial
 
 import numpy as np
-from measuring import config, fastest, report, run, speedup
+from measuring import FOLDER, config, fastest, report, run, speedup
 from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import nnls
 from support import experiment
@@ -13,7 +13,12 @@ from threadpoolctl import threadpool_limits
 from glvsim.ecology.saturation import solve_certified
 from glvsim.studies.draw import draw
 
-ZOO = "study: assembly\nseed: 1\nensemble: {kind: ld_stable, species: 10}\ngrowth_rates: {kind: random, distribution: normal}\n"
+ZOO = """
+study: assembly
+seed: 1
+ensemble: {kind: ld_stable, species: 10}
+growth_rates: {kind: random, distribution: normal}
+"""
 
 
 def by_nnls(matrix, rates):
@@ -34,13 +39,7 @@ def solver():
         return [by_nnls(*pool) for pool in zip(matrices, rates, strict=True)]
 
     for species, count, target in ((5, 5000, 2), (20, 1000, 2), (200, 10, 3), (1000, 1, 10)):
-        cell = experiment(
-            {
-                "seed": 1,
-                "ensemble": {"kind": "ld_stable", "species": species},
-                "growth_rates": {"kind": "random", "distribution": "normal"},
-            }
-        ).cells[0]
+        (cell,) = experiment(FOLDER / config(ZOO), f"species={species}").cells
         matrices, ((rates, _),) = draw(cell, 0, count)
         plain = np.ascontiguousarray(matrices), np.ascontiguousarray(rates)
         with threadpool_limits(1):

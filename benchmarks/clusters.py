@@ -51,9 +51,8 @@ def saving():
 
 def _sharded(count, replicates):
     """The cost of merging, after running every shard in this process."""
-    path = FOLDER / config(
-        f"seed: 1\nreplicates: {replicates}\nensemble: {{species: 2, complexity: 1}}\ngrowth_rates: [fixed, random, feasible, centroid]\n"
-    )
+    rules = "growth_rates: [fixed, random, feasible, centroid]"
+    path = FOLDER / config(f"seed: 1\nreplicates: {replicates}\nensemble: {{species: 2, complexity: 1}}\n{rules}")
     planned, output = experiment(path), FOLDER / "merged.h5"
     output.unlink(missing_ok=True)
     threads = Threads(planned, 2)

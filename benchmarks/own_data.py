@@ -28,15 +28,16 @@ def _by_scipy(matrix, seed):
     return np.log10(law.cdf(np.zeros(len(matrix))))
 
 
+def _by_glvsim(matrix, seed):
+    return domain.omega(matrix, seed).log10
+
+
 def omega():
     """Omega against SciPy's multivariate_normal.cdf at its defaults; complexity 0.5, mean -0.1"""
     for species in (20, 50):
         (matrix,) = ensemble(species=species, complexity=0.5, mean=-0.1).draw(np.random.default_rng(0), 1)
         with threadpool_limits(1):
-            theirs, ours = (
-                _repeated(partial(_by_scipy, matrix)),
-                _repeated(lambda seed: domain.omega(matrix, seed).log10),
-            )
+            theirs, ours = (_repeated(partial(method, matrix)) for method in (_by_scipy, _by_glvsim))
         slowdown(f"S = {species}, time", theirs[0], ours[0], at_most=1)
         report(f"S = {species}, less scatter", theirs[1] / ours[1], at_least=100, detail=f"{ours[1] * np.log(10):.3%}")
 

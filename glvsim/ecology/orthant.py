@@ -17,7 +17,7 @@ from glvsim.arrays import Array, Floats
 
 SHIFTS = 16
 FIRST_POINTS = 256  # for each shift
-MOST_WORK = 1 << 26  # points times dimensions
+MOST_WORK = 1 << 25  # points times dimensions
 BITS = 30
 
 

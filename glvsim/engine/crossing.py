@@ -17,7 +17,7 @@ Trials = Callable[[float, int], tuple[int, int]]  # at a value, on so many repli
 FIRST_BATCH = 24
 DECISIVE_Z = 3.0
 FLANK_SHARE = 0.12
-LOGIT_SPAN = 1.0  # from the estimate to either flank
+LOGIT_SPAN = 0.7  # from the estimate to either flank
 
 
 class Crossing(NamedTuple):
@@ -73,7 +73,10 @@ class Search:
             if not slope * high_side > 2 * slope_error:  # too few trials yet to tell the slope
                 reach, batch = min(1.3 * reach, (high - low) / 2), round(1.5 * batch)
                 continue
-            half, trusted = Z_95 * error * reach, abs(slope) > 5 * slope_error and abs(root) < 0.3 and abs(slope) < 2.5
+            half, trusted = (
+                Z_95 * error * reach,
+                abs(slope) > 5 * slope_error and abs(root) < 0.3 and abs(slope) < 2 * LOGIT_SPAN,
+            )
             estimate = centre + root * reach
             if trusted:
                 best = Crossing(estimate, estimate - half, estimate + half, self.spent, "imprecise")

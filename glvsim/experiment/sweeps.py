@@ -94,9 +94,9 @@ class Sweep:
             first, *others = (entry.model_dump(mode="json") for entry in made.values())
             entries.append(
                 {
-                    key: value if all(other[key] == value for other in others) else None
+                    key: value
                     for key, value in first.items()
-                    if key not in self.grid
+                    if key not in self.grid and all(other[key] == value for other in others)
                 }
             )
         return entries

@@ -66,7 +66,7 @@ def find_body(sheet: Sheet, source: object) -> Body:
 
     def is_words(row: Row) -> bool:
         cells = [cell for cell in seen.get(row.number, ["0"]) if cell]
-        if len(cells) < usual - 1 and len(cells) <= 2:  # such as "Table 1"
+        if len(cells) < usual and len(cells) <= 2:  # such as "Table 1"
             return is_text(cells[0])
         return sum(map(is_text, cells)) > max(sum(map(is_number, cells)), cells[1:] != [] and is_text(cells[0]))
 

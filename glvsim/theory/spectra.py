@@ -128,7 +128,8 @@ class Ellipse(Support):
         self.width, self.height = (radius * max(1 + sign * moments.correlation, 1e-9) for sign in (1, -1))
 
     def contains(self, real: Floats, imag: Floats | float = 0.0) -> Flags:
-        return np.hypot((real - self.centre[:, None]) / self.width[:, None], imag / self.height[:, None]) <= 1
+        with np.errstate(all="ignore"):
+            return np.hypot((real - self.centre[:, None]) / self.width[:, None], imag / self.height[:, None]) <= 1
 
     def edge(self, side: int = 1) -> Floats:
         return self.centre + side * self.width

@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 BUILD_INPUTS = pyproject.toml CMakeLists.txt $(wildcard glvsim/kernels/native/*)
 
-.PHONY: demo test bench sanitize slurm clean
+.PHONY: demo test bench sanitize slurm reference figures clean
 
 demo: $(VENV)/runtime
 	$(BIN)/glvsim run song2018_fig3
@@ -34,6 +34,16 @@ sanitize: $(VENV)/development
 # Submits the script of `glvsim slurm` to a real one-node Slurm. Needs root, slurm-wlm, munge and iproute2.
 slurm: $(VENV)/runtime
 	unshare --net --pid --fork --mount-proc --uts bash tests/slurm.sh $(abspath $(BIN))
+
+reference: $(VENV)/runtime
+	$(BIN)/python docs/make_reference.py > docs/reference.md
+
+figures: $(VENV)/runtime
+	for name in song2018_fig3 stone2018_fig4 sublinear2022_diversity; do \
+	  $(BIN)/glvsim run $$name --quiet --force && $(BIN)/glvsim plot outputs/$$name.h5 \
+	  && cp outputs/$$name.png docs/figures/ || exit 1; \
+	done
+	$(BIN)/glvsim assemble --species 10 -o docs/figures/assemble.png
 
 clean:
 	rm -rf $(VENV) build dist

@@ -1,0 +1,76 @@
+"""The manual's examples run, and its references are complete."""
+
+import csv
+import io
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+import typer
+from support import ROOT, SMALL, experiment, rows, run
+
+from glvsim.cli import app
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+pytestmark = pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.name)
+def test_the_examples_run(cli, page, capsys):
+    Path("interactions.csv").write_text("-1,0.2,0\n-0.3,-1,0.1\n0.1,0,-1\n")
+    Path("growth.csv").write_text("1\n2\n1\n")
+    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE):
+        name = block.split()[1] if block.startswith("# ") else "example.yaml"
+        if language in ("yaml", "csv"):
+            Path(name).write_text(block)
+            assert language == "csv" or experiment(name).cells
+        elif language == "python":
+            exec(block, {})
+            assert capsys.readouterr().out
+        for line in block.splitlines() if language == "sh" else ():
+            program, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
+            if program == "glvsim":
+                cli(*arguments)
+            elif program == "make":
+                subprocess.run(["make", "--dry-run", *arguments], cwd=ROOT, check=True, capture_output=True)
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text())):
+            linked = page.parent / target if target else page
+            assert linked.exists(), (page, target)
+            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in linked.read_text().lower(), (page, anchor)
+
+
+def test_the_reference_is_the_schema(capsys):
+    runpy.run_path(str(ROOT / "docs/make_reference.py"), run_name="__main__")
+    assert capsys.readouterr().out == (ROOT / "docs/reference.md").read_text(), "run: make reference"
+
+
+def test_every_command_and_flag_is_listed():
+    page = (ROOT / "docs/commands.md").read_text()
+    for name, command in typer.main.get_command(app).commands.items():
+        flags = [next(flag for flag in each.opts if flag.startswith("--")) for each in command.params if each.opts[0][0] == "-"]
+        assert all(f"`{word}" in page for word in (name, *flags)), name
+
+
+def test_the_python_example(capsys):
+    runpy.run_path(str(ROOT / "docs/examples/similar_traits.py"))
+    survivors = [float(number) for number in re.findall(r"([\d.]+) survivors", capsys.readouterr().out)]
+    assert len(survivors) == 3 and survivors == sorted(survivors, reverse=True)
+
+
+def test_the_r_example():
+    if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(ncdf4)"], capture_output=True).returncode:
+        pytest.skip("needs R with ncdf4")
+    results = run(SMALL)
+    expected = {key: row["p_stable"] for key, row in rows(results).items()}
+    printed = subprocess.check_output(["Rscript", ROOT / "docs/examples/read_results.R", results.path], text=True)
+    table = csv.DictReader(io.StringIO(printed))
+    read = {(int(row["species"]), float(row["complexity"]), row["growth_rates"]): float(row["p_stable"]) for row in table}
+    assert read == pytest.approx(expected)

@@ -65,7 +65,7 @@ def zoo():
     for species, pools, target in ((5, 2_000_000, 20), (20, 200_000, 10)):
         with threadpool_limits(1):
             theirs = pools * min(_one_at_a_time(species, 5000) for _ in range(2))
-        for measures, goal in (("survivors", target), ("null", None)):
+        for measures, words in (("survivors", "the same measure"), ("null", "all default measures")):
             ours = run(
                 config(ZOO), f"species={species}", f"replicates={pools}", f"measures={measures}", cores=1, rounds=2
             )

@@ -13,11 +13,11 @@ MAY = {
     "growth_rates": "abundances",
     "measures": "stable",
 }
-SEEDS = 60
+SEEDS = 200
 
 
 def threshold():
-    """May's threshold at S = 20 between 0.5 and 3, against 21 grid points and interpolation, over 60 seeds"""
+    """May's threshold at S = 20 between 0.5 and 3, against 21 grid points and interpolation, over 200 seeds"""
     ours, spent, theirs, each = [], [], [], 1000
     for seed in range(SEEDS):
         planned = experiment({**MAY, "seed": seed})

@@ -20,7 +20,9 @@ def allowed(schema):
     if "enum" in schema or "const" in schema:
         return ", ".join(f"`{choice}`" for choice in schema.get("enum", [schema.get("const")]))
     kind = {"string": "text", "object": "mapping", "boolean": "true or false"}.get(schema["type"], schema["type"])
-    return " ".join([kind, ", ".join(f"{sign} {schema[key]:g}" for key, sign in BOUNDS.items() if key in schema)]).strip()
+    return " ".join(
+        [kind, ", ".join(f"{sign} {schema[key]:g}" for key, sign in BOUNDS.items() if key in schema)]
+    ).strip()
 
 
 def table(section, skipped=()):
@@ -44,20 +46,30 @@ def measures():
     for title, study in (("The equilibrium and spectrum studies", "equilibrium"), ("The assembly study", "assembly")):
         yield from [f"### {title}", "", "| Measure | Variables |", "| --- | --- |"]
         for name, variables in OFFERS[study].measures.items():
-            listed = (f"`{each.name}{''.join(f'[{axis}]' for axis in each.dimensions)}`: {each.long_name}" for each in variables)
+            listed = (
+                f"`{each.name}{''.join(f'[{axis}]' for axis in each.dimensions)}`: {each.long_name}"
+                for each in variables
+            )
             yield f"| `{name}` | {'<br>'.join(listed)} |"
         yield ""
 
 
 def lines():
-    yield from ["# Config reference", "", "Made from the schema by `make reference`. [Configs](configs.md) explains the layout.", ""]
+    yield from [
+        "# Config reference",
+        "",
+        "Made from the schema by `make reference`. See also [configs](configs.md).",
+        "",
+    ]
     yield from ["## Top level", "", "Beside `grid`, `ensemble`, `model`, `growth_rates`, `figures` and `claims`:", ""]
     yield from [*table(Options), "## Ranges on the grid", "", *table(Range)]
     for title, kinds in (("Ensembles", ENSEMBLES), ("Models", MODELS), ("Growth rates", RULES)):
         yield from entries(title, kinds)
     yield from [*measures(), "## Figures", "", *table(FigureSpec)]
     yield from ["## Predictions", "", "| `theory` | Drawn as | Over |", "| --- | --- | --- |"]
-    yield from (f"| `{each.name}` | a {each.role} | {', '.join(f'`{name}`' for name in each.quantities)} |" for each in FORMULAS)
+    yield from (
+        f"| `{each.name}` | a {each.role} | {', '.join(f'`{name}`' for name in each.quantities)} |" for each in FORMULAS
+    )
     yield from ["", "## Claims", "", Claim.__doc__, "", *table(Claim)[:-1]]
 
 

@@ -28,9 +28,11 @@ def row_sums(batch: Array) -> Array:
 
 def products(matrices: Floats, vectors: Floats) -> Floats:
     """Each matrix (count, S, S) times its vector (count, S)."""
-    if matrices.shape[-1] <= FEW_SPECIES:
-        return row_sums(matrices * vectors[:, None, :])
-    return (laid_out(matrices) @ laid_out(vectors)[..., None])[..., 0]
+    if matrices.shape[-1] > FEW_SPECIES:
+        return (laid_out(matrices) @ laid_out(vectors)[..., None])[..., 0]
+    if len(matrices) == 1:
+        return products(np.concatenate([matrices, matrices]), np.concatenate([vectors, vectors]))[:1]
+    return np.einsum("rij,rj->ri", laid_out(matrices), laid_out(vectors), order="F")
 
 
 def diagonals(matrices: Floats) -> Floats:

@@ -55,7 +55,11 @@ def test_the_reference_is_the_schema(capsys):
 def test_every_command_and_flag_is_listed():
     page = (ROOT / "docs/commands.md").read_text()
     for name, command in typer.main.get_command(app).commands.items():
-        flags = [next(flag for flag in each.opts if flag.startswith("--")) for each in command.params if each.opts[0][0] == "-"]
+        flags = [
+            next(flag for flag in each.opts if flag.startswith("--"))
+            for each in command.params
+            if each.opts[0][0] == "-"
+        ]
         assert all(f"`{word}" in page for word in (name, *flags)), name
 
 
@@ -66,11 +70,16 @@ def test_the_python_example(capsys):
 
 
 def test_the_r_example():
-    if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", "library(ncdf4)"], capture_output=True).returncode:
+    if (
+        not shutil.which("Rscript")
+        or subprocess.run(["Rscript", "-e", "library(ncdf4)"], capture_output=True).returncode
+    ):
         pytest.skip("needs R with ncdf4")
     results = run(SMALL)
     expected = {key: row["p_stable"] for key, row in rows(results).items()}
     printed = subprocess.check_output(["Rscript", ROOT / "docs/examples/read_results.R", results.path], text=True)
     table = csv.DictReader(io.StringIO(printed))
-    read = {(int(row["species"]), float(row["complexity"]), row["growth_rates"]): float(row["p_stable"]) for row in table}
+    read = {
+        (int(row["species"]), float(row["complexity"]), row["growth_rates"]): float(row["p_stable"]) for row in table
+    }
     assert read == pytest.approx(expected)

@@ -3,6 +3,7 @@
 The library is imported inside the commands, so that --help does not wait for NumPy.
 """
 
+import gc
 import io
 import os
 import sys
@@ -26,7 +27,7 @@ from glvsim.cli import (
     summary,
     threshold,
 )
-from glvsim.cli.process import Interrupted, catch_signals, leave, note
+from glvsim.cli.process import Interrupted, catch_signals, keep_freed_memory, leave, note
 from glvsim.errors import GlvsimError, InputError
 
 app = typer.Typer(
@@ -101,4 +102,6 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     catch_signals()
+    keep_freed_memory()
+    gc.set_threshold(100_000)  # collections would otherwise take a tenth of the time spent importing
     leave(execute(sys.argv[1:]))

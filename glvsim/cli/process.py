@@ -1,5 +1,6 @@
 """The process's own affairs: signals, notes on standard error, and leaving."""
 
+import gc
 import os
 import signal
 import sys
@@ -26,6 +27,16 @@ def catch_signals() -> None:
         signal.signal(number, interrupt)
 
 
+def keep_freed_memory() -> None:
+    """Tells glibc to reuse a block's arrays. It would return them to the system, and fault them in again."""
+    import ctypes
+
+    with suppress(OSError, AttributeError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(-1, 64 << 20)  # M_TRIM_THRESHOLD
+        mallopt(-3, 32 << 20)  # M_MMAP_THRESHOLD
+
+
 def note(text: str) -> None:
     with suppress(OSError):  # a log on a full disk must not end the run
         print(text.rstrip(), file=sys.stderr, flush=True)
@@ -41,4 +52,5 @@ def leave(status: int) -> NoReturn:
         os._exit(1)
     if status > 128:  # a worker may still be inside LAPACK, which a normal exit would pull from under it
         os._exit(status)
+    gc.freeze()  # spares the last collection, over every object of every library
     sys.exit(status)

@@ -73,7 +73,9 @@ class Assembled(Communities):
         diagonals(entries)[...] = 0
         species, kept = entries.shape[1], laid_out(self.present.astype(float))
         sums: dict[str, list[Floats]] = {"pool": [], "survivors": []}
-        for terms in (entries, np.square(entries), entries * entries.swapaxes(1, 2)):
+        terms = np.empty_like(entries)
+        for factor in (1.0, entries, entries.swapaxes(1, 2)):
+            np.multiply(entries, factor, out=terms)
             sums["pool"].append(row_sums(row_sums(terms)))
             sums["survivors"].append(row_sums(products(terms, kept) * kept))
         moments = {}

@@ -16,7 +16,7 @@ from glvsim.results.summary import Z_95
 Trials = Callable[[float, int], tuple[int, int]]  # at a value, on so many replicates: successes, and trials
 FIRST_BATCH = 24
 DECISIVE_Z = 3.0
-FLANK_SHARE = 0.12
+FLANK_SHARE = 0.15  # of the trials, on each side, until the slope is well known
 LOGIT_SPAN = 0.7  # from the estimate to either flank
 
 
@@ -66,8 +66,9 @@ class Search:
 
         centre, reach, batch = (low + high) / 2, (high - low) / 4, 8 * FIRST_BATCH
         best = Crossing(centre, low, high, self.spent, "imprecise")
+        flank = FLANK_SHARE
         while self.spent < self.budget:
-            for offset, share in ((-1, FLANK_SHARE), (1, FLANK_SHARE), (0, 1 - 2 * FLANK_SHARE)):
+            for offset, share in ((-1, flank), (1, flank), (0, 1 - 2 * flank)):
                 self._try(min(max(centre + offset * reach, lowest), highest), math.ceil(share * batch))
             root, error, slope, slope_error = self._fit(centre, reach)
             if not slope * high_side > 2 * slope_error:  # too few trials yet to tell the slope
@@ -77,6 +78,7 @@ class Search:
                 Z_95 * error * reach,
                 abs(slope) > 5 * slope_error and abs(root) < 0.3 and abs(slope) < 2 * LOGIT_SPAN,
             )
+            flank = FLANK_SHARE / 5 if abs(slope) > 6 * slope_error else FLANK_SHARE
             estimate = centre + root * reach
             if trusted:
                 best = Crossing(estimate, estimate - half, estimate + half, self.spent, "imprecise")

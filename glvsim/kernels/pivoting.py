@@ -19,19 +19,21 @@ def saturate(matrices: Floats, rates: Floats) -> Floats:
     """The solutions (count, n); NaN where the search gave up."""
     kernels, size = backend.native(), rates.shape[1]
     most_solves = 100 + 10 * size
-    if not kernels or size > LARGEST_IN_LANES:
-        return _saturate(matrices, rates, most_solves)
+    if not kernels:
+        return _pivot(matrices, rates, rates > 0, most_solves)
     abundances = np.empty(rates.shape, order="F")
-    kernels.saturate(matrices, rates, most_solves, abundances)
-    return abundances
+    if size <= LARGEST_IN_LANES:
+        kernels.saturate(matrices, rates, most_solves, abundances)
+        return abundances
+    kernels.guess_survivors(matrices := np.ascontiguousarray(matrices), rates, abundances)
+    return _pivot(matrices, rates, abundances > 0, most_solves)
 
 
-def _saturate(matrices: Floats, rates: Floats, most_solves: int) -> Floats:
+def _pivot(matrices: Floats, rates: Floats, present: Flags, most_solves: int) -> Floats:
+    """From a first guess at who is `present`."""
     count, size = rates.shape
-    if size > LARGEST_IN_LANES and count > 1:  # one at a time, so that the matrix stays in the cache
-        return np.concatenate([_saturate(matrices[at, None], rates[at, None], most_solves) for at in range(count)])
     solutions, unsolved = np.full((count, size), np.nan), np.arange(count)
-    present, fewest, patience = rates > 0, np.full(count, size + 1), np.zeros(count, dtype=int)
+    fewest, patience = np.full(count, size + 1), np.zeros(count, dtype=int)
     for _ in range(most_solves):
         abundances = solve_among(matrices, present, -rates)
         with np.errstate(invalid="ignore", over="ignore"):
@@ -60,7 +62,7 @@ def solve_among(matrices: Floats, present: Flags, right_sides: Floats) -> Floats
         matrices, map(np.flatnonzero, present), right_sides, solutions, strict=True
     ):
         if len(kept):
-            system = matrix.take(kept, axis=0).take(kept, axis=1)
+            system = matrix[kept].take(kept, axis=1)
             solution[kept] = twin.solve(system[None], side[None, kept, None])[0, :, 0]
     return solutions
 

@@ -58,7 +58,7 @@ def negative_definite(matrices: Floats, shifts: Floats) -> Flags:
 
     def factorises(matrix: Floats) -> bool:
         try:
-            return bool(np.linalg.cholesky(matrix)[-1, -1] > 0)
+            return bool(np.linalg.cholesky(matrix.T)[-1, -1] > 0)  # the same matrix, in LAPACK's order
         except np.linalg.LinAlgError:
             return False
 

@@ -2,11 +2,14 @@
 
 import threading
 
+import numpy as np
+
 from glvsim.arrays import Floats, laid_out
 from glvsim.ecology.growth_rates import Growth
 from glvsim.experiment.schema import Cell
 from glvsim.studies.streams import block_length, stream
 
+_UNUSED = np.random.default_rng(0)  # spares a rule that draws nothing the making of a stream
 _recent = threading.local()
 
 
@@ -29,6 +32,9 @@ def draw(cell: Cell, start: int, stop: int) -> tuple[Floats, list[Growth]]:
     assert kept.stop <= length
     interactions = laid_out(_matrices(cell, block, length, keep=kept.stop < length)[kept])
     return interactions, [
-        rule.growth(rule.draw(stream(cell, block, rule.content()), (length, species))[kept], interactions)
+        rule.growth(
+            rule.draw(_UNUSED if rule.is_fixed else stream(cell, block, rule.content()), (length, species))[kept],
+            interactions,
+        )
         for rule in cell.rules
     ]

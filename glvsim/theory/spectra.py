@@ -21,8 +21,10 @@ class Support:
 
     def __init__(self, diagonal: Floats, abundances: Floats, moments: Moments) -> None:
         self.abundances, self.moments = abundances, moments
-        self.poles = diagonal - moments.mean * abundances
-        self.weights = moments.variance * abundances**2
+        with np.errstate(over="ignore", invalid="ignore"):
+            poles, weights = diagonal - moments.mean * abundances, moments.variance * abundances**2
+        known = np.isfinite(poles) & np.isfinite(weights)
+        self.poles, self.weights = np.where(known, poles, np.nan), np.where(known, weights, np.nan)
 
     def level(self, real: Floats, imag: Floats | float = 0.0) -> Floats:
         """v T(z) at points (count, k). It is at least 1 within the bulk."""

@@ -19,4 +19,4 @@ Index eigenvalues_by_size(Input matrices, Input row_scales, int n, Output real, 
 
 const Kernels INSTRUCTION_SET::kernels = {
     NAME_OF(INSTRUCTION_SET), eigenvalues_by_size, solve<1>, top_eigenvalues<2>, negative_definite<1>,
-    saturate<1>, advance};
+    saturate<1>, guess_survivors, advance};

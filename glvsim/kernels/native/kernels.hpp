@@ -30,6 +30,7 @@ struct Kernels {
   void (*top_eigenvalues)(Input matrices, int size, Output tops);
   void (*negative_definite)(Input matrices, Input shifts, int size, Output verdicts);
   void (*saturate)(Input matrices, Input rates, int size, int most_solves, Output abundances);
+  void (*guess_survivors)(Input matrices, Input rates, int size, Output abundances);
   void (*advance)(Input matrices, Input rates, Input log_floors, int size, Equations model, double tolerance,
                   Output logs, Output clocks);
 };

@@ -69,6 +69,15 @@ void saturate(const Kernels &kernels, In matrices, In rates, int most_solves, Ou
   kernels.saturate(a, r, int(n), most_solves, x);
 }
 
+void guess_survivors(const Kernels &kernels, In matrices, In rates, Out abundances) {
+  size_t count = length(matrices, 0), n = length(matrices, 1);
+  Input a = view(matrices, {count, n, n}), r = view(rates, {count, n});
+  if (count && n > 1 && a.column_stride != 1) throw nb::value_error("the rows must be contiguous");
+  Output x = view(abundances, {count, n});
+  nb::gil_scoped_release unlocked;
+  kernels.guess_survivors(a, r, int(n), x);
+}
+
 void advance(const Kernels &kernels, In matrices, In rates, In log_floors, double k, double death_rate,
              double log_cutoff, bool stops_below_cutoff, double immigration, double tolerance, Out logs, Out clocks) {
   size_t count = length(matrices, 0), n = length(matrices, 1);
@@ -103,6 +112,7 @@ NB_MODULE(_native, module) {
       .def("top_eigenvalues", top_eigenvalues, arg("matrices"), arg("tops").noconvert())
       .def("negative_definite", negative_definite, arg("matrices"), arg("shifts"), arg("verdicts").noconvert())
       .def("saturate", saturate, arg("matrices"), arg("rates"), arg("most_solves"), arg("abundances").noconvert())
+      .def("guess_survivors", guess_survivors, arg("matrices"), arg("rates"), arg("abundances").noconvert())
       .def("advance", advance, arg("matrices"), arg("rates"), arg("log_floors"), arg("k"), arg("death_rate"),
            arg("log_cutoff"), arg("stops_below_cutoff"), arg("immigration"), arg("tolerance"),
            arg("logs").noconvert(), arg("clocks").noconvert());

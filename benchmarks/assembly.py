@@ -69,9 +69,7 @@ def zoo():
             ours = run(
                 config(ZOO), f"species={species}", f"replicates={pools}", f"measures={measures}", cores=1, rounds=2
             )
-            speedup(
-                f"S = {species}, {'the same measure' if goal else 'all default measures'}", theirs, ours.seconds, goal
-            )
+            speedup(f"S = {species}, {words}", theirs, ours.seconds, target)
     report("a million pools of 10 species", run(config(ZOO), "replicates=1e6").megabytes, "MB", at_most=400)
 
 

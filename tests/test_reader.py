@@ -59,6 +59,7 @@ def test_numbers_as_people_save_them(content):
     [
         *(NAMED.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "cp1252")),
         "species" + NAMED,
+        NAMED.replace("Café", "CAFE\N{COMBINING ACUTE ACCENT}", 1),
         "Interactions, per day\n" + NAMED,
         NAMED.replace(",", "\t"),
         NAMED[1:].replace(",", " ").replace("E. coli", '"E. coli"'),
@@ -173,6 +174,8 @@ def test_a_bad_table_is_refused_with_its_row_and_column(content, message):
     ("content", "message"),
     [
         ("1,5\n2,5\n3,5\n", "may be a number with a decimal comma"),
+        ("c,#DIV/0!\nCafé,1\nE. coli,1\n", "row 1, column 2: '#DIV/0!'"),
+        ('"two\nlines",1\nCafé,1\nc,1\n', "row 1 opens a quote"),
         ("name,r,K\na,1,2\nb,1,2\nc,1,2\n", "Give one row or one column"),
         ("a,1\nCafé,1\nc,1\n", "'E. coli' (number 1) is missing"),
     ],

@@ -31,7 +31,7 @@ def find_config(name: str | Path) -> Path:
 
 def read_document(name: str | Path) -> Document:
     path = find_config(name)
-    document = parse_yaml(decode(read_bytes(path, LARGEST_CONFIG), path), str(path))
+    document = parse_yaml(decode(read_bytes(path, LARGEST_CONFIG), path)[0], str(path))
     if not isinstance(document.data, dict):
         raise InputError(
             f"{path}:1: a config is a mapping of settings, and this is {shown(document.data)}. "

@@ -13,6 +13,7 @@ DELIMITERS = {"\t": "tab-separated", ";": "semicolon-separated", ",": "comma-sep
 COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?])|%|//)|"?sep=.?"?[\s,;]*$')
 BLANK = re.compile(r'[\s,;"]*$')
 SPACED_CELL = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|\'([^\']*)\'(?!\S)|(\S+)')
+OPEN_QUOTE = re.compile(r'(^|[\s,;])"[^"]*$')
 MOST_ROWS = 2_000_000
 LONGEST_LINE = 1 << 20
 
@@ -57,6 +58,8 @@ def read_delimited(text: str, source: object, single_column: bool = False) -> Sh
             raise InputError(f"{source}: row {number} is longer than the limit of {LONGEST_LINE:,} characters.")
         if COMMENT.match(line):
             comment = comment if kept else (number, line.lstrip("#%/ "))
+        elif line.count('"') % 2 and OPEN_QUOTE.search(line):
+            raise InputError(f"{source}: row {number} opens a quote and does not close it. Keep each cell on one line.")
         elif not BLANK.match(line):
             kept.append((number, line))
     if not kept:

@@ -1,5 +1,6 @@
 """Finds the names and the numbers in a sheet's rows. What could be read in two ways is refused."""
 
+import re
 from collections import Counter
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ from glvsim.inputs.named import (
     numbering,
 )
 
+SPOILT_NUMBER = re.compile(r"^#|^[-+]?inf|\d", re.IGNORECASE)
 LOOKED_AT = 40  # rows at either end, in which titles and notes are sought
 
 
@@ -151,6 +153,13 @@ def read_series(sheet: Sheet, source: object, species: int) -> Named:
     """A row or a column of numbers. The expected number of `species` settles what a lone 0 above it is."""
     body = find_body(sheet, source)
     check_size(max(len(body.rows), body.width) - 2, source)
+    if (
+        body.header
+        and len(body.rows) == species - 1
+        and SPOILT_NUMBER.search(body.header[-1] * (len(body.header) == body.width))
+    ):
+        # That was no header but the first value, and the refusal should say what is wrong with it.
+        body = body._replace(header=[], rows=[sheet.rows[sheet.rows.index(body.rows[0]) - 1], *body.rows])
     top = trimmed(body.rows[0].cells()[body.first :])
     if not body.header and len(body.rows) > 1:
         labels = [cell for cell in top if is_number(cell)]

@@ -58,8 +58,8 @@ def made_up(names: Sequence[str] | None) -> bool:
 
 
 def _as_r_writes(name: str) -> str:
-    """R replaces the punctuation in a column's name, and puts an X before a digit."""
-    return re.sub(r"^X(?=\d)", "", re.sub(r"[\W_]", ".", name))
+    """R replaces the punctuation in a column's name, and puts an X before a digit. Case is let go too."""
+    return re.sub(r"^X(?=\d)", "", re.sub(r"[\W_]", ".", name)).casefold()
 
 
 def matching_order(names: Names, wanted: Names, mismatch: str) -> list[int]:

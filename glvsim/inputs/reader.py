@@ -33,7 +33,7 @@ def _is_series(shape: tuple[int, ...]) -> bool:
     return len(shape) == 1 or (len(shape) == 2 and min(shape) == 1)
 
 
-def _content(path: Path, suits: binary.Suits) -> Named | Sheet | str:
+def _content(path: Path, suits: binary.Suits, species: int = 0) -> Named | Sheet:
     data = read_bytes(path, LARGEST_FILE)
     if data.startswith(b"\x93NUMPY"):
         return from_array(binary.read_npy(data, path, suits), path, suits is _is_square, "NumPy array")
@@ -45,7 +45,10 @@ def _content(path: Path, suits: binary.Suits) -> Named | Sheet | str:
     for signature, kind in UNREAD.items():
         if data.startswith(signature):
             raise InputError(f"{path}: this is {kind}. Save the table as CSV, .npy, .mat or .xlsx.")
-    return decode(data, path)
+    text, encoding = decode(data, path)
+    del data
+    sheet = read_delimited(text, path, single_column=species > 0 and _commas_are_decimal(text, path, species))
+    return sheet._replace(kind=f"{sheet.kind} (not UTF-8, so taken as Windows-1252)") if encoding == "cp1252" else sheet
 
 
 def from_array(given: Any, source: object, square: bool, layout: str = "an array") -> Named:
@@ -79,17 +82,11 @@ def from_array(given: Any, source: object, square: bool, layout: str = "an array
 
 def read_matrix(path: Path) -> Named:
     content = _content(path, _is_square)
-    if isinstance(content, Named):
-        return content
-    sheet = read_delimited(content, path) if isinstance(content, str) else content
-    del content  # the sheet holds the text again, line by line
-    return read_edges(sheet, path) or read_square(sheet, path)
+    return content if isinstance(content, Named) else read_edges(content, path) or read_square(content, path)
 
 
 def read_vector(path: Path, species: int) -> Named:
-    content = _content(path, _is_series)
-    if isinstance(content, str):
-        content = read_delimited(content, path, _commas_are_decimal(content, path, species))
+    content = _content(path, _is_series, species)
     return content if isinstance(content, Named) else read_series(content, path, species)
 
 

@@ -1,6 +1,7 @@
 """Reading a file within a size limit, and decoding text however it was saved."""
 
 import codecs
+import unicodedata
 from pathlib import Path
 
 from glvsim.errors import InputError
@@ -39,19 +40,19 @@ def _encodings(data: bytes) -> list[str]:
     head = data[:4096]
     if head.count(0) > len(head) // 4:  # UTF-16 without a mark: every other byte of Latin text is zero
         return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252", "latin-1"]
+    return ["utf-8", "cp1252"]
 
 
-def decode(data: bytes, source: object) -> str:
-    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
+def decode(data: bytes, source: object) -> tuple[str, str]:
+    """The text, with plain line ends, and its encoding: UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
     for encoding in _encodings(data):
         try:
-            text = data.decode(encoding)
+            text = data.decode(encoding, "replace" if encoding == "cp1252" else "strict")
         except UnicodeDecodeError:
             continue
         if "\0" in text:
             break
         if "\r" in text:
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        return text.lstrip("\ufeff").rstrip("\x1a")
+        return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a")), encoding
     raise InputError(f"{source}: this is not a text file, or it is damaged. Save it again as UTF-8 text.")

@@ -31,6 +31,11 @@ class Point(NamedTuple):
     allowed: tuple[float, float]
 
     @property
+    def distance(self) -> float:
+        """How far the estimate itself is outside the allowed range; negative within it."""
+        return max(self.allowed[0] - self.value, self.value - self.allowed[1])
+
+    @property
     def excess(self) -> float:
         """How far the estimate's widened interval stays outside the allowed range. An undefined one fails."""
         below, above = (DECISIVE_Z / Z_95 * np.nan_to_num(abs(end - self.value)) for end in (self.low, self.high))
@@ -106,7 +111,7 @@ def _target_text(claim: Claim, point: Point) -> str:
 def judge(claim: Claim, results: ResultsFile) -> dict[str, Any]:
     """The verdict, with the cell that comes nearest to breaking the claim, or breaks it most."""
     points = list(_points(claim, results))
-    worst = max(points, key=lambda point: point.excess)
+    worst = max(points, key=lambda point: (max(point.excess, 0), point.distance))
     quantity = claim.quantity + (f" / {claim.over}" if claim.over else "")
     if claim.minus:
         quantity += ", less that at " + ", ".join(f"{name} = {values[0]}" for name, values in claim.minus.items())

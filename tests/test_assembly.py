@@ -254,3 +254,10 @@ def test_spandrels_show_the_survivors_own_matrix():
     results = run("allesina_spandrels", "species=30", "replicates=1")
     figure, _ = next(draw_figures(results))
     assert len(figure.axes[5].images[0].get_array()) == results["survivors"][0, 0, 0]
+
+
+def test_abundances_that_a_rule_chose_are_kept():
+    results = run(
+        ZOO, "species=10", "replicates=200", "growth_rates={kind: abundances, distribution: lognormal, sd: 10}"
+    )
+    assert (results["survivors"] == 10).all() and not results["status"].any()

@@ -17,6 +17,7 @@ from support import (
     write_matrix,
 )
 
+import glvsim
 from glvsim.ecology.dynamics import settle
 from glvsim.ecology.equilibria import usual_start
 from glvsim.ecology.models import Model
@@ -48,7 +49,7 @@ class TestKnownEndings:
         assert trajectory([[-1, -0.998], [-1.002, -1]], 1, 0.5, time=50).status == "unconverged"
 
     def test_a_predator_and_its_prey_cycle_through_deep_troughs(self):
-        ended = trajectory([[0, -1], [1, 0]], [1, -1], [40, 1])
+        ended = trajectory([[0, -1], [1, 0]], [1, -1], [40, 1], time=400)
         assert ended.status == "unconverged" and 0 < ended.history.min() < 1e-15
         np.testing.assert_allclose((ended.history - np.log(ended.history)).sum(axis=1), 41 - np.log(40), rtol=1e-6)
 
@@ -78,7 +79,8 @@ class TestKnownEndings:
         assert ended.abundances.tolist() == [0, 0]
 
 
-def test_a_heteroclinic_cycle_never_passes_for_an_equilibrium():
+def test_cycles_never_pass_for_an_equilibrium():
+    assert trajectory([[0, -1], [1, 0]], [1, -1], [40, 1], points=2).status == "unconverged"
     may_leonard = -np.array([[1, 0.8, 1.4], [1.4, 1, 0.8], [0.8, 1.4, 1]])
     assert trajectory(may_leonard, 1, [0.6, 0.2, 0.1], points=2).status == "unconverged"
 
@@ -228,3 +230,41 @@ def test_a_positive_mean_earns_a_warning_about_the_sign(cli):
     config = write_config({**DRAFT, "replicates": 2})
     assert "sign convention" in cli("run", config, "--set", "species=4", "--set", "mean=0.01").err
     assert not cli("run", config, "--set", "species=20", "--force").err
+
+
+def test_a_very_rare_sublinear_species_keeps_its_eigenvalue():
+    model = {"kind": "sublinear", "k": 0.9, "death_rate": 0.001}
+    for function in (glvsim.analyze, glvsim.assemble):
+        found = function([[0, -0.01], [-0.02, 0]], model=model)
+        assert found["stable"] and 0 < found["abundances"].min() < 1e-250
+        assert found["eig_max_real"] == pytest.approx(-1e-4)
+    beyond_floats = glvsim.analyze([[0, -0.01], [-0.02, 0]], model={**model, "k": 0.95, "death_rate": 0.01})
+    assert beyond_floats["status"] == "unconverged"
+
+
+@pytest.mark.parametrize(
+    ("matrix", "start", "expected"),
+    [
+        ([[-1e-11, 0], [0, -1]], [1, 3], [1e11, 1]),
+        ([[-1]], [1e25], [1]),
+        ([[-1, 0, 0], [1e11, -1, 0], [0, 1e11, -1]], [1, 1, 1], [1, 1e11, 1e22]),
+    ],
+)
+def test_units_do_not_change_the_ending(matrix, start, expected):
+    ended = trajectory(matrix, 1, start, points=2)
+    assert ended.status == "ok" and ended.abundances == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("rate", [0, -1])
+def test_a_sublinear_species_that_cannot_grow_dies_out(rate):
+    matrix = [[-1, -0.5], [-0.5, -1]]
+    ended = trajectory(matrix, [1, rate], 1, model=Model(k=0.75))
+    assert ended.status == "ok" and ended.stable and ended.abundances == pytest.approx([1, 0])
+    assert glvsim.analyze(matrix, [1, rate], model="sublinear")["eig_max_real"] == pytest.approx(
+        -1.25 if rate else -0.5
+    )
+
+
+def test_the_criterion_is_refused_where_it_says_nothing():
+    with pytest.raises(glvsim.InputError, match="unstructured, uncorrelated"):
+        experiment("sublinear2022_diversity", "correlation=0.1")

@@ -159,3 +159,16 @@ def test_a_study_runs_on_an_ensemble_and_a_measure_of_ones_own(cli):
         glvsim.run(config, "own.h5", ensemble=uniform, measures=measures)
     with pytest.raises(glvsim.InputError, match=r"shape \(3,\) from the measure wrong"):
         glvsim.run(config, "wrong.h5", ensemble=uniform, measures={"wrong": lambda *arrays: arrays[2]})
+
+
+def test_a_matrix_flag_keeps_the_configs_rates_and_conventions(cli):
+    ensemble = {"kind": "file", "path": write_matrix(np.eye(3), "a.csv"), "competition": True}
+    config = write_config({"seed": 1, "ensemble": ensemble, "growth_rates": {"kind": "fixed", "value": 2}})
+    found = cli("analyze", config, "--matrix", write_matrix(-MATRIX, "b.csv"), "--json").json
+    assert found["interactions"] == MATRIX.tolist() and found["growth_rates"] == [2, 2, 2]
+
+
+def test_labels_of_any_kind_are_matched():
+    table, backward = pandas.DataFrame(MATRIX, list("abc"), list("abc")), pandas.Series(RATES, list("abc"))[::-1]
+    for rates in (xarray.DataArray(backward), backward.to_dict()):
+        assert glvsim.analyze(xarray.DataArray(table), rates)["growth_rates"].tolist() == RATES.tolist()

@@ -70,6 +70,8 @@ def test_numbers_as_people_save_them(content):
         pandas.DataFrame(MATRIX, NAMES, NAMES)[["c", "E. coli", "Café"]].to_csv(),
         LINKS,
         "Source,Target,Weight\n" + LINKS,
+        "species_i,species_j,alpha\n"
+        + "".join("{1},{0},{2}\n".format(*line.split(",")) for line in LINKS.splitlines()),
         "target,source,weight\n" + "".join("{1},{0},{2}\n".format(*line.split(",")) for line in LINKS.splitlines()),
     ],
 )
@@ -98,6 +100,7 @@ def test_rs_three_writers(cli, writer):
         "growth rate\r0.5\r2\r-1",
         "c,E. coli,Café\n-1,0.5,2\n",
         ",c,E. coli,Café\nr,-1,0.5,2\n",
+        '"","species","r"\n"1","c",-1\n"2","Café",2\n"3","E. coli",0.5\n',
         "species;r\nc;-1\nCafé;2\nE. coli;0,5\n",
         pandas.Series([0.5, 2, -1]).to_csv(),
         pandas.Series([0.5, 2, -1]).to_csv(index=False),
@@ -159,6 +162,8 @@ def test_binary_files_are_judged_by_their_content():
         ("1,5;2.5\n3;4\n", "may have a decimal comma"),
         ("1,2,0.5\n2,1,0.1\n1,1,-1\n2,2,-1\n", "head it source, target, weight"),
         (LINKS + "c,c,4\n", "rows 7 and 8 both give the effect of 'c' on 'c'"),
+        ("one,two,alpha\n" + LINKS, "does not say which species has the effect"),
+        ("0,1,2\n1.0,2.0,3.0\n4.0,5.0,6.0\n", "2 rows (rows 2 to 3) and 3 columns"),
         ("", "holds no numbers"),
         pytest.param(pickle.dumps(MATRIX), "pickle, which is never opened", id="pickle"),
         pytest.param(b"PK\x03\x04 and no more", "cannot be read as an Excel workbook", id="zip"),

@@ -50,6 +50,8 @@ def assemble(
     With no arguments: the random zoo of 5 species from Allesina's lecture.
     """
     lone = subcommunities or graph
+    if (community.mean or community.complexity) and not (config or community.ensemble or community.matrix):
+        community.ensemble = "random"  # the zoo's pools have neither setting
     experiment = community.load(
         config,
         LECTURE_ZOO,
@@ -136,7 +138,7 @@ def _rows_text(rows: list[dict[str, Any]], varying: list[str]) -> str:
     }
     if any(row["predicted_pool_abundance"] > 0 for row in rows):
         columns |= {"abundance": "mean_pool_abundance", "predicted abundance": "predicted_pool_abundance"}
-    else:
+    elif any(row["binomial_p_value"] >= 0 for row in rows):
         columns["binomial p"] = "binomial_p_value"
     columns |= {name.removeprefix("p_"): name for name in ("p_saturated", "p_unreachable") if name in rows[0]}
     columns |= {

@@ -61,20 +61,22 @@ class CommunityFlags:
 
         if self.matrix and self.ensemble not in (None, "file"):
             raise InputError("--matrix and --ensemble both name the interactions. Keep one of them.")
+        for name in ("competition", "transpose", "capacities", "missing"):
+            if getattr(self, name) and not (self.matrix or config):
+                raise InputError(f"--{name} says how to read a file, and none is given. Add --matrix FILE.")
         document = read_config(config) if config else document_of(default, "the default community")
         given = {field.name: getattr(self, field.name) for field in fields(self)} | further
         overrides = []
         if self.matrix:
-            overrides.append(
-                Override("ensemble", {"kind": "file", "path": self._path(self.matrix, config)}, "--matrix")
-            )
+            overrides.append(Override("ensemble.kind", "file", "--matrix"))
+            overrides.append(Override("ensemble.path", self._path(self.matrix, config), "--matrix"))
         elif self.ensemble:
             overrides.append(Override("ensemble.kind", self.ensemble, "--ensemble"))
         if self.rates:
             overrides.append(
                 Override("growth_rates", {"kind": "file", "path": self._path(self.rates, config)}, "--rates")
             )
-        elif self.matrix or (not config and (self.model or "").lower() == "sublinear"):
+        elif not config and (self.matrix or (self.model or "").lower() == "sublinear"):
             document.data["growth_rates"] = "fixed"
         if self.model:
             overrides.append(Override("model.kind", self.model, "--model"))

@@ -72,7 +72,7 @@ def simulate(
         from glvsim.figures.saving import save
         from glvsim.figures.trajectories import draw_trajectory
 
-        save(draw_trajectory(trajectory, names), path)
+        save(draw_trajectory(trajectory, names, noisy=bool(noise)), path)
         note(f"Figure: {path}")
 
 

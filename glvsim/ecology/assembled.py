@@ -11,7 +11,6 @@ from glvsim.ecology.convergence import residents_jacobian
 from glvsim.ecology.diversity import entropy
 from glvsim.ecology.invasions import History, Pools, reachable
 from glvsim.ecology.lazy import lazy
-from glvsim.ecology.models import ROUNDING
 from glvsim.ecology.status import Status
 
 
@@ -50,9 +49,7 @@ class Assembled(Communities):
     @lazy
     def max_real(self) -> Floats:
         """That of the whole pool, whose other eigenvalues are the absent species' rates of invasion."""
-        net, gross = self.setting.model.per_capita(self.interactions, self.rates, self.abundances)
-        with np.errstate(invalid="ignore"):
-            invasion = np.where(np.abs(net) < 10 * ROUNDING * gross, 0.0, net)
+        invasion = self.setting.model.invasion_rates(self.interactions, self.rates, self.abundances)
         fastest = np.where(self.present, -np.inf, invasion).max(axis=1)
         return np.where(self.outcome == Status.OK, np.fmax(self.survivors_max_real, fastest), np.nan)
 

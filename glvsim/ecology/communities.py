@@ -8,7 +8,7 @@ from glvsim.arrays import Array, Flags, Floats, diagonals
 from glvsim.ecology import domain, stability
 from glvsim.ecology.ensembles import Moments
 from glvsim.ecology.lazy import lazy
-from glvsim.ecology.models import LOGISTIC, Model
+from glvsim.ecology.models import LOGISTIC, PLUMMETING, Model
 from glvsim.ecology.status import Status
 from glvsim.kernels import linalg
 from glvsim.kernels.linalg import Spectrum
@@ -66,7 +66,11 @@ class Communities:
 
     @lazy
     def _eigenvalues(self) -> tuple[Spectrum, stability.Extremes]:
-        return stability.jacobian_spectrum(*self.factors)
+        spectrum, extremes = stability.jacobian_spectrum(*self.factors)
+        if self.setting.model.k < 1:
+            for real in (spectrum.real, extremes.min_real, extremes.max_real):
+                real[real < PLUMMETING / 2] = -np.inf
+        return spectrum, extremes
 
     @lazy
     def spectrum(self) -> Spectrum:

@@ -26,13 +26,16 @@ def judge(
     is not growing is gone, however slowly it falls.
     """
     net, gross = model.per_capita(interactions, rates, abundances)
-    with np.errstate(invalid="ignore", over="ignore"):
+    with np.errstate(all="ignore"):
         influence = np.abs(interactions).max(axis=1) * abundances
         level = np.abs(net) <= ROUNDING * gross
         slight = influence < -radius * net  # all that it will ever do to others is within the radius
-        shares = abundances / abundances.max(axis=1, keepdims=True)
-        tied = np.where(level, shares < 1e-10, (shares < 1e-6) & (net < 0))  # a tie fades only as 1 / t
-        fading = slight | tied | ((abundances < dust[:, None]) & (net <= 0))
+        # A species on the brink of invading fades only as 1 / t. It is rare, and does not hold itself in check.
+        crowding = np.abs(diagonals(interactions)) * abundances / gross
+        rarity = np.maximum(abundances / abundances.max(axis=1, keepdims=True), crowding)
+        falling = (net < 0) & ~level
+        tied = np.where(level, rarity < 1e-10, falling & (rarity < 1e-6))
+        fading = slight | tied | (falling & (abundances < dust[:, None]))
         dying = alive & fading & model.can_vanish(rates) & ((abundances < model.cutoff) | (model.cutoff == 0))
         present = alive & ~dying
         resting = ((level & np.isfinite(net)) | ~present).all(axis=1)
@@ -89,7 +92,10 @@ def residents_jacobian(model: Model, interactions: Floats, rates: Floats, abunda
     present = abundances > 0
     top = abundances.max(axis=1, keepdims=True)
     scales = np.where(present, abundances, np.where(top > 0, top, 1.0))
-    reduced = interactions if model.linear else model.jacobian_factors(interactions, rates, scales)[0]
+    reduced = interactions
+    if not model.linear:
+        reduced, scales = model.jacobian_factors(interactions, rates, scales)
     # The mean eigenvalue is at most the leading one, and this is at most the mean.
-    own = np.where(present, np.abs(diagonals(reduced)), 0.0).max(axis=1, keepdims=True)
-    return among(reduced, present, -2 * np.where(own > 0, own, 1.0)), scales
+    own = np.where(present, np.abs(diagonals(reduced) * scales), 0.0).max(axis=1, keepdims=True)
+    with np.errstate(over="ignore"):
+        return among(reduced, present, -2 * np.where(own > 0, own, 1.0) / scales), scales

@@ -10,7 +10,7 @@ from glvsim.arrays import Array, Flags, Floats, bisect, diagonals, row_sums
 from glvsim.ecology.convergence import MOVING, judge
 from glvsim.ecology.models import Model
 from glvsim.ecology.status import Status
-from glvsim.kernels import stepping
+from glvsim.kernels import linalg, stepping
 from glvsim.kernels.stepping import CEILING, STEP, STEPS_LEFT, TIME, UNTIL
 
 TOLERANCE = 1e-6  # on each log abundance, per step
@@ -69,7 +69,8 @@ class Course:
 
     @property
     def abundances(self) -> Floats:
-        return np.exp(np.minimum(self.logs, 700))
+        """A living species never rounds to 0."""
+        return np.where(self.logs > -np.inf, np.exp(np.clip(self.logs, -700, 700)), 0.0)
 
     @property
     def diverged(self) -> Flags:
@@ -102,6 +103,9 @@ def log_ceilings(model: Model, interactions: Floats, rates: Floats, start: Float
         death, influx, weakest = np.log(model.death_rate), np.log(model.immigration), np.log(weakest)
         scales = [np.log(start.max(axis=1)), (fastest - weakest) / (2 - model.k), death - weakest]
         scales += [(influx - weakest) / 2, (influx - slowest) / model.k]
+    if model.linear:  # a food chain can multiply the scales at every level
+        interior = np.abs(linalg.solve(interactions, -rates[..., None])).max(axis=(1, 2))
+        scales.append(np.log(np.nan_to_num(interior, posinf=0) + 1e-300))
     if model.death_rate:
         scales += [(fastest - death) / (1 - model.k), np.full(len(rates), influx - death)]
     return np.minimum(np.max(scales, axis=0) + math.log(HEADROOM), 500)

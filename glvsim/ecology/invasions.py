@@ -22,6 +22,7 @@ class Pools:
     rates: Floats
     certified: Flags
     setting: Setting
+    chosen: Floats | None = None  # an interior equilibrium that the rule chose, which solving again would spoil
 
     def _pieces(self, count: int) -> list[slice]:
         step = max(ENTRIES_AT_ONCE // self.rates.shape[1] ** 2, 1)

@@ -10,6 +10,7 @@ import numpy as np
 from glvsim.arrays import Flags, Floats, diagonals, products
 
 ROUNDING = 1e-13  # a net growth rate below this share of its terms is zero
+PLUMMETING = -1e150  # stands for an invasion rate of minus infinity, which no eigensolver takes
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,10 @@ class Model:
     def net_growth(self, interactions: Floats, rates: Floats, abundances: Floats) -> Floats:
         """(dN_i/dt) / N_i."""
         with np.errstate(invalid="ignore", over="ignore"):
-            own = (
-                rates
-                if self.linear
-                else rates * self.production(abundances) - self.death_rate + self._influx(abundances)
-            )
+            own = rates
+            if not self.linear:
+                own = np.where(rates == 0, 0.0, rates * self.production(abundances))
+                own = own - self.death_rate + self._influx(abundances)
             return own + products(interactions, abundances)
 
     def per_capita(self, interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Floats, Floats]:
@@ -76,14 +76,21 @@ class Model:
         """
         absent = abundances == 0
         scales = np.where(absent, 1.0, abundances)
+        damping = self.damping(rates, scales)
         reduced = np.where(absent[:, :, None], 0.0, interactions)
-        with np.errstate(over="ignore", invalid="ignore"):
-            own = -self.damping(rates, scales) / scales
+        if (rare := ~absent & (np.abs(damping) * 1e-100 > scales)).any():  # damping / N would overflow
+            scales = np.where(rare, np.abs(damping), scales)
+            reduced *= np.where(rare, abundances / scales, 1.0)[:, :, None]
+        own = -damping / scales
         if absent.any():
-            net, gross = self.per_capita(interactions, rates, abundances)
-            own = np.where(absent, np.where(np.abs(net) < 10 * ROUNDING * gross, 0.0, net), own)
+            own = np.where(absent, np.maximum(self.invasion_rates(interactions, rates, abundances), PLUMMETING), own)
         diagonals(reduced)[...] += own
         return reduced, scales
+
+    def invasion_rates(self, interactions: Floats, rates: Floats, abundances: Floats) -> Floats:
+        """The net growth, with exactly 0 for a tie."""
+        net, gross = self.per_capita(interactions, rates, abundances)
+        return np.where(np.abs(net) < 10 * ROUNDING * gross, 0.0, net)
 
 
 LOGISTIC = Model()

@@ -7,6 +7,7 @@ are scrambled Sobol points, and the error comes from independent random digital 
 
 import math
 from functools import lru_cache
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ SHIFTS = 16
 FIRST_POINTS = 256  # for each shift
 MOST_WORK = 1 << 25  # points times dimensions
 BITS = 30
+_loading = Lock()
 
 
 class LogEstimate(NamedTuple):
@@ -84,7 +86,8 @@ def _sobol(dimensions: int) -> Array:
     """The direction numbers (BITS, dimensions) of one scrambled Sobol sequence."""
     from scipy.stats import qmc
 
-    points = qmc.Sobol(dimensions, scramble=False, bits=BITS)
+    with _loading:  # SciPy loads its tables at first use, and that is not safe on threads
+        points = qmc.Sobol(dimensions, scramble=False, bits=BITS)
     directions = []
     for bit in range(int(math.log2(max(MOST_WORK // SHIFTS // dimensions, FIRST_POINTS)))):
         points.fast_forward((2 << bit) - 1 - points.num_generated)  # in Gray code order, this is the next direction

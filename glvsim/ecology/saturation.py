@@ -73,6 +73,4 @@ def _integrate(model: Model, interactions: Floats, rates: Floats, start: Floats)
 
 def invaders(model: Model, interactions: Floats, rates: Floats, abundances: Floats) -> Flags:
     """The absent species that would grow when rare."""
-    net, gross = model.per_capita(interactions, rates, abundances)
-    with np.errstate(invalid="ignore"):
-        return (abundances == 0) & ((net > 10 * pivoting.SLACK * gross) | (net == np.inf))
+    return (abundances == 0) & (model.invasion_rates(interactions, rates, abundances) > 0)

@@ -50,7 +50,7 @@ def follow(
         ending = settle(model, *batch, 100 * TOLERANCE, RADIUS)  # only to learn the ending, which is then polished
         time = float(ending.time[0])
     many_cycles = ending is None or ending.status[0] == Status.UNCONVERGED
-    points = points or (4001 if many_cycles and time > 200 * pace else 501)
+    points = points or (max(min(20_000, 200_000 // len(start)), 500) + 1 if many_cycles and time > 200 * pace else 501)
     marks = np.linspace(0, time, points)
     if ending is not None and time > 1e5 * pace:  # a slow end must not hide the start
         marks = np.r_[0, np.geomspace(pace / 10, time, points - 1)[: points - 2], time]

@@ -67,7 +67,8 @@ def connect(experiment: Experiment, address: str, note: Callable[[str], None]) -
         import distributed
     except ImportError:
         raise InputError("--scheduler needs Dask, which is not installed. Add it: pip install 'glvsim[dask]'") from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for logger in ("distributed", "distributed.client"):  # they log tracebacks of what is reported here in a line
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
     try:
         if not address.strip():  # Dask would start a cluster of its own
             raise ValueError

@@ -1,5 +1,6 @@
 """Checks that a cell's ensemble, model and rules go together."""
 
+from glvsim.ecology.ensembles import Moments
 from glvsim.ecology.null_models import measured_moments
 from glvsim.ecology.subcommunities import MOST_ENUMERATED
 from glvsim.experiment.ensembles import SpreadEnsemble
@@ -15,6 +16,13 @@ def check_cell(cell: Cell) -> None:
     if "omega" in options.measures and not cell.model.equations.linear:
         raise SettingError(
             "measures", "has omega, which is defined for logistic growth without immigration. Remove it."
+        )
+    moments = cell.ensemble.law_moments if "criterion" in options.measures else Moments(0, 0, 0)
+    if moments is None or moments.correlation:
+        raise SettingError("measures", "has criterion, which needs unstructured, uncorrelated entries. Remove it.")
+    if cell.model.usual_diagonal not in (0, -1, getattr(cell.ensemble, "diagonal", None)):
+        raise SettingError(
+            ("model", "carrying_capacity"), "has no effect where the ensemble sets its own diagonal. Remove it."
         )
     if "unreachable" in options.measures and species > MOST_ENUMERATED:
         raise SettingError(
@@ -58,9 +66,9 @@ def warning_for(cell: Cell) -> str | None:
         mean, diagonal = ensemble.moments.mean, ensemble.diagonal
     else:
         return None
-    if mean > 0 and diagonal >= 0:
+    if mean >= 0 and diagonal >= 0:
         return (
-            "Warning: with a positive mean and no self-regulation, sublinear communities grow without bound. "
+            "Warning: without a negative mean or self-regulation, sublinear communities grow without bound. "
             "In glvsim's sign convention negative entries harm, so competition of strength mu = 0.01 is mean: -0.01."
         )
     return None

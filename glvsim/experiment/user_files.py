@@ -113,6 +113,10 @@ class FileMatrix(Ensemble):
         )
         if hint := conventions.sign_hint(matrix, self.path, flipped):
             files.notes[hint] = None
+        if not self.is_fixed:
+            files.notes[f"Note: each community is {self.path} randomised by {self.method}, not the file as it is."] = (
+                None
+            )
         if self.capacities:
             matrix *= ensemble._row_scales(files, self.capacities, rules)[:, None]
         ensemble._matrix, ensemble._fingerprint = matrix, Named(matrix).fingerprint()

@@ -49,6 +49,7 @@ def draw_outcome(reached: Assembled, names: list[str], status: str) -> Figure:
             right.pcolormesh(*edges, reached.history.composition[0].T, cmap="Blues", vmin=0, vmax=2, rasterized=True)
             right.plot(steps, reached.arrivals[0] + 1, "o", ms=2, color="black", label="arrival (shaded: present)")
             needed = np.nan_to_num(reached.history.needed[0], nan=len(steps))
+            right.xaxis.set_major_locator(MaxNLocator(integer=True))
             right.set(xlabel="Invasion", xlim=(0.5, min(len(steps), 1.2 * needed + 5) + 0.5))
         else:
             net = reached.setting.model.net_growth(reached.interactions, reached.rates, reached.abundances)[0]

@@ -54,7 +54,7 @@ def draw_domain(axes: Axes, matrices: list[Floats], vectors: dict[str, Floats], 
         return
     for name, corner in zip(names, _flattened(domain.edges(matrices[0]), centre).T, strict=True):
         axes.annotate(f"only {style.literal(name[:20])}", 1.1 * corner, ha="center", va="center", size=7)
-    axes.margins(0.2)
+    axes.margins(0.35)
     axes.set(xlabel="Degrees from the centroid", ylabel="Degrees from the centroid")
     axes.set_aspect("equal", adjustable="datalim")
 

@@ -10,6 +10,7 @@ from glvsim.figures import style
 
 MOST_NAMED = 14
 DECADES = 12
+CYCLES_SHOWN = 10
 ENDINGS = {
     "ok": "At equilibrium",
     "marginal": "At a marginal equilibrium",
@@ -19,12 +20,12 @@ ENDINGS = {
 }
 
 
-def draw_trajectory(trajectory: Trajectory, names: list[str]) -> Figure:
+def draw_trajectory(trajectory: Trajectory, names: list[str], noisy: bool) -> Figure:
     """On a linear scale, and on a logarithmic one that shows the rare species."""
     times, history = trajectory.times, trajectory.history
     uneven = len(times) > 2 and times[1] < 1e-5 * times[-1]
     with style.styled():
-        figure, (linear, logarithmic) = style.panel_grid(2, 2, 2.4, sharex=True)
+        figure, (linear, logarithmic) = style.panel_grid(2, 2, 2.4)
         for species, name in enumerate(names):
             look: dict[str, Any] = {"color": style.COLOURS[species % 7], "linestyle": ("-", "--")[species // 7 % 2]}
             if len(names) > MOST_NAMED:
@@ -42,6 +43,11 @@ def draw_trajectory(trajectory: Trajectory, names: list[str]) -> Figure:
             style.plain_log_ticks(logarithmic.yaxis, lowest, history.max())
         for axes, label in ((linear, "Abundance"), (logarithmic, "Abundance, logarithmic")):
             axes.set(xlabel="Time", ylabel=label, xscale="log" if uneven else "linear")
+        rises = np.diff(history[:, history.std(axis=0).argmax()]) > 0
+        peaks = times[1:-1][rises[:-1] & ~rises[1:]]
+        if len(peaks) > 4 * CYCLES_SHOWN and trajectory.status == "unconverged" and not noisy:
+            linear.set(xlim=(0, peaks[CYCLES_SHOWN]), title="the first cycles")
+            logarithmic.set(xlim=(peaks[-CYCLES_SHOWN], times[-1]), title="the last cycles")
         figure.suptitle(f"{ENDINGS[trajectory.status]} at time {trajectory.time:.4g}")
         style.legend_below(figure, "Species")
     return figure

@@ -1,5 +1,7 @@
 """An interaction matrix given as a list of links."""
 
+import re
+
 import numpy as np
 
 from glvsim.errors import InputError, quoted
@@ -8,13 +10,27 @@ from glvsim.inputs.delimited import Sheet
 from glvsim.inputs.named import Named, check_size
 
 # Headers for the species that has the effect (the column of A), and for the one that feels it (the row).
-ACTORS = {"source", "from", "actor", "effector", "donor", "j", "col", "column"}
-RECEIVERS = {"target", "to", "receiver", "recipient", "focal", "affected", "i", "row"}
+ACTORS = {
+    "source",
+    "from",
+    "actor",
+    "effector",
+    "donor",
+    "j",
+    "col",
+    "column",
+    "var2",
+    "neighbour",
+    "neighbor",
+    "competitor",
+    "affecting",
+}
+RECEIVERS = {"target", "to", "receiver", "recipient", "focal", "affected", "i", "row", "var1"}
 
 
 def _header(sheet: Sheet) -> tuple[int, list[str]] | None:
     for position, row in enumerate(sheet.rows[:20]):
-        words = [cell.lower() for cell in trimmed(row.cells())]
+        words = [re.sub(r".*[_. ](?=[ij]$)", "", cell.lower()) for cell in trimmed(row.cells())]
         if len(words) <= 4 and ACTORS & set(words) and RECEIVERS & set(words):
             return position, words
     return None
@@ -40,6 +56,11 @@ def read_edges(sheet: Sheet, source: object) -> Named | None:
         weights = [at for at, word in enumerate(words) if word and at not in (actor, receiver)]
         reading = f"the effect of {words[actor]} on {words[receiver]}"
     elif (first := _unheaded_start(sheet)) is not None:
+        if first and len(header := trimmed(sheet.rows[first - 1].cells())) == 3:
+            raise InputError(
+                f"{source}: the header {quoted(', '.join(header))} does not say which species has the effect. "
+                "Call that column source, and the other target."
+            )
         start, words, actor, receiver, weights = first, ["", "", ""], 0, 1, [2]
         reading = "the effect of the first species on the second"
     else:

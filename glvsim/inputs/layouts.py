@@ -105,6 +105,12 @@ def _with_numbered_labels(body: Body) -> Body:
                 not top[0] and count > 1 and not (body.rows[1].cells()[body.first + 1 :] or [""])[0].strip()
             )
             body = with_numbered_header(body, named and not blank_diagonal)
+        elif (
+            count == body.width > 2
+            and top == [*map(str, range(count))]
+            and all("." in cell for cell in body.labels()[1:])
+        ):
+            body = with_numbered_header(body, True)  # pandas' header, over a table that lacks a row
         elif count == body.width + 1:
             body = with_numbered_header(body, made_up(top))
     if not body.has_names and body.width == len(body.rows) + 1:
@@ -168,6 +174,9 @@ def read_series(sheet: Sheet, source: object, species: int) -> Named:
         else:
             fits = made_up(labels) and ((len(body.rows) == 2 and len(labels) == species) or top in (["", "0"], ["0"]))
         body = with_numbered_header(body, fits)
+    if body.width == 3 and len(body.rows) == species and len(body.header) >= 2 and made_up(body.labels()):
+        shifted = body._replace(header=body.header[-2:], first=body.first + 1, width=2, has_names=True)
+        body = shifted if all(map(is_text, shifted.labels())) else body  # a data frame, with its row numbers
     if body.width == 2 and len(body.rows) == species > 1 and not body.has_names:
         labels = body.labels()
         body = body._replace(has_names=bool(numbering(labels) or (body.header and all(map(str.isdecimal, labels)))))

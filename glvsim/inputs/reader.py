@@ -1,6 +1,7 @@
 """The one reader of the user's matrices and vectors. A file is judged by its content, not its name."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -52,7 +53,12 @@ def _content(path: Path, suits: binary.Suits, species: int = 0) -> Named | Sheet
 
 
 def from_array(given: Any, source: object, square: bool, layout: str = "an array") -> Named:
-    """From anything that NumPy can make an array of. A pandas table or series brings its names."""
+    """From anything that NumPy can make an array of. pandas and xarray objects bring their names."""
+    given = (
+        given.to_pandas() if hasattr(given, "to_pandas") else given.toarray() if hasattr(given, "toarray") else given
+    )
+    if isinstance(given, Mapping) and not square:
+        return Named(from_array(list(given.values()), source, square).values, tuple(map(str, given)), layout)
     try:
         values = np.asarray(given)
         if values.dtype.kind not in "biufO":

@@ -86,5 +86,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, chunks: Iterable[str]) -> None:
+    if path.suffix.lower() in (".xlsx", ".xls", ".parquet", ".gz", ".rds"):
+        raise InputError(f"{path}: this output is plain text. Give it a name that says so, such as .csv.")
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         file.writelines(chunks)

@@ -83,7 +83,12 @@ class Summary:
         conditions = ["feasible", "stable"] if quantity == "p_feasible_stable" else [quantity.removeprefix("p_")]
         estimate = wilson(self.count(*conditions), self.results.replicates)
         conditioned = self.results.conditioned[self.ranges[-1]]
-        if not conditioned.any() or quantity not in ("p_feasible", "p_stable", "p_feasible_stable"):
+        if not conditioned.any() or quantity not in (
+            "p_feasible",
+            "p_stable",
+            "p_feasible_stable",
+            "p_predicted_stable",
+        ):
             return estimate
         # Such a rule draws only the feasible communities, which are a share 2^-S of all the regular ones.
         cells = (self.results.experiment.cell(index) for index in itertools.product(*self.ranges[:-1]))

@@ -61,7 +61,8 @@ def analyze(experiment: Experiment, versus: Experiment | None = None) -> Analysi
     (found,) = equilibrium.communities(cell, 0, 1)
     other = None if versus is None else _aligned(versus, experiment)
     leading, stable = float(found.extremes.max_real[0]), bool(found.stable[0])
-    pool = Pools(found.interactions, found.rates, certify(found.interactions, cell.setting.model), cell.setting)
+    chosen = found.abundances if found.feasible[0] else None
+    pool = Pools(found.interactions, found.rates, certify(found.interactions, cell.setting.model), cell.setting, chosen)
     report: Any = {
         "names": experiment.species_names(),
         "status": STATUS_NAMES[found.status[0]],
@@ -101,7 +102,10 @@ def _omega_keys(name: str, size: domain.Omega) -> dict[str, Any]:
 def _geometry(found: Communities, seed: int) -> dict[str, Any]:
     """The net effects, and where r stands in the feasibility domain."""
     matrix, rates, species = found.interactions[0], found.rates[0], found.abundances.shape[1]
-    reduced, linear = found.factors[0][0], found.setting.model.linear
+    reduced, linear = matrix, found.setting.model.linear
+    if not linear:
+        with np.errstate(all="ignore"):
+            reduced = found.jacobian[0] / found.abundances[0][:, None]
     known = (
         np.isfinite(reduced).all() and (linear or found.feasible[0]) and not conditioning.solve(reduced[None], [])[1][0]
     )

@@ -17,7 +17,14 @@ def pools(cell: Cell, start: int, stop: int) -> list[Pools]:
     interactions, growths = draw(cell, start, stop)
     certified = certify(interactions, cell.setting.model)
     return [
-        Pools(interactions, rates_of(growth, interactions, cell.setting), certified, cell.setting) for growth in growths
+        Pools(
+            interactions,
+            rates_of(growth, interactions, cell.setting),
+            certified,
+            cell.setting,
+            getattr(growth, "abundances", None),
+        )
+        for growth in growths
     ]
 
 
@@ -31,6 +38,9 @@ def assemble(pools: Pools, arrivals: Array | None) -> Assembled:
     outcome, abundances = (
         history[:2] if history else saturate(pools.interactions, pools.rates, pools.certified, pools.setting)
     )
+    if pools.chosen is not None and history is None:
+        kept = pools.certified & np.isfinite(pools.chosen).all(axis=1)
+        outcome, abundances = outcome * ~kept, np.where(kept[:, None], pools.chosen, abundances)
     return Assembled(
         pools.interactions,
         where_found(outcome, abundances),

@@ -13,7 +13,7 @@ from glvsim.kernels import backend, twin
 
 # Past these sizes a register's worth of matrices leaves the cache, and LAPACK is as fast.
 LARGEST_EIGENPROBLEM = 128
-LARGEST_FACTORISATION = 96
+LARGEST_FACTORISATION = 112
 
 
 class Spectrum(NamedTuple):

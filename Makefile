@@ -2,6 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 BUILD_INPUTS = pyproject.toml CMakeLists.txt $(wildcard glvsim/kernels/native/*)
+# Modules are compiled as they are first used, which is far fewer than are installed.
+INSTALL = $(BIN)/pip install -q --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test bench sanitize slurm reference figures clean
 
@@ -14,18 +17,17 @@ test: $(VENV)/development
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 # ONLY="kernel fig3" runs just those.
 bench: $(VENV)/development
-	$(BIN)/pip install -q quantecon
-	$(BIN)/python -m compileall -q glvsim
+	$(INSTALL) quantecon
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 # The kernel's tests, on a build with the address and undefined-behaviour sanitizers. Needs GCC.
 sanitize: $(VENV)/development
 	rm -rf build/sanitized
-	$(BIN)/pip install -q --no-deps --target build/sanitized -C cmake.define.GLVSIM_SANITIZE=ON .
+	$(INSTALL) --no-deps --target build/sanitized -C cmake.define.GLVSIM_SANITIZE=ON .
 	LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 GLVSIM_EXPECTED_KERNEL=build/sanitized \
 	PYTHONPATH="build/sanitized:$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')" \
@@ -53,9 +55,9 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/runtime: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install -q -e .
+	$(INSTALL) -e .
 	touch $@
 
 $(VENV)/development: $(BUILD_INPUTS) | $(BIN)/pip
-	$(BIN)/pip install -q -e '.[dev]'
+	$(INSTALL) -e '.[dev]'
 	touch $@ $(VENV)/runtime

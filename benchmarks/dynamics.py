@@ -6,6 +6,7 @@ import numpy as np
 from measuring import FOLDER, glvsim, report, run, speedup
 from reference_dynamics import outcome
 from support import experiment
+from test_dynamics import agreement_with_lsoda
 from threadpoolctl import threadpool_limits
 
 import glvsim as api
@@ -44,4 +45,10 @@ def sublinear():
     report("memory for 100 times the simulated time", long / short, detail=f"{long:.0f} MB against {short:.0f} MB")
 
 
-BENCHMARKS = [sublinear]
+def outcomes():
+    """Outcomes and final abundances of both models, against LSODA at a tolerance of 1e-9"""
+    agreed = agreement_with_lsoda(250)
+    report("the same outcome", 100 * np.mean(agreed), "%", at_least=99.5, detail=f"{sum(agreed)} of {len(agreed)}")
+
+
+BENCHMARKS = [sublinear, outcomes]

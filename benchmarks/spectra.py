@@ -21,4 +21,11 @@ def large():
     )
 
 
-BENCHMARKS = [spectrum, large]
+def blas():
+    """S = 100 on two workers, with no thread variables set against OPENBLAS_NUM_THREADS=1"""
+    settings = config(LARGE), "species=100", "replicates=6000", "measures=eigenvalues"
+    held, free = (run(*settings, env=env, rounds=2).seconds for env in ({"OPENBLAS_NUM_THREADS": "1"}, {}))
+    slowdown("time", held, free)
+
+
+BENCHMARKS = [spectrum, large, blas]

@@ -7,8 +7,8 @@ from glvsim.experiment.figures import FigureSpec
 from glvsim.experiment.grid import Range
 from glvsim.experiment.json_schema import section_schema
 from glvsim.experiment.kinds import ENSEMBLES, MODELS, RULES
+from glvsim.experiment.options import Options
 from glvsim.experiment.predictions import FORMULAS
-from glvsim.experiment.schema import Options
 from glvsim.experiment.studies import OFFERS
 
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}

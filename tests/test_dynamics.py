@@ -144,16 +144,15 @@ def test_diversity_stabilises_as_in_the_reference_table():
     assert ours[6, "logistic", "fixed"]["p_stable"] > 0.9 > 0.1 > ours[50, "logistic", "fixed"]["p_stable"]
 
 
-@needs_the_kernel
-@pytest.mark.parametrize("first", [0, 125])  # in halves, for two cores
-def test_outcomes_agree_with_lsoda(first):
+def agreement_with_lsoda(count):
+    """For `count` communities from each of eight regimes, whether LSODA at 1e-9 ends where the batch does."""
     cells = [[f"species={species}"] for species in (8, 15, 22, 30)]
     for mean, sigma in ((-0.3, 0.1), (-0.3, 0.2), (-0.1, 0.45), (-0.8, 0.4)):
         cells.append([f"ensemble={{species: 8, mean: {mean}, sigma: {sigma}}}", "model=logistic"])
     agreed, seen = [], set()
     for settings in cells:
         cell = experiment(DRAFT, *settings).cells[0]
-        matrices, ((rates, _),) = draw(cell, first, first + 125)
+        matrices, ((rates, _),) = draw(cell, 0, count)
         start = usual_start(matrices, rates, cell.setting)
         status, abundances, *_ = settle(cell.setting.model, matrices, rates, start)
         for matrix, code, ours in zip(matrices, status, abundances, strict=True):
@@ -161,9 +160,13 @@ def test_outcomes_agree_with_lsoda(first):
             expected = {"diverged": Status.DIVERGED, "moving": Status.UNCONVERGED}.get(verdict, Status.OK)
             agreed.append(code == expected and (theirs is None or np.allclose(ours, theirs, rtol=0.02, atol=1e-4)))
             seen.add(verdict)
-    assert len(agreed) == 1000 and {"stable", "diverged"} <= seen
-    print(f"{sum(agreed)} of 1000 agree")
-    assert np.mean(agreed) >= 0.995
+    assert {"stable", "boundary", "diverged"} <= seen
+    return agreed
+
+
+@needs_the_kernel
+def test_outcomes_agree_with_lsoda():
+    assert np.mean(agreement_with_lsoda(60)) >= 0.995  # the benchmarks do so on 2,000
 
 
 def test_both_models_meet_the_same_matrices_however_the_work_is_cut():

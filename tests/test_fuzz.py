@@ -13,7 +13,7 @@ from glvsim import studies
 from glvsim.errors import InputError
 from glvsim.experiment.catalogue import shipped_configs
 from glvsim.experiment.kinds import ENSEMBLES, MODELS, RULES
-from glvsim.experiment.schema import Options
+from glvsim.experiment.options import Options
 from glvsim.inputs.reader import read_matrix, read_vector
 
 fuzzed = settings(

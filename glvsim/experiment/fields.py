@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
@@ -27,6 +28,14 @@ class SettingError(Exception):
 
     def within(self, *parents: str | int) -> "SettingError":
         return SettingError((*parents, *self.place), self.problem)
+
+
+@contextmanager
+def within(*place: str | int) -> Iterator[None]:
+    try:
+        yield
+    except SettingError as error:
+        raise error.within(*place) from None
 
 
 def parse_number(text: str) -> int | float | None:

@@ -8,7 +8,7 @@ from glvsim.experiment.fields import Section
 from glvsim.experiment.figures import FigureSpec
 from glvsim.experiment.grid import Range
 from glvsim.experiment.kinds import ENSEMBLES, MODELS, RULES
-from glvsim.experiment.schema import Options
+from glvsim.experiment.options import Options
 from glvsim.experiment.studies import OFFERS
 
 Schema = dict[str, Any]

@@ -2,34 +2,26 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from glvsim.errors import quoted, suggest
-from glvsim.experiment.claims import BINOMIAL_FIT, Claim
+from glvsim.errors import suggest
 from glvsim.experiment.compatibility import check_cell, warning_for
 from glvsim.experiment.ensembles import Ensemble
-from glvsim.experiment.fields import Label, SettingError, as_list, shown, spelt_out, word
+from glvsim.experiment.fields import Label, SettingError, as_list, shown, spelt_out, within, word
 from glvsim.experiment.figures import FigureSpec
 from glvsim.experiment.grid import MOST_CELLS, axis_values
 from glvsim.experiment.kinds import ENSEMBLES, MODELS, RULES
+from glvsim.experiment.options import Options
 from glvsim.experiment.own_code import OwnCode
+from glvsim.experiment.presentation import read_claims, read_figures
 from glvsim.experiment.rules import Rule
-from glvsim.experiment.schema import Cell, Experiment, Options
-from glvsim.experiment.studies import OFFERS, known_names
+from glvsim.experiment.schema import Cell, Experiment
+from glvsim.experiment.studies import OFFERS
 from glvsim.experiment.sweeps import Sweep, refuse_repeats
 from glvsim.experiment.user_files import FileMatrix, FileRates, Files
 
 STRUCTURED_KEYS = ("grid", "ensemble", "model", "growth_rates", "figures", "claims")
-
-
-@contextmanager
-def within(*place: str | int) -> Iterator[None]:
-    try:
-        yield
-    except SettingError as error:
-        raise error.within(*place) from None
 
 
 def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experiment:
@@ -37,7 +29,7 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
     grid = config.get("grid") or {}
     if not isinstance(grid, Mapping):
         raise SettingError("grid", f"must map parameters to their values, not be {shown(grid)}.")
-    figures = _figures(config.get("figures"), [*grid, "growth_rates"], code)
+    figures = read_figures(config.get("figures"), [*grid, "growth_rates"], code)
     options = _options(config, figures).with_code(code)
     ensembles, models = Sweep("ensemble", code.ensembles(), config), Sweep("model", MODELS, config)
     values = {key: _axis(key, config, ensembles, models) for key in grid}
@@ -77,7 +69,7 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
             resolved[sweep.section] = sweep.resolved()[0]
     resolved["growth_rates"] = [rule.model_dump(mode="json") for rule in rules]
     resolved["figures"] = [figure.model_dump(mode="json") for figure in figures]
-    claims = _claims(config.get("claims"), code)
+    claims = read_claims(config.get("claims"), code)
     resolved["claims"] = [claim.model_dump(mode="json") for claim in claims]
     return Experiment(options, axes, tuple(cells), rules, figures, claims, resolved, files, code)
 
@@ -137,33 +129,3 @@ def _rules(setting: Any) -> tuple[Rule, ...]:
             rules.append(RULES[settings["kind"]].read(settings))
     refuse_repeats(("growth_rates",), [rule.label for rule in rules], "repeats the label {}. Give it a name.")
     return tuple(rules)
-
-
-def _figures(setting: Any, dimensions: list[str], code: OwnCode) -> tuple[FigureSpec, ...]:
-    """A figure may name a parameter that is not swept today, so that --set can fix it."""
-    parameters = [name for cls in (*ENSEMBLES.values(), *MODELS.values()) for name in cls.model_fields]
-    known = [*dimensions, "ensemble", "model", "stability_margin", *parameters]
-    figures, quantities = [], known_names(code.variables())
-    for position, entry in enumerate(as_list(setting or [])):
-        with within("figures", position):
-            figures.append(FigureSpec.read({"kind": entry} if isinstance(entry, str) else entry))
-            for name in figures[-1].quantity:
-                if name not in quantities:
-                    raise SettingError("quantity", f"cannot be {quoted(name)}. {suggest(name, quantities)}")
-            for key in ("x", "y", "colour", "panels", "where"):
-                value = getattr(figures[-1], key)
-                for name in [value] if isinstance(value, str) else value or ():
-                    if name not in known:
-                        raise SettingError(key, f"names {quoted(name)}, not a dimension. {suggest(name, dimensions)}")
-    return tuple(figures)
-
-
-def _claims(setting: Any, code: OwnCode) -> tuple[Claim, ...]:
-    claims, known = [], [*known_names(code.variables()), BINOMIAL_FIT]
-    for position, entry in enumerate(as_list(setting or [])):
-        with within("claims", position):
-            claims.append(Claim.read(entry))
-            for name in filter(None, (claims[-1].quantity, claims[-1].over)):
-                if name not in known:
-                    raise SettingError((), f"names {quoted(name)}, which is no quantity. {suggest(name, known)}")
-    return tuple(claims)

@@ -93,4 +93,6 @@ def read_edges(sheet: Sheet, source: object) -> Named | None:
     ordered = sorted(names, key=int) if all(name.isdecimal() and len(name) < 10 for name in names) else list(names)
     order = [names[name] for name in ordered]
     layout = f"{sheet.kind}{converter.finish()}, {len(links)} links, each {reading}"
+    if ordered == list(names):
+        layout += "; species in order of first mention"
     return Named(values[np.ix_(order, order)], tuple(ordered), layout)

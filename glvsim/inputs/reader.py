@@ -12,8 +12,9 @@ from glvsim.inputs import binary
 from glvsim.inputs.cells import LARGEST_ENTRY
 from glvsim.inputs.delimited import Sheet, read_delimited
 from glvsim.inputs.edges import read_edges
-from glvsim.inputs.layouts import read_series, read_square
 from glvsim.inputs.named import Named, check_names, check_size, matching_order, numbering
+from glvsim.inputs.series import read_series
+from glvsim.inputs.squares import read_square
 from glvsim.inputs.text import decode, read_bytes
 
 LARGEST_FILE = 1 << 30

@@ -13,8 +13,8 @@ from glvsim.engine.stock import Stock
 from glvsim.engine.threads import Threads
 from glvsim.experiment.catalogue import shipped_configs
 from glvsim.experiment.loader import load, read_document
+from glvsim.experiment.options import Options
 from glvsim.experiment.overrides import Override
-from glvsim.experiment.schema import Options
 from glvsim.figures.plot import draw_figures
 from glvsim.figures.saving import save_all
 from glvsim.report.verdicts import DECISIVE_Z, judge

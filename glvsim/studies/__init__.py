@@ -7,7 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from glvsim.arrays import Array
-from glvsim.experiment.schema import Cell, Experiment, Options
+from glvsim.experiment.options import Options
+from glvsim.experiment.schema import Cell, Experiment
 from glvsim.studies import assembly, equilibrium
 
 Arrays = dict[str, Array]  # each is (rules, replicates, *the variable's own dimensions)

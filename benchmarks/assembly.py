@@ -50,25 +50,35 @@ def solver():
         speedup(f"S = {species}, against {'Lemke' if lemke < squares else 'nnls'}", min(lemke, squares), ours, target)
 
 
-def _one_at_a_time(species, count):
+def _further_measures(matrix, rates, state):
+    """The assembly study's default measures."""
+    kept = state > 0
+    part, shares = matrix[np.ix_(kept, kept)], state[kept] / (state.sum() or 1)
+    values = [-(shares * np.log(shares)).sum(), (rates + matrix @ state).max(), rates.mean(), rates[kept].sum()]
+    values.append(np.linalg.eigvals(state[kept, None] * part).real.max(initial=-np.inf))
+    for each in (matrix, part):
+        values += [each.sum() - each.trace(), np.vdot(each, each), np.vdot(each, each.T)]
+    return values
+
+
+def _one_at_a_time(species, further, count=3000):
     rng, began = np.random.default_rng(0), time.perf_counter()
     for _ in range(count):
-        matrix = np.triu(rng.normal(size=(species, species)), 1)
+        matrix, rates = np.triu(rng.normal(size=(species, species)), 1), rng.normal(size=species)
         matrix += matrix.T
         np.fill_diagonal(matrix, -np.linalg.eigvalsh(matrix)[-1] - 0.01)
-        np.count_nonzero(by_nnls(matrix, rng.normal(size=species)))
+        state = by_nnls(matrix, rates)
+        _further_measures(matrix, rates, state) if further else np.count_nonzero(state)
     return (time.perf_counter() - began) / count
 
 
 def zoo():
-    """A whole zoo run on one core, against a NumPy loop (timed on 5,000 pools) that counts survivors"""
-    for species, pools, target in ((5, 2_000_000, 20), (20, 200_000, 10)):
-        with threadpool_limits(1):
-            theirs = pools * min(_one_at_a_time(species, 5000) for _ in range(2))
-        for measures, words in (("survivors", "the same measure"), ("null", "all default measures")):
-            ours = run(
-                config(ZOO), f"species={species}", f"replicates={pools}", f"measures={measures}", cores=1, rounds=2
-            )
+    """A whole zoo run on one core, against a NumPy loop with the same measures, timed on 3,000 pools"""
+    for species, pools, target in ((5, 1_000_000, 20), (20, 500_000, 10)):
+        for measures, words in (("survivors", "survivors alone"), ("null", "the default measures")):
+            with threadpool_limits(1):
+                theirs = pools * np.median([_one_at_a_time(species, measures == "null") for _ in range(3)])
+            ours = run(config(ZOO), f"species={species}", f"replicates={pools}", f"measures={measures}", cores=1)
             speedup(f"S = {species}, {words}", theirs, ours.seconds, target)
     report("a million pools of 10 species", run(config(ZOO), "replicates=1e6").megabytes, "MB", at_most=400)
 

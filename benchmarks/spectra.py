@@ -13,8 +13,8 @@ def spectrum():
 
 def large():
     """Verdicts at S = 400 against NumPy's solve and eigvals on the same two cores, and S = 4,000"""
-    theirs = peer("verdicts", 400, env={"OPENBLAS_NUM_THREADS": "1"})
-    speedup("400 replicates", theirs.seconds, run(config(LARGE), "replicates=400", rounds=3).seconds, at_least=8)
+    theirs = peer("verdicts", 1000, env={"OPENBLAS_NUM_THREADS": "1"})
+    speedup("1,000 replicates", theirs.seconds, run(config(LARGE), rounds=2).seconds, at_least=8)
     ours = run(config(LARGE), "replicates=2", "species=4000", "measures=[feasible, stable, eigenvalues]")
     report(
         "S = 4,000 with eigenvalues, two workers", ours.megabytes, "MB", at_most=2000, detail=f"{ours.seconds:.0f} s"

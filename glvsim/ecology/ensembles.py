@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from glvsim.arrays import Flags, Floats, diagonals
+from glvsim.arrays import FEW_SPECIES, Flags, Floats, diagonals
 from glvsim.ecology.distributions import Strengths
 
 
@@ -34,7 +34,12 @@ def from_pairs(upper: Floats, lower: Floats, species: int) -> Floats:
     pairs = upper.shape[1]
     position[above] = np.arange(1, pairs + 1)
     position.T[above] = np.arange(pairs + 1, 2 * pairs + 1)
-    return np.concatenate([np.zeros((len(upper), 1)), upper, lower], axis=1).take(position, axis=1)
+    if lower is upper:
+        position, lower = np.minimum(position, position.T), lower[:, :0]
+    entries = np.concatenate([np.zeros((len(upper), 1)), upper, lower], axis=1)
+    if species > FEW_SPECIES:
+        return entries.take(position, axis=1)
+    return np.ascontiguousarray(entries.T)[position.T].T  # whole rows of replicates, in the layout used next
 
 
 def pair_count(species: int) -> int:

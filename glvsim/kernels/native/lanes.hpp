@@ -151,12 +151,15 @@ template <int K> void load(Input from, Index first, int rows, int columns, Table
       }
     return;
   }
+  const bool more_follow = first + 2 * Lanes<K>::width <= from.count && rows * columns > 64;
   const double *starts[Lanes<K>::width];
   for (int lane = 0; lane < Lanes<K>::width; lane++)
     starts[lane] = &from(first + lane < from.count ? first + lane : from.count - 1);
   for (int i = 0; i < rows; i++)
     for (int j = 0; j < columns; j++) {
       Index offset = i * from.row_stride + j * from.column_stride;
+      if (more_follow && (i * columns + j) % 8 == 0)
+        for (const double *start : starts) __builtin_prefetch(start + offset + Lanes<K>::width * from.replicate_stride, 0, 2);
       EACH_REGISTER {
         Doubles entries{};
         for (int lane = 0; lane < WIDTH; lane++) entries[lane] = starts[r * WIDTH + lane][offset];

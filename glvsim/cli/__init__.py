@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from glvsim import __version__
+from glvsim.allocator import keep_freed_memory
 from glvsim.cli import (
     analyze,
     assemble,
@@ -27,7 +28,7 @@ from glvsim.cli import (
     summary,
     threshold,
 )
-from glvsim.cli.process import Interrupted, catch_signals, keep_freed_memory, leave, note
+from glvsim.cli.process import Interrupted, catch_signals, leave, note
 from glvsim.errors import GlvsimError, InputError
 
 app = typer.Typer(

@@ -27,16 +27,6 @@ def catch_signals() -> None:
         signal.signal(number, interrupt)
 
 
-def keep_freed_memory() -> None:
-    """Tells glibc to reuse a block's arrays. It would return them to the system, and fault them in again."""
-    import ctypes
-
-    with suppress(OSError, AttributeError):
-        mallopt = ctypes.CDLL(None).mallopt
-        mallopt(-1, 64 << 20)  # M_TRIM_THRESHOLD
-        mallopt(-3, 32 << 20)  # M_MMAP_THRESHOLD
-
-
 def note(text: str) -> None:
     with suppress(OSError):  # a log on a full disk must not end the run
         print(text.rstrip(), file=sys.stderr, flush=True)

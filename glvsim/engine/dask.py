@@ -12,6 +12,7 @@ from uuid import uuid4
 from threadpoolctl import threadpool_limits
 
 from glvsim import studies
+from glvsim.allocator import keep_freed_memory
 from glvsim.engine.plan import Span
 from glvsim.engine.threads import TICK_SECONDS, Deliver, Executor, blas_threads
 from glvsim.errors import GlvsimError, InputError, quoted
@@ -27,8 +28,9 @@ TASKS_PER_THREAD = 2
 
 
 @cache
-def _hold_blas(threads: int) -> None:
+def _prepare_worker(threads: int) -> None:
     threadpool_limits(threads, "blas")
+    keep_freed_memory()
 
 
 def _check_worker(expected: Environment) -> None:
@@ -41,7 +43,7 @@ def _check_worker(expected: Environment) -> None:
 
 def _compute(bundle: list[Span], expected: Environment, threads: int) -> list[Arrays]:
     _check_worker(expected)  # it may have joined since the start
-    _hold_blas(threads)
+    _prepare_worker(threads)
     with backend.use(expected["backend"]):
         return [studies.compute(*span) for span in bundle]
 

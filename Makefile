@@ -6,7 +6,7 @@ BUILD_INPUTS = pyproject.toml CMakeLists.txt $(wildcard glvsim/kernels/native/*)
 INSTALL = $(BIN)/pip install -q --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test bench sanitize slurm reference figures clean
+.PHONY: demo test claims bench sanitize slurm reference figures clean
 
 demo: $(VENV)/runtime
 	$(BIN)/glvsim run song2018_fig3
@@ -18,6 +18,10 @@ test: $(VENV)/development
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+# Every shipped claim, with all its replicates.
+claims: $(VENV)/runtime
+	$(BIN)/glvsim reproduce
 
 # ONLY="kernel fig3" runs just those.
 bench: $(VENV)/development

@@ -12,7 +12,8 @@ measures: [unreachable]
 figures:
   - {quantity: p_unreachable, yscale: log, x: species, colour: correlation}
 claims:
-  - claim: The saturated equilibrium of a symmetric pool can always be reached.
+  - claim: The saturated equilibrium can be reached in every one of the symmetric pools drawn.
+    about: sample
     quantity: p_unreachable
     where: {correlation: 1}
     value: 0

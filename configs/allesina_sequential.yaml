@@ -4,16 +4,18 @@ study: assembly
 arrival: sequential
 invasions: 150
 seed: 2018
-replicates: 1000
+replicates: 5000
 ensemble: {kind: ld_stable, species: 10}
 growth_rates: {kind: random, distribution: normal}
 figures:
   - {kind: sequence, replicates: 5}
   - {kind: histogram, quantity: invasions_needed, name: invasions}
 claims:
-  - claim: With a symmetric stable matrix, any history of invasions ends at the saturated equilibrium.
+  - claim: With a symmetric stable matrix, every history of invasions drawn ends at the saturated equilibrium.
+    about: sample
     quantity: p_saturated
     value: 1
-  - claim: So the survivors are as many as if all had arrived together.
+  - claim: So 4.9 to 5.1 species survive on average, where 5 would if all had arrived together.
     quantity: mean_survivors
-    theory: binomial
+    at_least: 4.9
+    at_most: 5.1

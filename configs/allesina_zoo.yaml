@@ -2,7 +2,7 @@ description: The random zoo keeps Binomial(S, 1/2) species, as if they did not i
 citation: Allesina's lecture on assembly, sections 3.4 and 3.5; Servan et al. 2018
 study: assembly
 seed: 2018
-replicates: 2000
+replicates: 20000
 grid:
   ensemble:
     - {name: interacting, sigma: 1}
@@ -13,12 +13,15 @@ growth_rates: {kind: random, distribution: normal}
 figures:
   - {kind: histogram, quantity: survivors, theory: binomial}
 claims:
-  - claim: The number of survivors is Binomial(S, 1/2), whether or not the species interact.
+  - claim: A chi-squared test does not reject Binomial(S, 1/2) survivors, whether or not the species interact.
+    about: sample
     quantity: binomial_p_value
     at_least: 0.001
-  - claim: So half of the pool survives on average.
-    quantity: mean_survivors
-    theory: binomial
-  - claim: Every such pool has one saturated equilibrium, which is globally stable.
+  - claim: So 49 to 51% of the pool survives on average.
+    quantity: mean_surviving_fraction
+    at_least: 0.49
+    at_most: 0.51
+  - claim: Every pool drawn has one saturated equilibrium, which is globally stable.
+    about: sample
     quantity: p_certified
     value: 1

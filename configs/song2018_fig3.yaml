@@ -44,7 +44,8 @@ claims:
     value: [1, 1, 1, 1, 1, 0.913, 1, 1, 0.785, 1, 1, 0.659, 1, 1, 0.559,
             1, 1, 0.465, 1, 1, 0.359, 1, 1, 0.299, 1, 1, 0.22]
     tolerance: 0.04
-  - claim: Rates inside the feasibility domain always give a feasible community.
+  - claim: Rates inside the feasibility domain give a feasible community in every draw.
+    about: sample
     quantity: p_feasible
     where: {growth_rates: [feasible, centroid]}
     value: 1

@@ -16,7 +16,8 @@ growth_rates: {kind: feasible, weights: lognormal, sd: 5}
 figures:
   - {quantity: [p_stable, mean_evenness_given_stable], x: species, colour: stability_margin}
 claims:
-  - claim: With no margin, every feasible community of low complexity is stable, however uneven.
+  - claim: With no margin, every feasible community drawn at low complexity is stable, however uneven.
+    about: sample
     quantity: p_stable
     where: {stability_margin: 0}
     value: 1

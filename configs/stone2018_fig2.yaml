@@ -10,16 +10,19 @@ growth_rates: {kind: abundances, distribution: uniform}
 figures:
   - {kind: spectrum, matrix: both}
 claims:
-  - claim: The Jacobian's rightmost eigenvalue is close to minus the smallest abundance.
+  - claim: In the communities drawn, the Jacobian's rightmost eigenvalue is close to minus the smallest abundance.
+    about: sample
     quantity: mean_eig_max_real
     over: mean_min_abundance
     value: -1
     tolerance: 0.05
   - claim: Its leftmost is close to minus the largest, which is about 1.
+    about: sample
     quantity: mean_eig_min_real
     value: -1
     tolerance: 0.05
-  - claim: At a complexity of 0.01 the eigenvalues lie almost on the real axis.
+  - claim: In the community drawn at a complexity of 0.01, the eigenvalues lie almost on the real axis.
+    about: sample
     quantity: mean_eig_max_imag
     where: {complexity: 0.01}
     at_most: 0.005

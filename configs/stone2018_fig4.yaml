@@ -13,7 +13,8 @@ claims:
     quantity: mean_fraction_inside_given_feasible
     at_least: 0.93
     evidence: Our boundary shifts each pole by the mean interaction. Eq. 5 as printed holds about 80% of these.
-  - claim: Feasible competitive communities are stable at this gamma (eq. 10).
+  - claim: Every feasible competitive community drawn at this gamma is stable (eq. 10).
+    about: sample
     quantity: p_stable_given_feasible
     value: 1
   - claim: There is an outlier at -21.41.

@@ -9,6 +9,7 @@ figures:
   - trace
   - {kind: spectrum, name: islands}
 claims:
-  - claim: With weak interactions the eigenvalues stay near the poles, where T is above 1 / variance.
+  - claim: In the community drawn, the eigenvalues stay near the poles, where T is above 1 / variance.
+    about: sample
     quantity: mean_fraction_inside
     at_least: 0.9

@@ -19,7 +19,8 @@ claims:
     where: {cutoff: 1, below_cutoff: zero, species: 30}
     minus: {species: 10}
     at_least: 0.2
-  - claim: But feasibility is then lost as mu (S - 1) nears r.
+  - claim: But feasibility is then lost as mu (S - 1) nears r, in the communities drawn.
+    about: sample
     quantity: p_feasible
-    where: {cutoff: 1, species: 100}
+    where: {cutoff: 1, below_cutoff: zero, species: 100}
     at_most: 0.02

@@ -11,10 +11,12 @@ figures:
   - {quantity: mean_eig_max_real, x: species, colour: k, theory: uniform_eigenvalue}
 claims:
   - claim: The leading eigenvalue is in proportion to 1 - (1 - k) (S - 1).
+    about: sample  # which is the whole ensemble
     quantity: mean_eig_max_real
     theory: uniform_eigenvalue
     tolerance: 1e-10
   - claim: So at k = 0.75 it is negative from 6 species on, with no self-regulation at all.
+    about: sample
     quantity: mean_eig_max_real
     where: {k: 0.75, species: [6, 10, 16]}
     at_most: -0.01

@@ -66,9 +66,10 @@ def lines():
     for title, kinds in (("Ensembles", ENSEMBLES), ("Models", MODELS), ("Growth rates", RULES)):
         yield from entries(title, kinds)
     yield from [*measures(), "## Figures", "", *table(FigureSpec)]
-    yield from ["## Predictions", "", "| `theory` | Drawn as | Over |", "| --- | --- | --- |"]
+    yield from ["## Predictions", "", "| `theory` | Study | Drawn as | Over |", "| --- | --- | --- | --- |"]
     yield from (
-        f"| `{each.name}` | a {each.role} | {', '.join(f'`{name}`' for name in each.quantities)} |" for each in FORMULAS
+        f"| `{each.name}` | {each.studies[0]} | a {each.role} | {', '.join(f'`{name}`' for name in each.quantities)} |"
+        for each in FORMULAS
     )
     yield from ["", "## Claims", "", Claim.__doc__, "", *table(Claim)[:-1]]
 

@@ -11,7 +11,7 @@ from glvsim.errors import GlvsimError, InputError
 if TYPE_CHECKING:
     from glvsim.api import Analysis, Assembly, Results, Trajectory, analyze, assemble, open_results, run, simulate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Analysis",
     "Assembly",

@@ -15,6 +15,7 @@ from glvsim.errors import InputError
 from glvsim.experiment.loader import document_of, load, plain
 from glvsim.experiment.overrides import Override
 from glvsim.experiment.own_code import OwnCode
+from glvsim.experiment.presentation import run_warnings
 from glvsim.experiment.schema import Experiment
 from glvsim.inputs.named import Named, check_names
 from glvsim.inputs.reader import from_array
@@ -52,10 +53,13 @@ def run(
     document = document_of(config) if isinstance(config, Mapping) else read_config(config)
     if ensemble or measures:
         document.code = OwnCode.of(ensemble, measures or {})
-    experiment = _warned(load(document, [Override(key, plain(value)) for key, value in (overrides or {}).items()]))
+    experiment = load(document, [Override(key, plain(value)) for key, value in (overrides or {}).items()])
+    experiment.files.notes |= dict.fromkeys(run_warnings(experiment))
+    _warned(experiment)
     path = Path(output).resolve() if output else engine.default_output(experiment)
     stock = Stock(experiment, path, force)
-    engine.run(stock, Threads(stock.experiment, workers))
+    if warning := engine.run(stock, Threads(stock.experiment, workers)).warning:
+        warnings.warn(warning.removeprefix("Warning: ").replace("--force", "force=True"), stacklevel=2)
     return Results(path)
 
 

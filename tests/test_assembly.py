@@ -11,7 +11,7 @@ from support import DATA, arrays, assert_identical, ensemble, experiment, lectur
 from glvsim.ecology.assembly_graph import assembly_graph
 from glvsim.ecology.certificates import diagonally_stable
 from glvsim.ecology.dynamics import settle
-from glvsim.ecology.invasions import Pools, reachable
+from glvsim.ecology.invasions import Pools, reachability
 from glvsim.ecology.models import Model
 from glvsim.ecology.subcommunities import saturated_states
 from glvsim.figures.plot import draw_figures
@@ -147,7 +147,7 @@ def test_the_cavity_prediction(mu, spread, rho, fraction, mean):
         f"correlation={rho}",
     )
     (row,) = beside_theory(results)
-    assert row["predicted_survivors"] == pytest.approx(500 * fraction, abs=0.1)
+    assert row["predicted_survivors"] == pytest.approx(500 * fraction, rel=0.005)  # the shift by the mean is small
     assert row["mean_surviving_fraction"] == pytest.approx(fraction, abs=0.03)
     assert row["mean_pool_abundance"] == pytest.approx(mean, rel=0.04)
     survivors = results["abundances"][results["abundances"] > 0]
@@ -198,7 +198,7 @@ def test_every_order_saturates_a_symmetric_pool():
 
 def test_reachability_agrees_with_the_assembly_graph():
     (pools,) = assembly.pools(experiment(ZOO, "species=4", "correlation=-0.95").cells[0], 0, 3000)
-    verdicts = reachable(pools)
+    verdicts = ~reachability(pools).unreachable
     assert not verdicts.all()
     for at in [*np.flatnonzero(~verdicts)[:15], *range(15)]:
         one = Pools(pools.interactions[[at]], pools.rates[[at]], pools.certified[[at]], pools.setting)

@@ -1,6 +1,7 @@
 """Files that earlier releases wrote. They are never written again, and must open whole."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -24,5 +25,20 @@ def test_format_1_opens_in_every_command(cli, study):
 def test_format_1_runs_again_to_the_same_values(study):
     path = DATA / "format1" / f"{study}.h5"
     again = arrays(run(path))
-    for name, values in arrays(path).items():
+    stored = arrays(path)
+    if study == "spectrum":  # 0.1.0 called a sublinear community unfeasible if it diverged
+        stored["feasible"] |= stored["status"] == 3
+    for name, values in stored.items():
         np.testing.assert_allclose(again[name], values, rtol=1e-6, atol=1e-7, err_msg=name)
+
+
+@pytest.mark.parametrize(("study", "corrected"), [("spectrum", True), ("assembly", False), ("equilibrium", False)])
+def test_a_file_that_a_correction_would_change_is_not_called_up_to_date(cli, study, corrected):
+    shutil.copy(DATA / "format1" / f"{study}.h5", "old.h5")
+    reply = cli("run", "old.h5", "-o", "old.h5")
+    assert ("up to date" in reply.out) != corrected == ("--force" in reply.err)
+    assert ("0.1.0" in cli("summary", "old.h5").err) == corrected
+    if corrected:
+        cli("inspect", "old.h5", "species=4", "model=sublinear")
+        cli("run", "old.h5", "-o", "old.h5", "--force")
+        assert "up to date" in cli("run", "old.h5", "-o", "old.h5").out

@@ -50,3 +50,13 @@ def test_a_whole_parameter_and_bad_questions(cli):
     assert "--between" in cli(*flags, "sigma", status=2).err
     assert "Did you mean p_stable?" in cli(*flags, "species", "--of", "p_stabel", status=2).err
     assert "--level must be below 1" in cli(*flags, "species", "--level", 50, status=2).err
+
+
+def test_a_search_that_ran_out_is_undecided(cli):
+    config = write_config({"seed": 1, "grid": {"complexity": [0.05, 2]}, "ensemble": {"species": 5}})
+    flags = ["threshold", config, "--vary", "complexity", "--of", "p_feasible", "--level", 0.99, "--json"]
+    reply = cli(*flags, "--max-replicates", 1000)
+    assert reply.json["thresholds"][0]["status"] == "undecided" and "Raise --max-replicates" in reply.err
+    (row,) = cli(*flags).json["thresholds"]
+    assert row["status"] == "ok" and row["threshold"] == pytest.approx(0.354, abs=0.02)
+    assert Search(lambda value, count: (0, 0), 0.5, 0.01, 10**6).find(0, 1).status == "undecided"

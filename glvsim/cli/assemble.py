@@ -13,6 +13,7 @@ from glvsim.errors import InputError
 
 if TYPE_CHECKING:
     from glvsim.experiment.schema import Experiment
+    from glvsim.results.reader import ResultsFile
 
 LECTURE_ZOO = {
     "name": "assemble",
@@ -119,8 +120,7 @@ def _many_pools(experiment: "Experiment", workers: int | None, path: Path | None
     note_slow_path()
     with progress_display(quiet=False) as progress, scratch_results(experiment, workers, progress) as results:
         rows = beside_theory(results)
-        varying = [name for name, labels in results.dimensions.items() if len(labels) > 1]
-        print(strict_json({"seed": experiment.options.seed, "cells": rows}) if as_json else _rows_text(rows, varying))
+        print(strict_json({"seed": experiment.options.seed, "cells": rows}) if as_json else _rows_text(rows, results))
         if path:
             from glvsim.figures.plot import draw_figures
             from glvsim.figures.saving import save_all
@@ -129,7 +129,12 @@ def _many_pools(experiment: "Experiment", workers: int | None, path: Path | None
                 note("\n".join([*(f"Note: {text}" for text in notes), f"Figure: {saved}"]))
 
 
-def _rows_text(rows: list[dict[str, Any]], varying: list[str]) -> str:
+def _rows_text(rows: list[dict[str, Any]], results: "ResultsFile") -> str:
+    from glvsim.cli.estimates import footnotes, with_counts
+    from glvsim.results.summary import Summary
+
+    varying = [name for name, labels in results.dimensions.items() if len(labels) > 1]
+    rows = [with_counts(row, results.replicates) for row in rows]
     columns = {
         "pools": "replicates",
         "certified": "p_certified",
@@ -144,14 +149,13 @@ def _rows_text(rows: list[dict[str, Any]], varying: list[str]) -> str:
     columns |= {
         name: name for name in ("marginal", "singular", "diverged", "unconverged") if any(row[name] for row in rows)
     }
-    lines = [
-        table(
-            [
-                {name: row[name] for name in varying} | {title: row[key] for title, key in columns.items()}
-                for row in rows
-            ]
-        )
+    shown = [
+        {name: row[name] for name in varying} | {title: row[key] for title, key in columns.items()} for row in rows
     ]
+    estimated = [key for key in columns.values() if key.startswith(("p_", "mean_"))]
+    lines = [table(shown), *footnotes(Summary(results), shown, estimated)]
+    reasons = dict.fromkeys(row["no_prediction_because"] for row in rows)
+    lines += [f"There is no prediction where {reason}." for reason in reasons if reason]
     if "binomial p" in columns:
         expected = (
             ""

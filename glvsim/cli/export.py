@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from glvsim.cli.options import ResultsPath
+from glvsim.cli.options import ResultsPath, warn_if_outdated
 
 
 def export(
@@ -21,6 +21,7 @@ def export(
     from glvsim.results.reader import ResultsFile
 
     with ResultsFile(results) as opened:
+        warn_if_outdated(opened)
         chunks = csv_chunks(opened)
         if output is None or str(output) == "-":
             sys.stdout.writelines(chunks)

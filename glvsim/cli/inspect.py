@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from glvsim.cli.options import Json, ResultsPath
+from glvsim.cli.options import Json, ResultsPath, warn_if_outdated
 from glvsim.cli.process import note
 from glvsim.cli.text import facts, table
 from glvsim.errors import InputError, quoted
@@ -28,6 +28,7 @@ def inspect(
     from glvsim.results.tables import strict_json
 
     with ResultsFile(results) as opened:
+        warn_if_outdated(opened)
         if selection:
             values, arrays = _replicate(opened, selection)
             print(strict_json(values | arrays) if as_json else _replicate_text(values, arrays))

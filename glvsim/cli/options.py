@@ -9,6 +9,7 @@ from glvsim.cli.process import note
 
 if TYPE_CHECKING:
     from glvsim.experiment.schema import Experiment
+    from glvsim.results.reader import ResultsFile
 
 Config = Annotated[
     str, typer.Argument(metavar="CONFIG", help="A YAML file, a shipped config's name, or a results file.")
@@ -32,9 +33,11 @@ def load_experiment(config: str, settings: list[str] | None, output: Path | None
     from glvsim.engine.run import default_output
     from glvsim.experiment.loader import load
     from glvsim.experiment.overrides import Override
+    from glvsim.experiment.presentation import run_warnings
     from glvsim.results.sources import read_config
 
     experiment = load(read_config(config), map(Override.parse, settings or ()))
+    experiment.files.notes |= dict.fromkeys(run_warnings(experiment))
     tell_notes(experiment)
     output = output or default_output(experiment)
     return experiment, output.resolve() if output.is_symlink() else output
@@ -45,6 +48,15 @@ def tell_notes(experiment: "Experiment") -> None:
     for text in experiment.files.notes:
         note(text)
     experiment.files.notes.clear()
+
+
+def warn_if_outdated(results: "ResultsFile") -> bool:
+    """Whether an earlier release wrote the file with a fault that may show in it. That is said."""
+    from glvsim.results.corrections import outdated
+
+    if warning := outdated(results):
+        note(warning)
+    return bool(warning)
 
 
 def seeded(experiment: "Experiment") -> "Experiment":

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from glvsim.cli.text import counted, facts, table
+from glvsim.cli.estimates import estimates_table
+from glvsim.cli.text import counted, facts
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.engine import resources
 from glvsim.engine.resources import readable_size, readable_time
@@ -75,10 +76,9 @@ def headline(results: ResultsFile) -> list[str]:
     """A screenful of the summary, and the statuses other than ok."""
     summary = Summary(results, _screenful(results))
     columns = [name for name in HEADLINE_COLUMNS if name in summary.columns][:4] or summary.columns[:3] or ["p_ok"]
-    rows = summary.rows(columns)
-    lines = [table(rows)]
-    if len(rows) < math.prod(results.shape):
-        lines.append(f"({len(rows)} of {math.prod(results.shape):,} rows; glvsim summary prints them all.)")
+    lines, rows = [estimates_table(summary, columns)], math.prod(summary.shape)
+    if rows < math.prod(results.shape):
+        lines.append(f"({rows} of {math.prod(results.shape):,} rows; glvsim summary prints them all.)")
     totals = zip(STATUS_NAMES[1:], Summary(results).status_totals()[1:], strict=True)
     if others := [f"{total:,} {name}" for name, total in totals if total]:
         lines.append(f"Counted, but not ok: {', '.join(others)}.")
@@ -89,7 +89,7 @@ def finished(outcome: Outcome, output: Path, seconds: float) -> str:
     experiment = outcome.experiment
     opening = f"{experiment.options.name}: {counted(experiment.communities, 'community', 'communities')}"
     if outcome.up_to_date:
-        opening += ", already up to date."
+        opening += ", already computed by an earlier release." if outcome.warning else ", already up to date."
     else:
         some = f", {outcome.computed:,} of them computed now," if outcome.reused else ""
         opening += f"{some} in {readable_time(seconds)}."

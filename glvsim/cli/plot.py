@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from glvsim.cli.options import ResultsPath
+from glvsim.cli.options import ResultsPath, warn_if_outdated
 from glvsim.cli.process import note
 
 
@@ -27,6 +27,7 @@ def plot(
     from glvsim.results.reader import ResultsFile
 
     with ResultsFile(results) as opened:
+        warn_if_outdated(opened)
         for path, notes in save_all(draw_figures(opened), output or results.with_suffix(".png")):
             print(path)
             for text in notes:

@@ -20,6 +20,10 @@ def _members(abundances: Any, names: list[str]) -> str:
     return " ".join(map(str, present[:25] + 1)) + " ..." * (len(present) > 25)
 
 
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:MOST_ROWS]) + ", ..." * (len(names) > MOST_ROWS)
+
+
 def saturated_text(report: Mapping[str, Any]) -> str:
     states = report["saturated"]
     heading = counted(len(states), "saturated equilibrium", "saturated equilibria") + " in all"
@@ -44,14 +48,21 @@ def pool_text(report: Mapping[str, Any]) -> str:
     grounds = "yes: every start with all species ends here" if report["certified"] else "no: found by integration"
     if report["certified"] and "history" in report:
         grounds = "yes: each invasion has one possible outcome"
-    values = {"status": report["status"], "certified": grounds}
+    values, settled = {"status": report["status"], "certified": grounds}, report["status"] in ("ok", "marginal")
     if report["survivors"] is not None:
         values["survivors"] = f"{report['survivors']} of {len(report['names'])}"
         values |= {"leading eigenvalue": report["eig_max_real"], "evenness": report["evenness"]}
+    elif settled:
+        values["survivors"] = "undecided: without immigration the community reaches no equilibrium"
+    for key, title in (("kept_by_immigration", "kept up only by immigration"), ("invaders", "can be invaded by")):
+        if names := report[key]:
+            values[title] = _listed(names)
     parts = []
     if "history" in report:
         needed = report["invasions_needed"]
-        values["saturated"] = "no" if needed is None else f"after {counted(needed, 'invasion')}"
+        values["saturated"] = "undecided" if report["status"] == "unconverged" else "no"
+        if needed is not None:
+            values["saturated"] = f"after {counted(needed, 'invasion')}"
         steps = [{"invasion": number, **step} for number, step in enumerate(report["history"], 1)]
         changes = [
             step
@@ -62,7 +73,7 @@ def pool_text(report: Mapping[str, Any]) -> str:
             step | {"composition": " ".join(map(str, step["composition"][:20]))} for step in changes[: 3 * MOST_ROWS]
         ]
         parts += [table(rows)] if rows else []
-    if report["survivors"] is not None:
+    if settled:
         parts.append(species_table(report["names"], abundance=report["abundances"]))
     if not report["certified"]:
         parts.append(saturated_text(report))
@@ -92,16 +103,25 @@ def analysis_text(report: Mapping[str, Any]) -> str:
         "marginal": "marginal (neutral to rounding)",
     }
     unreal = " (of the unfeasible equilibrium)" if status == "ok" and not report["feasible"] else ""
+    certificate = (
+        "yes (A is diagonally stable)" if report["feasible"] else "yes, but it is the saturated equilibrium below"
+    )
     verdicts = {
         "status": meanings.get(status, status),
         "feasible": report["feasible"],
         "stable": shown(report["stable"]) + unreal,
-        "certified globally stable": "yes (A is diagonally stable)" if report["certified"] else "no",
+        "certified globally stable": certificate if report["certified"] else "no certificate was found",
         "leading eigenvalue": report["eig_max_real"],
         **{key: report[key] for key in ("resilience", "reactivity", "evenness")},
         "Omega": _share_text(report, "omega"),
     }
-    if math.isfinite(report["log10_omega"]):
+    if status in ("diverged", "unconverged") and not report["feasible"]:
+        verdicts["feasible"] = "undecided: no equilibrium of all species was found"
+    if aided := report["kept_by_immigration"]:
+        verdicts["feasible"] = f"yes, but only immigration keeps up {_listed(aided)}"
+    if status == "unconverged":
+        verdicts["stable"] = "undecided: the dynamics did not settle"
+    if report["omega_problem"] is None:
         verdicts |= {
             "Omega^(1/S)": report["omega_per_species"],
             "2^S Omega": 10 ** report["log10_omega_relative"] or None,
@@ -116,6 +136,11 @@ def analysis_text(report: Mapping[str, Any]) -> str:
         "degrees_to_exclusion": "exclusion_degrees",
     }
     parts = [facts(verdicts), species_table(names, **{title: report[key] for title, key in columns.items()})]
+    if root := report["unreached_equilibrium"]:
+        parts.append(
+            f"An equilibrium of all species that the dynamics did not reach (leading eigenvalue "
+            f"{root['eig_max_real']:.6g}):\n{species_table(names, abundance=root['abundances'])}"
+        )
     if len(names) <= 8 and np.isfinite(report["net_effects"]).all():
         effects = {f"of_{number}": column for number, column in enumerate(report["net_effects"].T, 1)}
         parts.append("Net effects (-A^-1 for logistic growth):\n" + species_table(names, digits=3, **effects))

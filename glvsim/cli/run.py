@@ -57,6 +57,8 @@ def run(
             interruption.add_note("Finished work is kept: give the same command to go on.")
             raise
     seconds = time.perf_counter() - began
+    if outcome.warning:
+        note(outcome.warning)
     if not quiet:
         print(
             overview.shard_finished(outcome, share, seconds) if share else overview.finished(outcome, output, seconds)

@@ -2,7 +2,7 @@
 
 import itertools
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,6 +13,7 @@ from glvsim.cli.text import facts, species_table
 from glvsim.errors import InputError
 
 if TYPE_CHECKING:
+    from glvsim.ecology.models import Model
     from glvsim.ecology.trajectory import Trajectory
 
 MEANINGS = {
@@ -61,7 +62,7 @@ def simulate(
         settings = {"model": model.model_dump(exclude={"name"}), "noise": parse_number(noise or "0")}
         print(strict_json({**ending, "names": names, **settings, "seed": experiment.options.seed}))
     else:
-        print(_text(trajectory, names, model.equations.extinction_threshold))
+        print(_text(trajectory, names, model.equations))
     if csv:
         rows = (
             line([moment, *row.tolist()])
@@ -76,10 +77,12 @@ def simulate(
         note(f"Figure: {path}")
 
 
-def _text(trajectory: "Trajectory", names: list[str], threshold: float) -> str:
-    values = {"status": f"{trajectory.status} ({MEANINGS[trajectory.status]})", "time": trajectory.time}
+def _text(trajectory: "Trajectory", names: list[str], model: "Model") -> str:
+    values: dict[str, Any] = {"status": f"{trajectory.status} ({MEANINGS[trajectory.status]})", "time": trajectory.time}
     if trajectory.stable is not None:
         values |= {"present": f"{(trajectory.abundances > 0).sum()} of {len(names)}", "stable": trajectory.stable}
-    if threshold:
-        values["extinction threshold"] = threshold
+        if model.immigration:
+            values["present"] += ", as always with immigration; glvsim assemble counts the survivors"
+    if model.extinction_threshold:
+        values["extinction threshold"] = model.extinction_threshold
     return f"{facts(values)}\n\n{species_table(names, start=trajectory.history[0], last=trajectory.abundances)}"

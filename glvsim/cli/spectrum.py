@@ -81,9 +81,9 @@ def _text(rows: list[tuple[dict[str, Any], "Portrait"]], searched: bool) -> str:
         report = portrait.report()
         line = place | {"matrix": report["matrix"], "status": portrait.status, "feasible": portrait.feasible}
         if searched:
-            line["draws tried"] = portrait.replicate + 1 if portrait.feasible else portrait.cell.options.replicates
+            line["draws tried"] = portrait.replicate + 1 if portrait.all_present else portrait.cell.options.replicates
         line["leading eigenvalue"], line["predicted"] = report["eig_max_real"], report["predicted_max_real"]
-        line["-min N"] = None if portrait.of_interactions else 0 - report["min_abundance"]
+        line["-min N"] = 0 - report["min_abundance"] if portrait.follows_abundances else None
         lines.append(line | {"share inside": report["fraction_inside"]})
     refusals = dict.fromkeys(portrait.prediction.refusal for _, portrait in rows if portrait.prediction.refusal)
     notes = [f"There is no prediction where {refusal}." for refusal in refusals]

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from glvsim.cli.options import ResultsPath
-from glvsim.cli.text import table
+from glvsim.cli.options import ResultsPath, warn_if_outdated
+from glvsim.cli.process import note
 
 
 class Format(StrEnum):
@@ -23,22 +23,28 @@ def summary(
     ] = Format.table,
 ) -> None:
     """Print probabilities and means, a row for each cell."""
+    from glvsim.cli.estimates import estimates_table
     from glvsim.ecology.status import STATUS_NAMES
+    from glvsim.results.caveats import caveats
     from glvsim.results.reader import ResultsFile
     from glvsim.results.summary import Summary
     from glvsim.results.tables import line, strict_json
 
     with ResultsFile(results) as opened:
+        warn_if_outdated(opened)
         whole = Summary(opened)
         if format == Format.table:
             means = [name for name in whole.columns if name.startswith("mean_") and not name.startswith("mean_eig_m")]
-            rows = whole.rows([name for name in whole.columns if name.startswith("p_")] + means[:4] or whole.columns)
-            for name, total in list(zip(STATUS_NAMES, whole.status_totals(), strict=True))[1:]:
-                for row, count in zip(rows, whole.count(name).flat, strict=True) if total else ():
-                    row[name] = int(count)
-            print(table(rows))
+            # A rule that draws only feasible communities has no other means.
+            means = [name for name in means if ("_given_" in name) == whole.conditioned.any()]
+            columns = [name for name in whole.columns if name.startswith("p_")] + means[:4] or whole.columns
+            others = [name for name, total in zip(STATUS_NAMES, whole.status_totals(), strict=True) if total]
+            counts = {name: whole.count(name).ravel().tolist() for name in others if name != "ok"}
+            print(estimates_table(whole, columns, **counts))
             return
         rows = whole.rows()
+        for sentence in caveats(whole, [name for name in whole.columns if not whole.condition(name)]):
+            note(f"Note: {sentence}")
     if format == Format.json:
         print("[\n" + ",\n".join(map(strict_json, rows)) + "\n]")
     else:

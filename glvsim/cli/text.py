@@ -1,12 +1,21 @@
 """Numbers and tables for the terminal."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 MOST_SPECIES_SHOWN = 30
 
 
+class Qualified(NamedTuple):
+    """An estimate that rests on only some of the replicates."""
+
+    value: float
+    replicates: int
+
+
 def shown(value: Any, digits: int = 4) -> str:
+    if isinstance(value, Qualified):
+        return f"{value.value:.{digits}g} ({value.replicates:,})"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if value is None or value != value:

@@ -10,7 +10,9 @@ from glvsim.cli.process import note
 from glvsim.cli.text import table
 
 ADVICE = {
-    "no_crossing": "no_crossing: the ends are not clearly on opposite sides of the level. Widen --between.",
+    "no_crossing": "no_crossing: both ends are clearly on the same side of the level. Widen --between.",
+    "ran out": "undecided: the replicates ran out before both ends were placed. Raise --max-replicates.",
+    "undecided": "undecided: at one end, the probability could be on either side of the level. Move --between.",
     "imprecise": "imprecise: the replicates ran out first. Raise --max-replicates or --precision.",
 }
 
@@ -58,11 +60,16 @@ def threshold(
             rows.append(row)
             if sys.stderr.isatty():
                 print(f"{len(rows)} of {total} thresholds", end="\r", file=sys.stderr, flush=True)
+    undecided = any(row["undecided_replicates"] for row in rows)
     if as_json:
         asked = {"parameter": question.vary, "quantity": question.of, "level": question.level}
         print(strict_json({**asked, "seed": experiment.options.seed, "thresholds": rows}))
     else:
         print(f"The value of {question.vary} at which {question.of} is {question.level:g}, with its 95% interval:")
-        print(table(rows))
-    for status in ADVICE.keys() & {row["status"] for row in rows}:
-        note(ADVICE[status])
+        print(table([{k: v for k, v in row.items() if undecided or k != "undecided_replicates"} for row in rows]))
+    spent = [row["status"] == "undecided" and row["replicates"] >= question.max_replicates for row in rows]
+    for status in dict.fromkeys("ran out" if out else row["status"] for row, out in zip(rows, spent, strict=True)):
+        if status in ADVICE:
+            note(ADVICE[status])
+    if undecided:
+        note(f"Note: undecided replicates, whose search came to no end, count against {question.of}.")

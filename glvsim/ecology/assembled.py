@@ -9,7 +9,7 @@ from glvsim.ecology import stability
 from glvsim.ecology.communities import Communities
 from glvsim.ecology.convergence import residents_jacobian
 from glvsim.ecology.diversity import entropy
-from glvsim.ecology.invasions import History, Pools, reachable
+from glvsim.ecology.invasions import History, Pools, Reachability, reachability
 from glvsim.ecology.lazy import lazy
 from glvsim.ecology.status import Status
 
@@ -26,29 +26,44 @@ class Assembled(Communities):
 
     @lazy
     def present(self) -> Flags:
-        return self.abundances > 0
+        """The survivors. A species that only immigration keeps up is not among them."""
+        return self._unaided > 0
+
+    @lazy
+    def _unaided(self) -> Floats:
+        return self.pools.without_immigration(np.arange(len(self.abundances)), self.abundances)
 
     @lazy
     def survivors(self) -> Floats:
-        return np.where(self.outcome == Status.OK, self.present.sum(axis=1), np.nan)
+        return np.where(np.isnan(self._unaided[:, 0]), np.nan, self.present.sum(axis=1))
+
+    @property
+    def feasible(self) -> Flags:
+        """Whether every species survives."""
+        return self.all_present & self.present.all(axis=1)
 
     @property
     def evenness(self) -> Floats:
-        return np.minimum(ratio(entropy(self.abundances), np.log(np.maximum(self.survivors, 1))), 1.0)
+        return np.minimum(ratio(entropy(self.abundances * self.present), np.log(np.maximum(self.survivors, 1))), 1.0)
 
-    @property
-    def reachable(self) -> Flags:
-        return reachable(self.pools)
+    @lazy
+    def reachability(self) -> Reachability:
+        return reachability(self.pools)
+
+    def _leading_among(self, abundances: Floats) -> Floats:
+        factors = residents_jacobian(self.setting.model, self.interactions, self.rates, abundances)
+        return np.where(abundances.max(axis=1) > 0, stability.jacobian_spectrum(*factors)[1].max_real, np.nan)
 
     @lazy
     def survivors_max_real(self) -> Floats:
         """The leading eigenvalue of the survivors alone."""
-        factors = residents_jacobian(self.setting.model, self.interactions, self.rates, self.abundances)
-        return np.where(self.survivors > 0, stability.jacobian_spectrum(*factors)[1].max_real, np.nan)
+        return self._leading_among(self.abundances * self.present)
 
     @lazy
     def max_real(self) -> Floats:
         """That of the whole pool, whose other eigenvalues are the absent species' rates of invasion."""
+        if self.setting.model.immigration:
+            return self._leading_among(self.abundances)
         invasion = self.setting.model.invasion_rates(self.interactions, self.rates, self.abundances)
         fastest = np.where(self.present, -np.inf, invasion).max(axis=1)
         return np.where(self.outcome == Status.OK, np.fmax(self.survivors_max_real, fastest), np.nan)

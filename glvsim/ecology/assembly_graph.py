@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from glvsim.ecology.invasions import Pools, codes
+from glvsim.ecology.invasions import OPEN_ENDED, Pools, codes
 from glvsim.ecology.status import STATUS_NAMES, Status
 from glvsim.ecology.subcommunities import check_enumerable, subcommunities
 
@@ -69,8 +69,17 @@ def cycles(graph: nx.DiGraph) -> list[list[str]]:
     return sorted(group for group in groups if len(group) > 1 or graph.has_edge(group[0], group[0]))
 
 
+def fully_followed(graph: nx.DiGraph) -> bool:
+    """Whether every invasion on the way from nobody had a known end. If not, more may be reachable than is marked."""
+    return not any(graph.nodes.get(STATUS_NAMES[status], {}).get("reachable") for status in OPEN_ENDED)
+
+
 def overview(graph: nx.DiGraph) -> dict[str, Any]:
-    """The end states and the cycles, with each community as its species' numbers, from 1."""
+    """The end states and the cycles, with each community as its species' numbers, from 1.
+
+    An end state's `reachable` is None where that is undecided.
+    """
+    otherwise = False if fully_followed(graph) else None
 
     def members(node: str) -> list[int]:
         return [int(number) for number in graph.nodes[node]["numbers"].split()]
@@ -78,7 +87,9 @@ def overview(graph: nx.DiGraph) -> dict[str, Any]:
     ends = [node for node, role in graph.nodes(data="role") if role == "end"]
     return {
         "communities": sum(role != "lost" for _, role in graph.nodes(data="role")),
-        "end_states": [{"composition": members(node), "reachable": graph.nodes[node]["reachable"]} for node in ends],
+        "end_states": [
+            {"composition": members(node), "reachable": graph.nodes[node]["reachable"] or otherwise} for node in ends
+        ],
         "cycles": [[members(node) for node in group] for group in cycles(graph)],
     }
 

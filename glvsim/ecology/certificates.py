@@ -25,8 +25,38 @@ def diagonally_stable(matrices: Floats) -> Flags:
             loops = scaled * scaled.swapaxes(1, 2)
             diagonals(loops)[...] = 0
             possible = loops.max(axis=(1, 2)) < 1  # no scaling changes a pair's determinant
-            certified[hopeful[possible]] = _search(_balanced(scaled[possible]))
+            certified[hopeful[possible]] = _search(_balanced(_in_natural_units(_without_one_way(scaled[possible]))))
     return certified
+
+
+def _without_one_way(matrices: Floats) -> Floats:
+    """Without the links that lie on no loop. D can make them as weak as need be, so they never matter."""
+    linked = matrices != 0
+    if (linked == linked.swapaxes(1, 2)).all():
+        return matrices
+    for _ in range(matrices.shape[1].bit_length()):  # each squaring doubles the length of the paths
+        paths = linked.astype(np.float32)
+        linked = paths @ paths > 0
+        if linked.all():
+            return matrices
+    return matrices * linked.swapaxes(1, 2)
+
+
+def _in_natural_units(matrices: Floats) -> Floats:
+    """With the two effects in each pair as nearly equal in size as D can make them, if that shrinks the matrix.
+
+    In a food chain they become exactly equal, however many decades D must span. It is a least-squares
+    fit of ln D, in which strong pairs count most.
+    """
+    strengths = np.sqrt(np.abs(matrices * matrices.swapaxes(1, 2)))
+    diagonals(strengths)[...] = 0
+    excess = np.where(strengths > 0, np.log(np.abs(matrices) / strengths), 0.0)
+    laplacian, totals = -strengths, row_sums(strengths)
+    diagonals(laplacian)[...] = totals * (1 + 1e-12) + (totals == 0)
+    logs = linalg.solve(laplacian, -row_sums(strengths * excess)[..., None])[..., 0]
+    fitted = np.where(matrices == 0, 0.0, matrices * np.exp(logs[:, :, None] - logs[:, None, :]))
+    sizes = [row_sums(row_sums(np.square(each))) for each in (fitted, matrices)]
+    return np.where((sizes[0] < sizes[1])[:, None, None], fitted, matrices)
 
 
 def _rescaled(matrices: Floats, weights: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from glvsim.arrays import Array, Flags, Floats, diagonals
-from glvsim.ecology import domain, stability
+from glvsim.ecology import domain, dynamics, roots, stability
 from glvsim.ecology.ensembles import Moments
 from glvsim.ecology.lazy import lazy
 from glvsim.ecology.models import LOGISTIC, PLUMMETING, Model
@@ -46,8 +46,26 @@ class Communities:
         return self.abundances.min(axis=1)
 
     @lazy
-    def feasible(self) -> Flags:
+    def all_present(self) -> Flags:
+        """Whether `abundances` holds every species."""
         return self.min_abundance > self.setting.model.cutoff
+
+    @lazy
+    def unreached_root(self) -> Floats:
+        """An equilibrium of all species where the dynamics led elsewhere; NaN if they did not, or none was found."""
+        found, model = np.full(self.abundances.shape, np.nan), self.setting.model
+        if not model.linear and (missed := ~self.all_present & np.isfinite(self.rates).all(axis=1)).any():
+            interactions, rates = self.interactions[missed], self.rates[missed]
+            start = dynamics.equal_abundances(model, interactions, rates)
+            found[missed] = roots.positive_root(model, interactions, rates, start)
+        return found
+
+    @lazy
+    def feasible(self) -> Flags:
+        """Whether an equilibrium of all species was found, stable or not."""
+        if self.setting.model.linear:
+            return self.all_present
+        return self.all_present | np.isfinite(self.unreached_root[:, 0])
 
     @lazy
     def factors(self) -> tuple[Floats, Floats]:
@@ -105,7 +123,7 @@ class Communities:
 
     @property
     def stable(self) -> Flags:
-        return self._verdicts[0] if self.setting.model.k == 1 else self._verdicts[0] & self.feasible
+        return self._verdicts[0] if self.setting.model.k == 1 else self._verdicts[0] & self.all_present
 
     @property
     def status(self) -> Array:

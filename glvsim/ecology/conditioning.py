@@ -9,6 +9,7 @@ from glvsim.kernels import linalg
 
 SUSPECT_CONDITION = 1e8
 SUSPECT_SMALLNESS = 1e-11
+RESCALINGS = 4
 
 
 @cache
@@ -38,18 +39,46 @@ def solve(matrices: Floats, right_sides: list[Floats]) -> tuple[list[Floats], Fl
         sizes = np.abs(solution)
         tiny = np.flatnonzero(sizes.min(axis=1) < SUSPECT_SMALLNESS * sizes.max(axis=1))
         if len(tiny):
-            bounds = _error_bounds(matrices[tiny], sizes[tiny], side[tiny])
-            solution[tiny] = np.where(sizes[tiny] <= bounds, 0.0, solution[tiny])
+            solution[tiny] = _componentwise(matrices[tiny], solution[tiny], side[tiny])
     return solutions, singular
 
 
 def reciprocal_conditions(matrices: Floats) -> Floats:
-    """In the infinity norm, once rows and columns are scaled to unit size: units are no singularity."""
+    """In the infinity norm, in the best units that are found for each species: units are no singularity.
+
+    Rows and columns are first scaled to unit size. That does not undo the units of a food chain, so
+    where the result is poor the columns are scaled toward the Perron vector of |A^-1| |A| (Bauer 1963).
+    """
+    best, places = np.zeros(len(matrices)), np.arange(len(matrices))
     with np.errstate(all="ignore"):
-        scaled = matrices / np.abs(matrices).max(axis=2, keepdims=True)
+        scaled = _unit_rows(matrices)
         scaled /= np.abs(scaled).max(axis=1, keepdims=True)
-        norms = [row_sums(np.abs(each)).max(axis=1) for each in (scaled, linalg.inverses(scaled))]
-        return np.nan_to_num(1 / (norms[0] * norms[1]))
+        for _ in range(RESCALINGS):
+            inverse, sums = np.abs(linalg.inverses(scaled)), row_sums(np.abs(scaled))
+            best[places] = np.fmax(best[places], 1 / (sums.max(axis=1) * row_sums(inverse).max(axis=1)))
+            units = products(inverse, sums)
+            if not (poor := (best[places] < 1 / SUSPECT_CONDITION) & np.isfinite(units).all(axis=1)).any():
+                break
+            places, scaled = places[poor], _unit_rows(scaled[poor] * units[poor, None, :])
+    return best
+
+
+def _unit_rows(matrices: Floats) -> Floats:
+    return matrices / np.abs(matrices).max(axis=2, keepdims=True)
+
+
+def _componentwise(matrices: Floats, solutions: Floats, right_sides: Floats) -> Floats:
+    """Solutions that span many decades, with the small components as accurate as the large, or else 0.
+
+    Elimination gives that once each equation is scaled by the size of its own terms (Skeel 1979).
+    """
+    with np.errstate(all="ignore"):
+        terms = products(np.abs(matrices), np.abs(solutions)) + np.abs(right_sides)
+        weights = np.ldexp(1.0, -np.frexp(terms)[1].clip(-900, 900))  # powers of two round nothing
+        matrices, right_sides = matrices * weights[:, :, None], right_sides * weights
+        again = linalg.solve(matrices, right_sides[..., None])[..., 0]
+        solutions = np.where(np.isfinite(again).all(axis=1, keepdims=True), again, solutions)
+        return np.where(np.abs(solutions) <= _error_bounds(matrices, np.abs(solutions), right_sides), 0.0, solutions)
 
 
 def _error_bounds(matrices: Floats, sizes: Floats, right_sides: Floats) -> Floats:

@@ -21,6 +21,7 @@ class Omega(NamedTuple):
 
 
 SINGULAR = Omega(math.nan, math.nan, "the matrix is singular, so its domain has no volume")
+FAILED = Omega(math.nan, math.nan, "the estimate failed, since it broke a known bound on the size of the domain")
 DISJOINT = Omega(-math.inf, 0.0, "the domains do not overlap")
 
 
@@ -62,6 +63,8 @@ def omega(interactions: Floats, seed: int = 0) -> Omega:
     rng, groups = np.random.default_rng(seed), _groups(interactions)
     target = target_error(len(interactions)) / math.sqrt(max(sum(len(group) > 3 for group in groups), 1))
     parts = [_of_cone(edges(interactions[np.ix_(group, group)]), rng, target) for group in groups]
+    if any(part is FAILED for part in parts):
+        return FAILED
     logs, errors, problems = zip(*parts, strict=True)
     return Omega(math.fsum(logs), math.hypot(*errors), next(filter(None, problems), None))
 
@@ -75,13 +78,24 @@ def _groups(interactions: Floats) -> list[np.ndarray]:
 
 def _of_cone(cone: Floats, rng: np.random.Generator, target: float) -> Omega:
     if len(cone) > 3:
-        return _sampled(np.linalg.inv(cone), rng, target)
+        return _within_bounds(_sampled(np.linalg.inv(cone), rng, target), cone)
     share = 0.5
     if len(cone) == 2:
         share = degrees_between(*cone.T) / 360
     elif len(cone) == 3:  # the solid angle of a triangle (Van Oosterom & Strackee 1983)
         share = math.atan2(abs(np.linalg.det(cone)), 1 + np.triu(cone.T @ cone, 1).sum()) / (2 * math.pi)
     return Omega(math.log10(share), 0.0)
+
+
+def _within_bounds(estimate: Omega, cone: Floats) -> Omega:
+    """The simplex of the cone's edges lies within both the cone and the unit ball, and no cone exceeds a half."""
+    size = len(cone)
+    ball = size / 2 * math.log(math.pi) - math.lgamma(size / 2 + 1)
+    lowest, highest = float(np.linalg.slogdet(cone)[1] - math.lgamma(size + 1) - ball) / math.log(10), math.log10(0.5)
+    room = 0 if estimate.problem else 4 * estimate.log10_error
+    if lowest - room <= estimate.log10 <= highest + room:
+        return estimate._replace(log10=min(max(estimate.log10, lowest), highest))
+    return FAILED
 
 
 def _sampled(walls: Floats, rng: np.random.Generator, target: float, others: Floats | None = None) -> Omega:
@@ -101,7 +115,10 @@ def overlap(first: Floats, second: Floats, seed: int = 0) -> Omega:
     if is_singular(first) or is_singular(second):
         return SINGULAR
     # The smaller domain is sampled, and its points are tested against the larger.
-    inner, outer = sorted(map(edges, (first, second)), key=lambda cone: (omega(cone).log10, cone.tobytes()))
+    cones = [(omega(cone), cone) for cone in map(edges, (first, second))]
+    if any(size is FAILED for size, _ in cones):
+        return FAILED
+    (_, inner), (_, outer) = sorted(cones, key=lambda pair: (pair[0].log10, pair[1].tobytes()))
     weights = np.linalg.solve(outer, inner)
     if weights.min() > -1e-12:
         return omega(inner, seed)

@@ -1,17 +1,18 @@
 """Assembly one species at a time, with the dynamics played out between arrivals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from glvsim.arrays import Array, Flags, Floats
 from glvsim.ecology.communities import Setting
-from glvsim.ecology.saturation import invaders, saturate
+from glvsim.ecology.saturation import certify, invaders, saturate
 from glvsim.ecology.status import Status
 
 RARE = 1e-6  # an invader's abundance, as a share of the residents' largest, or of 1 where there are none
 ENTRIES_AT_ONCE = 1 << 20
+OPEN_ENDED = (Status.SINGULAR, Status.UNCONVERGED)  # assembly could go on from these, but from no known state
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,17 @@ class Pools:
             )
         return outcome, start
 
+    def without_immigration(self, which: Array, states: Floats) -> Floats:
+        """Where each state would lead if immigration stopped; NaN if that is to no equilibrium."""
+        if not self.setting.model.immigration:
+            return states
+        closed = replace(self.setting, model=replace(self.setting.model, immigration=0.0))
+        ends = np.full(states.shape, np.nan)
+        if (known := np.isfinite(states[:, 0])).any():
+            interactions, rates = self.interactions[which[known]], self.rates[which[known]]
+            ends[known] = saturate(interactions, rates, certify(interactions, closed.model), closed, states[known])[1]
+        return ends
+
 
 class History(NamedTuple):
     outcome: Array  # a sequence stops at the first invasion that ends in no equilibrium
@@ -60,15 +72,16 @@ def assemble_in_order(pools: Pools, arrivals: Array) -> History:
     everyone = np.arange(count)
     states, outcome = np.zeros((count, species)), np.zeros(count, np.int8)
     richness, composition = np.empty(arrivals.shape), np.empty((*arrivals.shape, species), dtype=bool)
-    able = pools.invaders(everyone, states)
+    able, unaided = pools.invaders(everyone, states), states.copy()
     needed = np.where(able.any(axis=1), np.nan, 0.0)
     for step, arriving in enumerate(arrivals.T):
         if len(which := np.flatnonzero(able[everyone, arriving])):
             outcome[which], states[which] = pools.invade(which, states[which], arriving[which])
             able[which] = pools.invaders(which, states[which])
+            unaided[which] = pools.without_immigration(which, states[which])
             needed[which[~able[which].any(axis=1) & (outcome[which] == Status.OK)]] = step + 1
-        composition[:, step] = states > 0
-        richness[:, step] = np.where(outcome == Status.OK, composition[:, step].sum(axis=1), np.nan)
+        composition[:, step] = unaided > 0
+        richness[:, step] = np.where(np.isnan(unaided[:, 0]), np.nan, composition[:, step].sum(axis=1))
     return History(outcome, states, richness, composition, needed)
 
 
@@ -77,10 +90,15 @@ def codes(present: Flags) -> Array:
     return present @ (1 << np.arange(present.shape[1]))
 
 
-def reachable(pools: Pools) -> Flags:
+class Reachability(NamedTuple):
+    unreachable: Flags  # every order of arrivals was followed to its end, and none saturates the pool
+    undecided: Flags  # none was found to, but some invasion could not be followed to its end
+
+
+def reachability(pools: Pools) -> Reachability:
     """Whether any order of arrivals leads from nobody to a state that no species can invade.
 
-    One walk settles nearly every pool. The others are searched in full, so that a no is a proof.
+    One walk settles nearly every pool. The others are searched in full.
     """
     count, species = pools.rates.shape
     found, which = np.zeros(count, dtype=bool), np.arange(count)
@@ -95,13 +113,14 @@ def reachable(pools: Pools) -> Flags:
         outcome, states = pools.invade(which[going], states[going], arrivals[going])
         which, states = which[going][outcome == Status.OK], states[outcome == Status.OK]
     rest, at_once = np.flatnonzero(~found), max(ENTRIES_AT_ONCE >> species, 1)
+    incomplete = np.zeros(count, dtype=bool)
     for first in range(0, len(rest), at_once):
-        _search(pools, rest[first : first + at_once], found)
-    return found
+        _search(pools, rest[first : first + at_once], found, incomplete)
+    return Reachability(~found & ~incomplete, ~found & incomplete)
 
 
-def _search(pools: Pools, chosen: Array, found: Flags) -> None:
-    """Breadth first over the sets of species, for several pools at once. It marks `found`."""
+def _search(pools: Pools, chosen: Array, found: Flags, incomplete: Flags) -> None:
+    """Breadth first over the sets of species, for several pools at once. It marks `found` and `incomplete`."""
     species = pools.rates.shape[1]
     seen = np.zeros((len(chosen), 1 << species), dtype=bool)
     seen[:, 0] = True
@@ -114,6 +133,7 @@ def _search(pools: Pools, chosen: Array, found: Flags) -> None:
         for piece in np.array_split(np.arange(len(origins)), len(origins) // 20_000 + 1) if len(origins) else ():
             owners = slots[origins[piece]]
             outcome, reached = pools.invade(chosen[owners], states[origins[piece]], arrivals[piece])
+            incomplete[chosen[owners[np.isin(outcome, OPEN_ENDED)]]] = True
             keys = np.where(outcome == Status.OK, owners << species | codes(reached > 0), 0)
             keys, firsts = np.unique(keys, return_index=True)
             firsts = firsts[~seen.flat[keys]]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from glvsim.arrays import Array, Flags, Floats, diagonals, laid_out, products
-from glvsim.ecology import dynamics, stability
+from glvsim.ecology import conditioning, dynamics, stability
 from glvsim.ecology.certificates import diagonally_stable
 from glvsim.ecology.communities import Setting
 from glvsim.ecology.convergence import residents_jacobian
@@ -25,7 +25,18 @@ def certify(interactions: Floats, model: Model) -> Flags:
 
 def solve_certified(interactions: Floats, rates: Floats) -> Floats:
     """By pivoting, with every defining condition checked; NaN where one fails."""
-    abundances = pivoting.saturate(interactions, rates)
+    abundances = _checked(interactions, rates, pivoting.saturate(interactions, rates))
+    if (failed := np.isnan(abundances[:, 0])).any():  # as when abundances span very many decades
+        interactions, rates = interactions[failed], rates[failed]
+        abundances[failed] = _checked(interactions, rates, pivoting.saturate(interactions, rates, _solve_with_care))
+    return abundances
+
+
+def _solve_with_care(interactions: Floats, present: Flags, right_sides: Floats) -> Floats:
+    return conditioning.solve(pivoting.among(interactions, present, 1.0), [np.where(present, right_sides, 0.0)])[0][0]
+
+
+def _checked(interactions: Floats, rates: Floats, abundances: Floats) -> Floats:
     with np.errstate(invalid="ignore", over="ignore"):
         felt, own = products(interactions, abundances), np.abs(diagonals(interactions)) * abundances
         net, gross = rates + felt, np.abs(rates) + own

@@ -1,6 +1,5 @@
 """One community's trajectory, with or without environmental noise."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +9,12 @@ from glvsim.arrays import Floats
 from glvsim.ecology.communities import Communities, Setting
 from glvsim.ecology.dynamics import Course, settle
 from glvsim.ecology.models import Model
+from glvsim.ecology.noise import NoisyPath
 from glvsim.ecology.status import STATUS_NAMES, Status
 
 TOLERANCE = 1e-10
 RADIUS = 1e-6
 MOST_TIMED_STEPS = 2_000_000  # when the user sets the time
-MOST_KICKS = 200_000
 NOISY_PACES = 200  # the default length of a noisy run, in units of the fastest time scale
 
 
@@ -56,10 +55,10 @@ def follow(
         marks = np.r_[0, np.geomspace(pace / 10, time, points - 1)[: points - 2], time]
 
     times, history = [0.0], [np.where(start < model.extinction_threshold, 0.0, start)]
-    kicks = math.ceil(min(20 * time * max(1 / pace, noise**2), MOST_KICKS) / (points - 1)) if noise else 0
+    path = NoisyPath(course, noise, time, rng or np.random.default_rng()) if noise else None
     for mark in marks[1:] if time else ():
-        if rng is not None and kicks:
-            _kicked(course, np.linspace(times[-1], mark, kicks + 1)[1:], noise, rng)
+        if path:
+            course = path.at(mark)
         else:
             course.advance(mark)
         times.append(float(course.time[0]))
@@ -69,6 +68,8 @@ def follow(
 
     if noise:
         status, last = Status.DIVERGED if course.diverged[0] else Status.UNCONVERGED, history[-1]
+    elif ending is not None and ending.status[0] == Status.DIVERGED:
+        status, last = Status.DIVERGED, history[-1]
     elif ending is not None and ending.status[0] != Status.UNCONVERGED:
         status, last = ending.status[0], ending.abundances[0]
     else:
@@ -78,14 +79,3 @@ def follow(
         reached = Communities(batch[0], last[None], np.zeros(1, np.int8), batch[1], Setting(model), interior=False)
         stable, status = bool(reached.extremes.max_real[0] < 0), reached.status[0]
     return Trajectory(STATUS_NAMES[status], times[-1], last, np.array(times), np.array(history), stable)
-
-
-def _kicked(course: Course, marks: Floats, noise: float, rng: Generator) -> None:
-    """Strang splitting: half the drift, then the noise's exact effect on ln N, then the other half."""
-    for mark in marks:
-        interval = mark - course.time[0]
-        course.advance(mark - interval / 2)
-        course.logs += noise * math.sqrt(interval) * rng.standard_normal(course.logs.shape) - noise**2 * interval / 2
-        course.advance(mark)
-        if course.time[0] < mark:
-            return

@@ -21,7 +21,11 @@ LOGIT_SPAN = 0.7  # from the estimate to either flank
 
 
 class Crossing(NamedTuple):
-    """`status` is ok; imprecise, if the replicates ran out first; or no_crossing."""
+    """`status` is one of these.
+
+    ok: the interval is as narrow as was asked. imprecise: it is wider, since the replicates ran out.
+    no_crossing: both ends are clearly on one side of the level. undecided: the side of an end is not known.
+    """
 
     value: float
     low: float
@@ -43,11 +47,15 @@ class Search:
         self.seen.append((value, hits, trials))
         return hits, trials
 
-    def _side(self, value: float, doublings: int) -> int:
-        """+1 or -1 if the probability is clearly above or below the level, and otherwise 0."""
+    def _side(self, value: float, doublings: int, reserve: int = 0) -> int:
+        """+1 or -1 if the probability is clearly above or below the level, and otherwise 0.
+
+        It leaves `reserve` replicates of the budget unspent.
+        """
         hits = trials = 0
         for doubling in range(doublings):
-            more = self._try(value, round(FIRST_BATCH * 2**doubling / (4 * self.level * (1 - self.level))))
+            batch = round(FIRST_BATCH * 2**doubling / (4 * self.level * (1 - self.level)))
+            more = self._try(value, min(batch, self.budget - reserve - self.spent))
             hits, trials = hits + more[0], trials + more[1]
             excess = hits - self.level * trials
             if abs(excess) > DECISIVE_Z * math.sqrt(trials * self.level * (1 - self.level)) + 0.5:
@@ -56,9 +64,12 @@ class Search:
 
     def find(self, lowest: float, highest: float) -> Crossing:
         low, high = lowest, highest
-        low_side, high_side = self._side(low, 8), self._side(high, 8)
+        low_side, high_side = self._side(low, 8, reserve=self.budget // 2), self._side(high, 8)
+        if not low_side and self.spent < self.budget:
+            low_side = self._side(low, 8)
         if low_side * high_side != -1:
-            return Crossing(math.nan, math.nan, math.nan, self.spent, "no_crossing")
+            status = "no_crossing" if low_side * high_side else "undecided"
+            return Crossing(math.nan, math.nan, math.nan, self.spent, status)
         while high - low > 2 * self.precision and (side := self._side((low + high) / 2, 2)):
             low, high = ((low + high) / 2, high) if side == low_side else (low, (low + high) / 2)
         if high - low <= 2 * self.precision:  # a step, or nearly

@@ -32,6 +32,7 @@ class Outcome:
     computed: int  # communities
     reused: bool = False
     up_to_date: bool = False
+    warning: str | None = None  # of faults in the release that computed the values
 
 
 def silent(done: Amount, total: Amount) -> None:
@@ -71,7 +72,7 @@ def run(stock: Stock, executor: Executor, progress: Progress = silent) -> Outcom
     experiment, output = stock.experiment, stock.output
     if stock.up_to_date:
         stock.clear()
-        return Outcome(experiment, 0, up_to_date=True)
+        return Outcome(experiment, 0, up_to_date=True, warning=stock.warning)
     with writing(output, KEPT if stock.useful else ""):
         resources.check_disk(output, layout.stored_bytes(experiment))
         made_with = stock.environment(computing=any(stock.listed.missing(spans(experiment))))

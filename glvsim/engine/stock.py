@@ -8,6 +8,7 @@ from glvsim.engine.plan import Coverage, distinct_cells
 from glvsim.errors import InputError
 from glvsim.experiment.schema import Cell, Experiment
 from glvsim.results import layout
+from glvsim.results.corrections import outdated
 from glvsim.results.parts import Part, Record, find_parts, parts_folder
 from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import replicate_slabs
@@ -59,6 +60,13 @@ class Stock:
         self.spent: list[Part] = []  # parts with nothing in them beyond this experiment
         self.useful: list[Part] = []
         self.listed = self._survey()
+
+    @property
+    def warning(self) -> str | None:
+        if not self.previous:
+            return None
+        with ResultsFile(self.output) as results:
+            return outdated(results)
 
     def _seeded(self, experiment: Experiment) -> Experiment:
         if self.previous:

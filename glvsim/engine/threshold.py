@@ -21,7 +21,7 @@ from glvsim.engine.plan import span_length
 from glvsim.errors import InputError, suggest
 from glvsim.experiment.fields import Number, Positive, Section, Text, Whole
 from glvsim.experiment.schema import Cell, Experiment
-from glvsim.experiment.studies import OFFERS, quantity_names
+from glvsim.experiment.studies import OFFERS, open_endings, quantity_names
 from glvsim.studies.streams import block_length
 
 
@@ -62,6 +62,8 @@ class _Sampler:
     def __init__(self, cell: Cell, question: Question, pool: ThreadPoolExecutor) -> None:
         self.cell, self.question, self.pool = cell, question, pool
         self.whole, self.next_replicate = isinstance(cell.labels[question.vary], int), 0
+        self.undecided = 0  # trials that failed only because their search came to no end
+        self.could_reach_level = False  # whether those alone kept some batch below the level
 
     def __call__(self, value: float, count: int) -> tuple[int, int]:
         batches: list[tuple[float, int]] = [(value, count)]
@@ -73,7 +75,10 @@ class _Sampler:
         ]
         futures = [self.pool.submit(contextvars.copy_context().run, partial(self._count, *piece)) for piece in pieces]
         counts = [future.result() for future in futures]
-        return sum(hits for hits, _ in counts), sum(trials for _, trials in counts)
+        hits, trials, undecided = map(sum, zip((0, 0, 0), *counts, strict=True))
+        self.undecided += undecided
+        self.could_reach_level |= hits < self.question.level * trials <= hits + undecided
+        return hits, trials
 
     def _pieces(self, cell: Cell, count: int) -> Iterator[tuple[Cell, int, int]]:
         block, stop = block_length(cell.ensemble.species), self.next_replicate + count
@@ -81,14 +86,16 @@ class _Sampler:
             self.next_replicate = min(stop, start + span_length(cell), (start // block + 1) * block)
             yield cell, start, self.next_replicate
 
-    def _count(self, cell: Cell, start: int, stop: int) -> tuple[int, int]:
+    def _count(self, cell: Cell, start: int, stop: int) -> tuple[int, int, int]:
         arrays = studies.compute(cell, start, stop)
         arrays |= {name: arrays["status"] == code for code, name in enumerate(STATUS_NAMES)}
         success, trial = (
             np.all([arrays[name][0] for name in names] or [[True] * (stop - start)], axis=0)
             for names in self.question.conditions()
         )
-        return int((success & trial).sum()), int(trial.sum())
+        causes = open_endings(self.question.of, cell.options.study, arrays)
+        undecided = np.any([arrays[name][0] for name in causes], axis=0) & trial & ~success
+        return int((success & trial).sum()), int(trial.sum()), int(undecided.sum())
 
 
 def thresholds(experiment: Experiment, question: Question, workers: int | None) -> Iterator[dict[str, Any]]:
@@ -106,9 +113,9 @@ def thresholds(experiment: Experiment, question: Question, workers: int | None) 
                 lean = replace(cell, rules=(rule,), options=cell.options.model_copy(update={"measures": measures}))
                 precision = question.precision or (high - low) / 200
                 with threadpool_limits(1, "blas"):
-                    found = Search(
-                        _Sampler(lean, question, pool), question.level, precision, question.max_replicates
-                    ).find(low, high)
+                    sampler = _Sampler(lean, question, pool)
+                    found = Search(sampler, question.level, precision, question.max_replicates).find(low, high)
+                hidden = found.status == "no_crossing" and sampler.could_reach_level
                 others = {name: label for name, label in cell.labels.items() if name != question.vary}
                 interval = {"threshold": found.value, "threshold_low": found.low, "threshold_high": found.high}
                 yield {
@@ -116,7 +123,8 @@ def thresholds(experiment: Experiment, question: Question, workers: int | None) 
                     "growth_rates": rule.label,
                     **interval,
                     "replicates": found.replicates,
-                    "status": found.status,
+                    "undecided_replicates": sampler.undecided,
+                    "status": "undecided" if hidden else found.status,
                 }
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

@@ -1,6 +1,7 @@
 """The measures of the assembly study. It takes most of the equilibrium study's too."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,9 @@ ASSEMBLY_MEASURES: dict[str, tuple[Variable, ...]] = {
         Variable("surviving_fraction", "surviving fraction", lambda c: c.survivors / c.rates.shape[1]),
         Variable("pool_abundance", "mean abundance over the pool", lambda c: row_sums(c.abundances) / c.rates.shape[1]),
     ),
-    "certified": (Variable("certified", "the pool is diagonally stable", lambda c: c.pools.certified, "bool"),),
+    "certified": (
+        Variable("certified", "the pool was shown to be diagonally stable", lambda c: c.pools.certified, "bool"),
+    ),
     "eigenvalues": (
         Variable("eig_max_real", "leading eigenvalue", lambda c: c.max_real),
         Variable("survivors_eig_max_real", "survivors' leading eigenvalue", lambda c: c.survivors_max_real),
@@ -37,10 +40,24 @@ ASSEMBLY_MEASURES: dict[str, tuple[Variable, ...]] = {
         for group in ("pool", "survivors")
         for position, (name, words) in enumerate(MOMENTS.items())
     ),
-    "unreachable": (Variable("unreachable", "no order of arrival saturates the pool", lambda c: ~c.reachable, "bool"),),
+    "unreachable": (
+        Variable("unreachable", "no order of arrival saturates the pool", lambda c: c.reachability.unreachable, "bool"),
+        Variable(
+            "reachability_undecided",
+            "no order was found to, but some invasion could not be followed to its end",
+            lambda c: c.reachability.undecided,
+            "bool",
+        ),
+    ),
     "saturation": (
         Variable("saturated", "no species could invade at the end", lambda c: np.isfinite(c.history.needed), "bool"),
-        Variable("invasions_needed", "invasions until saturation", lambda c: c.history.needed),
+        Variable(
+            "invasions_needed",
+            "invasions until saturation",
+            lambda c: c.history.needed,
+            censored="it leaves out the sequences that had not saturated when they ended, so it is too low. "
+            "Raise invasions",
+        ),
     ),
     "history": (
         Variable("invader", "the arriving species, from 1", lambda c: c.arrivals + 1, "int32", ("invasion",)),
@@ -53,9 +70,7 @@ ASSEMBLY_MEASURES: dict[str, tuple[Variable, ...]] = {
             ("invasion", "species_index"),
         ),
     ),
-    **{
-        name: MEASURES[name]
-        for name in ("feasible", "stable", "diversity", "total_abundance", "reactivity", "abundances")
-    },
+    "feasible": (replace(MEASURES["feasible"][0], long_name="every species survives"), *MEASURES["feasible"][1:]),
+    **{name: MEASURES[name] for name in ("stable", "diversity", "total_abundance", "reactivity", "abundances")},
 }
 SEQUENTIAL_ONLY = ("saturation", "history")

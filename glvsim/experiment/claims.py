@@ -27,7 +27,12 @@ class Claim(Section):
     at_least: Number | None = Field(None, description="A lower bound, in place of a value.")
     at_most: Number | None = Field(None, description="An upper bound, in place of a value.")
     tolerance: NonNegative = Field(0.0, description="The precision of the target itself, as when read from a figure.")
-    expected: Literal["holds", "differs"] = Field("holds", description="Any other verdict makes the exit status 1.")
+    about: Literal["ensemble", "sample"] = Field(
+        "ensemble", description="A claim about the `sample` speaks only of the communities drawn, and has no interval."
+    )
+    expected: Literal["holds", "differs", "undecided"] = Field(
+        "holds", description="Any other verdict makes the exit status 1."
+    )
     evidence: Text = Field("", description="What is known of the reason for a difference.")
     figure: Whole = Field(1, ge=1, description="Which of the config's figures shows it, from 1.")
 

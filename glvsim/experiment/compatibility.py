@@ -1,5 +1,7 @@
 """Checks that a cell's ensemble, model and rules go together."""
 
+from collections.abc import Iterator
+
 from glvsim.ecology.ensembles import Moments
 from glvsim.ecology.null_models import measured_moments
 from glvsim.ecology.subcommunities import MOST_ENUMERATED
@@ -56,7 +58,19 @@ def check_cell(cell: Cell) -> None:
             )
 
 
-def warning_for(cell: Cell) -> str | None:
+def warnings_for(cell: Cell) -> Iterator[str]:
+    """Of settings that are valid, but whose results are easily misread."""
+    options, model = cell.options, cell.model
+    if model.immigration and (options.arrival == "sequential" or "unreachable" in options.measures):
+        yield (
+            "Warning: immigration brings every species at the first invasion, so the order of arrival has no "
+            "effect. Remove immigration to study it."
+        )
+    if warning := _sign_warning(cell):
+        yield warning
+
+
+def _sign_warning(cell: Cell) -> str | None:
     ensemble = cell.ensemble
     if cell.model.kind != "sublinear":
         return None

@@ -12,6 +12,12 @@ from glvsim.experiment.predictions import THEORY_NAMES
 Word = Annotated[Text, AfterValidator(str.lower)]
 Names = Annotated[tuple[Word, ...], Listed]
 PORTRAIT_KINDS = ("spectrum", "poles", "trace")
+# The variable without which a kind of figure cannot be drawn, and where that comes from.
+NEEDS = {
+    "sequence": ("richness", "sequential assembly with the measure history"),
+    "spandrels": ("survivors", "study: assembly"),
+    **dict.fromkeys(PORTRAIT_KINDS, ("eigenvalues_real", "study: spectrum")),
+}
 Scale = Literal["linear", "log"]
 
 

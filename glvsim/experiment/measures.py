@@ -24,6 +24,8 @@ class Variable:
     dtype: str = "float64"
     dimensions: tuple[str, ...] = ()
     of_matrix: bool = False  # whether it is the same under every rule
+    given: str = ""  # the flag without which it is not defined
+    censored: str = ""  # if a missing value means one too large to be seen: the reason, and the remedy
 
 
 def _one(name: str, long_name: str, compute: Callable[[Any], Array], dtype: str = "float64") -> tuple[Variable]:
@@ -51,7 +53,7 @@ STATUS = Variable("status", "how the search for an equilibrium ended", lambda c:
 # In the order of computing: eigenvalues come before `stable`, which can then do without a certificate.
 MEASURES: dict[str, tuple[Variable, ...]] = {
     "feasible": (
-        Variable("feasible", "every abundance is positive", lambda c: c.feasible, "bool"),
+        Variable("feasible", "an equilibrium has every abundance positive", lambda c: c.feasible, "bool"),
         Variable("min_abundance", "smallest abundance", lambda c: c.min_abundance),
     ),
     "eigenvalues": (
@@ -60,14 +62,14 @@ MEASURES: dict[str, tuple[Variable, ...]] = {
         Variable("eig_max_imag", "largest imaginary part", lambda c: c.extremes.max_imag),
     ),
     "stable": (Variable("stable", "locally stable", lambda c: c.stable, "bool"),),
-    "evenness": (Variable("evenness", "evenness", lambda c: evenness(c.abundances, c.feasible)),),
+    "evenness": (Variable("evenness", "evenness", lambda c: evenness(c.abundances, c.all_present), given="feasible"),),
     "diversity": _one("diversity", "diversity index", lambda c: diversity(c.abundances, c.setting.diversity_threshold)),
     "criterion": (
         Variable("criterion", "variance times T(0)", lambda c: _predicted(c, "criterion")),
         Variable(
             "predicted_stable",
             "feasible, and stable by the analytic criterion",
-            lambda c: c.feasible & (_predicted(c, "max_real") < 0),
+            lambda c: c.all_present & (_predicted(c, "max_real") < 0),
             "bool",
         ),
     ),

@@ -1,14 +1,19 @@
 """Reads a config's figures and claims, and checks the names in them."""
 
+import itertools
+from collections.abc import Collection
 from typing import Any
 
 from glvsim.errors import quoted, suggest
+from glvsim.experiment.assembly_measures import SEQUENTIAL_ONLY
 from glvsim.experiment.claims import BINOMIAL_FIT, Claim
 from glvsim.experiment.fields import SettingError, as_list, within
-from glvsim.experiment.figures import FigureSpec
+from glvsim.experiment.figures import NEEDS, PORTRAIT_KINDS, FigureSpec
 from glvsim.experiment.kinds import ENSEMBLES, MODELS
+from glvsim.experiment.options import Options
 from glvsim.experiment.own_code import OwnCode
-from glvsim.experiment.studies import known_names
+from glvsim.experiment.schema import Experiment
+from glvsim.experiment.studies import OFFERS, known_names, names_from
 
 
 def read_figures(setting: Any, dimensions: list[str], code: OwnCode) -> tuple[FigureSpec, ...]:
@@ -39,3 +44,47 @@ def read_claims(setting: Any, code: OwnCode) -> tuple[Claim, ...]:
                 if name not in known:
                     raise SettingError((), f"names {quoted(name)}, which is no quantity. {suggest(name, known)}")
     return tuple(claims)
+
+
+def advice_for(quantity: str, options: Options) -> str:
+    """What to change so that a quantity or variable which is not stored will be."""
+    lacking = [name for name in OFFERS[options.study].measure_for(quantity) if name not in options.measures]
+    if not lacking:
+        return f"The {options.study} study does not give it."
+    sequential = " and give arrival: sequential" * any(name in SEQUENTIAL_ONLY for name in lacking)
+    return f"Add {' and '.join(lacking)} to measures{sequential * (options.arrival != 'sequential')}."
+
+
+def drawable(spec: FigureSpec, options: Options, stored: Collection[str]) -> tuple[FigureSpec | None, list[str]]:
+    """The part of a figure that the `stored` variables and quantities can give, and why the rest is left out."""
+    if spec.kind in NEEDS:
+        variable, source = NEEDS[spec.kind]
+        # The equilibrium study can store eigenvalues without all else that these figures need.
+        needed = [variable, "abundances", "feasible"] if spec.kind in PORTRAIT_KINDS else [variable]
+        if not all(name in stored for name in needed):
+            return None, [f"the {spec.kind} figure is not drawn: it needs {source}."]
+    reasons = [
+        f"{name} is not drawn, since it is not measured. {advice_for(name, options)}"
+        for name in spec.quantity
+        if name not in stored
+    ]
+    scales = dict(zip(spec.quantity, itertools.cycle(spec.yscale)))
+    if reasons:
+        if not (kept := tuple(name for name in spec.quantity if name in stored)):
+            return None, reasons
+        spec = spec.model_copy(update={"quantity": kept, "yscale": tuple(scales[name] for name in kept)})
+    return spec, reasons
+
+
+def run_warnings(experiment: Experiment) -> list[str]:
+    """What `plot` will have to leave out, or a reader could mistake, so that it can be put right before the run."""
+    stored = names_from(experiment.options.variables)
+    reasons = (reason for spec in experiment.figures for reason in drawable(spec, experiment.options, stored)[1])
+    warnings = [f"Warning: in the figures, {reason}" for reason in dict.fromkeys(reasons)]
+    immigration = any(cell.model.immigration for cell in experiment.cells)
+    if immigration and experiment.options.study != "assembly" and "feasible" in stored:
+        warnings.append(
+            "Warning: with immigration every equilibrium is feasible, even where only immigration keeps a species "
+            "up. To count the species that persist, give study: assembly."
+        )
+    return warnings

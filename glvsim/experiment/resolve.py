@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from glvsim.errors import suggest
-from glvsim.experiment.compatibility import check_cell, warning_for
+from glvsim.experiment.compatibility import check_cell, warnings_for
 from glvsim.experiment.ensembles import Ensemble
 from glvsim.experiment.fields import Label, SettingError, as_list, shown, spelt_out, within, word
 from glvsim.experiment.figures import FigureSpec
@@ -55,8 +55,7 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
             axes[key][position] = typed.get(key, axes[key][position])
         cells.append(Cell(index, {key: typed.get(key, point[key]) for key in point}, own, ensemble, model, own_rules))
         check_cell(cells[-1])
-        if warning := warning_for(cells[-1]):
-            files.notes[warning] = None
+        files.notes |= dict.fromkeys(warnings_for(cells[-1]))
     for key, labels in axes.items():
         refuse_repeats(("grid", key), labels, "lists {} twice. Remove one; and write decimals with a point.")
 

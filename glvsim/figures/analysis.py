@@ -46,8 +46,12 @@ def draw_analysis(report: Analysis) -> Figure:
         verdict = ("Feasible" if report["feasible"] else "Unfeasible") + (
             " and stable" if report["feasible"] and report["stable"] else ", not stable" * report["feasible"]
         )
-        figure.suptitle(
-            verdict if report["status"] in ("ok", "marginal") else f"No single equilibrium: {report['status']}"
-        )
+        if report["status"] == "singular":
+            verdict = "No single equilibrium: singular"
+        elif report["status"] not in ("ok", "marginal"):
+            verdict = (
+                f"{'Feasible, but no' if report['feasible'] else 'No'} equilibrium was reached: {report['status']}"
+            )
+        figure.suptitle(verdict)
         style.legend_below(figure)
     return figure

@@ -20,7 +20,7 @@ ROLES = {  # the colour and marker of a node, and its words in the legend
     "passing": (style.SKY, "o", "can be invaded"),
     "end": (style.RED, "s", "end state"),
     "cycle": (style.ORANGE, "D", "on a cycle"),
-    "lost": (style.GREY, "X", "no equilibrium"),
+    "lost": (style.GREY, "X", "no equilibrium reached"),
 }
 
 
@@ -58,7 +58,8 @@ def draw_outcome(reached: Assembled, names: list[str], status: str) -> Figure:
         species_axis(left, names)
         grounds = "certified" if reached.pools.certified[0] else "not certified"
         kept = f"{reached.survivors[0]:.0f} of {len(names)} species persist ({grounds})"
-        figure.suptitle(kept if np.isfinite(reached.survivors[0]) else f"No equilibrium: {status}")
+        otherwise = "Survivors undecided" if status in ("ok", "marginal") else f"No equilibrium was reached: {status}"
+        figure.suptitle(kept if np.isfinite(reached.survivors[0]) else otherwise)
         style.legend_below(figure)
     return figure
 
@@ -80,6 +81,11 @@ def draw_sequences(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View
             half = 1.96 * np.sqrt(np.maximum(sums[2] / count - mean**2, 0) / np.maximum(count - 1, 1))
             for single in results.read("richness", (*index, slice(spec.replicates))):
                 target.step(steps, single, where="post", color="0.6", linewidth=0.6, label="single pools")
+            if (ended := sums[0] < results.replicates).any():
+                target.plot(steps, mean, ":", color=colour, linewidth=1.2)
+                target.plot([], [], ":", color="black", label="mean of the sequences that go on")
+                view.note(f"the mean richness is conditional: it is over as few as {sums[0].min():,.0f} sequences.")
+            mean = np.where(ended, np.nan, mean)
             target.plot(steps, mean, color=colour, linewidth=1.4, label=label or "mean")
             target.fill_between(steps, mean - half, mean + half, color=colour, alpha=0.25, linewidth=0)
         target.set(title=view.title(panel), xlabel="Invasion", ylabel="Number of species present", xscale=spec.xscale)
@@ -92,6 +98,9 @@ def draw_graph(graph: Any) -> Figure:
     """Communities in rows by richness. Species are given by their numbers."""
     import networkx as nx
 
+    from glvsim.ecology.assembly_graph import fully_followed
+
+    unreached = "out of reach" if fully_followed(graph) else "reach undecided"
     top = max(richness for _, richness in graph.nodes(data="richness")) + 1
     layers: dict[int, list[str]] = {}
     for node, richness in sorted(graph.nodes(data="richness"), key=lambda item: graph.nodes[item[0]]["numbers"]):
@@ -119,7 +128,7 @@ def draw_graph(graph: Any) -> Figure:
                         "ms": 7 if roomy or role != "passing" else 2.5,
                         "mfc": colour if within_reach else "white",
                     }
-                    label = words if within_reach else f"{words}, out of reach"
+                    label = words if within_reach else f"{words}, {unreached}"
                     axes.plot(
                         *zip(*(places[node] for node in nodes), strict=True), marker, color=colour, label=label, **look
                     )

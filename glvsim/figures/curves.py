@@ -7,11 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from glvsim.arrays import Array
 from glvsim.experiment.figures import FigureSpec
-from glvsim.figures import labels, overlays, style
+from glvsim.figures import labels, marks, overlays, style
 from glvsim.figures.view import Point, View
+from glvsim.results.caveats import Basis
 from glvsim.results.reader import ResultsFile
-from glvsim.results.summary import Estimate, Summary
+from glvsim.results.summary import Summary
 
 MOST_MARKERS = 25
 
@@ -23,10 +25,11 @@ def draw_curves(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
     figure, axes = style.panel_grid(len(spec.quantity) * len(panels), columns, sharex=True)
     for row, (quantity, scale) in enumerate(zip(spec.quantity, itertools.cycle(spec.yscale))):
         estimate = summary.estimate(quantity)
+        bases = marks.examine(summary, view, quantity, estimate)
         first = row * len(panels)
         for position, panel in enumerate(panels, first):
             target = axes[position]
-            drawn = _draw_panel(target, view, panel, quantity, estimate, scale == "log")
+            drawn = _draw_panel(target, results, view, panel, quantity, (*estimate[:3], bases), scale == "log")
             target.set_title(view.title(panel))
             target.set_xscale(spec.xscale if view.is_numeric(view.axes[0]) else "linear")
             if drawn and scale == "log":
@@ -36,7 +39,7 @@ def draw_curves(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
             if position > first:
                 target.sharey(axes[first])
             if position == first or position % columns == 0:
-                target.set_ylabel(labels.quantity_label(results, quantity))
+                target.set_ylabel(labels.quantity_label(summary, quantity))
             else:
                 target.tick_params(labelleft=False)
             if position >= len(axes) - columns:
@@ -46,16 +49,26 @@ def draw_curves(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
     return figure, view
 
 
-def _draw_panel(axes: Axes, view: View, panel: Point, quantity: str, estimate: Estimate, logarithmic: bool) -> bool:
-    """Returns whether there was anything to draw."""
+def _draw_panel(
+    axes: Axes,
+    results: ResultsFile,
+    view: View,
+    panel: Point,
+    quantity: str,
+    parts: tuple[Array, ...],
+    logarithmic: bool,
+) -> bool:
+    """`parts` are the values, the ends of their intervals, and their bases. Returns whether anything was drawn."""
     name = view.axes[0]
     positions, values = view.along(name)
     series, drawn = view.series(panel), False
     for order, (point, label) in enumerate(series):
-        y, low, high = (np.array([part[view.index({**point, name: at})] for at in positions]) for part in estimate)
+        y, low, high, bases = (np.array([part[view.index({**point, name: at})] for at in positions]) for part in parts)
         colour, numeric = style.series_colour(order, len(series)), view.is_numeric(name)
         if logarithmic:
-            unseen, y = (y == 0) & (high > 0), np.where(y > 0, y, np.nan)
+            if (y < 0).any():
+                view.note(f"negative values of {quantity} are left out, since the scale is logarithmic.")
+            unseen, y = (y == 0) & (high > 0) & (bases == Basis.ALL), np.where(y > 0, y, np.nan)
             if numeric and unseen.any():
                 drawn = True
                 axes.plot([], [], "_", color="black", label="none seen: upper limit")
@@ -70,15 +83,18 @@ def _draw_panel(axes: Axes, view: View, panel: Point, quantity: str, estimate: E
         if np.isnan(y).all():
             continue
         drawn = True
-        overlays.over_curve(axes, view, point, quantity, colour)
+        overlays.over_curve(axes, results, view, point, quantity, colour)
         x = np.array(values, float) if numeric else np.arange(len(values)) + 0.4 * ((order + 0.5) / len(series) - 0.5)
+        joined = np.where(bases == Basis.FEW, np.nan, y)
+        low = np.where(np.isnan(joined), np.nan, low)
         if numeric and len(x) > MOST_MARKERS:
-            axes.plot(x, y, color=colour, label=label, linestyle=("-", "--", "-.")[order % 3])
-            axes.fill_between(x, np.where(np.isnan(y), np.nan, low), high, color=colour, alpha=0.2, linewidth=0)
-            continue
-        marker = style.MARKERS[order % len(style.MARKERS)]
-        axes.plot(x, y, "-" if numeric else " ", marker=marker, color=colour, mfc="none", mew=0.8, label=label)
-        axes.vlines(x, np.where(np.isnan(y), np.nan, low), high, color=colour, linewidth=0.8)
+            axes.plot(x, joined, color=colour, label=label, linestyle=("-", "--", "-.")[order % 3])
+            axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
+        else:
+            marker = style.MARKERS[order % len(style.MARKERS)]
+            axes.plot(x, joined, "-" if numeric else " ", marker=marker, color=colour, mfc="none", mew=0.8, label=label)
+            axes.vlines(x, low, high, color=colour, linewidth=0.8)
+        marks.draw(axes, x, y, np.where(np.isnan(y), Basis.ALL, bases), colour, marks.words(results, quantity))
     if not drawn:
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color=style.GREY)
     return drawn

@@ -69,10 +69,12 @@ def draw_stored_domains(results: ResultsFile, spec: FigureSpec) -> tuple[Figure,
         }
         matrix = next(iter(drawn.values())).interactions[0]
         target.set_title(view.title(panel))
-        if len(matrix) in (2, 3) and not domain.is_singular(matrix):
+        if not view.cell(panel).model.equations.linear:
+            view.note("a domain is drawn only for logistic growth without immigration.")
+        elif len(matrix) in (2, 3) and not domain.is_singular(matrix):
             names = [str(number + 1) for number in range(len(matrix))]
             draw_domain(target, [matrix], {label: batch.rates[0] for label, batch in drawn.items()}, names)
         else:
-            view.notes["a domain is drawn only for a regular matrix of two or three species."] = None
+            view.note("a domain is drawn only for a regular matrix of two or three species.")
     style.legend_below(figure)
     return figure, view

@@ -8,9 +8,10 @@ from matplotlib.ticker import MaxNLocator
 
 from glvsim.arrays import Floats
 from glvsim.experiment.figures import FigureSpec
-from glvsim.figures import labels, overlays, style
+from glvsim.figures import labels, marks, overlays, style
 from glvsim.figures.curves import draw_curves
 from glvsim.figures.view import View
+from glvsim.results.caveats import Basis
 from glvsim.results.reader import ResultsFile
 from glvsim.results.summary import Summary
 
@@ -18,32 +19,43 @@ from glvsim.results.summary import Summary
 def draw_heatmaps(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
     view, summary = View(results.experiment, spec, axes=2, coloured=False), Summary(results)
     if len(view.axes) < 2 or any(len(view.kept[name]) < 2 for name in view.axes):
-        return draw_curves(
+        figure, view = draw_curves(
             results, spec.model_copy(update={"kind": "curve", "x": None, "y": None, "yscale": ("linear",)})
         )
+        view.note("a heat map needs several values along both its axes, so curves are drawn in its place.")
+        return figure, view
     across, up = view.axes
     panels, columns = view.panels(), view.columns(len(spec.quantity))
     figure, axes = style.panel_grid(len(spec.quantity) * len(panels), columns, 2.4, sharex=True, sharey=True)
     for row, quantity in enumerate(spec.quantity):
-        values = summary.estimate(quantity, intervals=False).value
+        estimate = summary.estimate(quantity, intervals=False)
+        values = estimate.value
+        bases = np.where(np.isfinite(values), marks.examine(summary, view, quantity, estimate), Basis.ALL)
         known = values[np.isfinite(values)]
         scale = Normalize(0, 1) if quantity.startswith("p_") or not known.size else Normalize(known.min(), known.max())
         targets = axes[row * len(panels) :][: len(panels)]
         for target, panel in zip(targets, panels, strict=True):
-            image = [
-                [values[view.index({**panel, across: x, up: y})] for x in view.along(across)[0]]
-                for y in view.along(up)[0]
+            cells = [
+                [view.index({**panel, across: x, up: y}) for x in view.along(across)[0]] for y in view.along(up)[0]
             ]
+            image, flags = (each[*np.moveaxis(np.array(cells), 2, 0)] for each in (values, bases))
             x, y = (_edges(target.xaxis, view, across, spec.xscale), _edges(target.yaxis, view, up, spec.yscale[0]))
             mesh = target.pcolormesh(x, y, image, norm=scale, cmap="cividis", rasterized=True)
             target.set(
                 title=view.title(panel), xlabel=labels.dimension_label(across), ylabel=labels.dimension_label(up)
             )
-            overlays.over_heatmap(target, view, panel, quantity)
+            centres = np.meshgrid(*(_centres(view, name) for name in view.axes))
+            marks.draw(target, centres[0], centres[1], flags, None, marks.words(results, quantity))
+            overlays.over_heatmap(target, results, view, panel, quantity)
             target.label_outer()
-        figure.colorbar(mesh, ax=targets, label=labels.quantity_label(results, quantity)).outline.set_linewidth(0.6)
+        figure.colorbar(mesh, ax=targets, label=labels.quantity_label(summary, quantity)).outline.set_linewidth(0.6)
     style.legend_below(figure)
     return figure, view
+
+
+def _centres(view: View, name: str) -> Floats:
+    values = view.along(name)[1]
+    return np.array(values if view.is_numeric(name) else range(len(values)), float)
 
 
 def _edges(axis: Axis, view: View, name: str, scale: str) -> Floats:

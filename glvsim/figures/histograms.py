@@ -13,7 +13,7 @@ from glvsim.figures import labels, overlays, style
 from glvsim.figures.view import Point, View
 from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import replicate_slabs
-from glvsim.results.summary import wilson
+from glvsim.results.summary import Summary, wilson
 from glvsim.results.survivors import survivor_counts
 from glvsim.theory.assembly import binomial_test
 
@@ -28,7 +28,7 @@ def draw_histograms(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Vie
     cases = [(name, panel) for name in spec.quantity for panel in panels]
     for position, (target, (name, panel)) in enumerate(zip(axes, cases, strict=True)):
         _draw_panel(target, results, view, name, panel)
-        target.set(title=view.title(panel), xlabel=labels.quantity_label(results, name))
+        target.set(title=view.title(panel), xlabel=labels.quantity_label(Summary(results), name))
         if position % columns == 0:
             target.set_ylabel("Share of species" if results.own_shape(name) else "Share of communities")
     style.legend_below(figure)
@@ -39,21 +39,24 @@ def _only_survivors(results: ResultsFile, name: str) -> bool:
     return name == "abundances" and results.config["study"] == "assembly"
 
 
-def _values(results: ResultsFile, view: View, name: str, point: Point, given: str) -> Iterator[Floats]:
+def _values(results: ResultsFile, view: View, name: str, point: Point, given: str) -> Iterator[tuple[Floats, int]]:
+    """Runs of the values that are counted, each with the number of replicates that they come from."""
     cell = view.index(point)
     for run in replicate_slabs(results.replicates, results.own_shape(name)):
         values = results.read(name, (*cell, run))
         if given != "all":
             values = values[results.read(given, (*cell, run))]
-        values = values[np.isfinite(values)]
-        yield values[values > 0] if view.spec.xscale == "log" or _only_survivors(results, name) else values
+        known = np.isfinite(values)
+        values, replicates = values[known], int(known.any(axis=tuple(range(1, known.ndim))).sum())
+        if view.spec.xscale == "log" and not _only_survivors(results, name) and (values <= 0).any():
+            view.note(f"values of {name} that are not positive are left out, since the scale is logarithmic.")
+        yield values[values > 0] if view.spec.xscale == "log" or _only_survivors(results, name) else values, replicates
 
 
 def _bin_edges(results: ResultsFile, view: View, name: str, points: list[Point]) -> tuple[Floats, bool]:
     """Edges that hold every value, and whether the values are counts."""
-    ends = np.array(
-        [(v.min(), v.max()) for p in points for v in _values(results, view, name, p, "all") if v.size] or [(1.0, 2.0)]
-    )
+    runs = (values for point in points for values, _ in _values(results, view, name, point, "all"))
+    ends = np.array([(values.min(), values.max()) for values in runs if values.size] or [(1.0, 2.0)])
     low, high = float(ends.min()), float(ends.max())
     if view.spec.xscale == "log":
         return np.geomspace(low / 1.001, high * 1.001, BINS + 1), False
@@ -64,14 +67,33 @@ def _bin_edges(results: ResultsFile, view: View, name: str, points: list[Point])
     return np.linspace(low - room, high + room, BINS + 1), False
 
 
+def _scope(results: ResultsFile, view: View, name: str, point: Point, given: str, counted: int) -> str:
+    """The words that follow a mean which is not over all the communities."""
+    if _only_survivors(results, name) and view.cell(point).model.immigration:
+        view.note("the abundances include those of species that only immigration keeps up.")
+    if results.conditioned[view.index(point)[-1]]:
+        view.note("a rule that is given_feasible shows feasible communities only.")
+    if counted == results.replicates:
+        return ", feasible only" * bool(results.conditioned[view.index(point)[-1]])
+    variable = Summary(results).variable(name)
+    if variable and variable.censored:
+        view.note(f"the histogram of {name} is censored: {variable.censored}.")
+    elif given == "all":
+        view.note(f"the histogram of {name} is conditional: it leaves out the replicates that have no value.")
+    return f" ({'censored: ' * bool(variable and variable.censored)}{counted:,} of {results.replicates:,})"
+
+
 def _draw_panel(axes: Axes, results: ResultsFile, view: View, name: str, panel: Point) -> None:
     sets = [given for given in view.spec.given if given in ("all", *results.variables)] or ["all"]
+    for given in set(view.spec.given) - {"all", *sets}:
+        view.note(f"given: {given} is not applied, since that is not measured. Add {given} to measures.")
     series = [(point, label, given) for point, label in view.series(panel) for given in sets]
     edges, whole = _bin_edges(results, view, name, [point for point, _ in view.series(panel)])
     means = []
     for order, (point, label, given) in enumerate(series):
-        counts, total = np.zeros(len(edges) - 1), 0.0
-        for values in _values(results, view, name, point, given):
+        counts, total, counted = np.zeros(len(edges) - 1), 0.0, 0
+        for values, replicates in _values(results, view, name, point, given):
+            counted += replicates
             counts += np.histogram(values, edges)[0]
             total += values.sum(dtype=float)
         if not counts.any():
@@ -80,8 +102,10 @@ def _draw_panel(axes: Axes, results: ResultsFile, view: View, name: str, panel: 
         words = ", ".join(filter(None, [label, given if len(sets) > 1 else None]))
         axes.stairs(share.value, edges, color=colour, label=words or None, linestyle=("-", "--", "-.")[order % 3])
         axes.stairs(share.high, edges, baseline=share.low, fill=True, color=colour, alpha=0.25, linewidth=0)
-        means.append((f"mean {total / counts.sum():.3g}", colour))
-        if "binomial" in overlays.over_histogram(axes, view, point, name, edges, whole):
+        means.append((f"mean {total / counts.sum():.3g}{_scope(results, view, name, point, given, counted)}", colour))
+        if given != "all" and view.spec.theory:
+            view.note(f"no prediction is drawn for the {given} replicates alone.")
+        elif "binomial" in overlays.over_histogram(axes, results, view, point, name, edges, whole):
             means.append((f"fit: p = {binomial_test(survivor_counts(results, view.index(point))):.2g}", "black"))
     for row, (text, colour) in enumerate(means[:4]):
         axes.text(0.98, 0.98 - 0.08 * row, text, transform=axes.transAxes, ha="right", va="top", color=colour, size=7)

@@ -4,10 +4,11 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from glvsim.experiment.fields import Label
+from glvsim.experiment.studies import variables_in
 from glvsim.figures.style import literal
 
 if TYPE_CHECKING:
-    from glvsim.results.reader import ResultsFile
+    from glvsim.results.summary import Summary
 
 DIMENSIONS = {  # the axis label, and the short name beside a value
     "species": ("Number of species, S", "S"),
@@ -25,6 +26,7 @@ PROBABILITIES = {
     "p_stable_given_feasible": "P(stable | feasible)",
     "p_predicted_stable": "P(stable by the criterion)",
 }
+IN_ASSEMBLY = {"p_feasible": "P(all species survive)", "p_stable": "P(ends at a stable equilibrium)"}
 
 
 def spaced(name: str) -> str:
@@ -46,11 +48,11 @@ def value_label(name: str, value: Label) -> str:
     return f"{short} = {value:g}".replace("e-0", "e-").replace("= -", "= \N{MINUS SIGN}")
 
 
-def quantity_label(results: "ResultsFile", quantity: str) -> str:
+def quantity_label(summary: "Summary", quantity: str) -> str:
     if quantity.startswith("p_"):
-        return PROBABILITIES.get(quantity, f"P({spaced(quantity.removeprefix('p_'))})")
-    name, _, condition = quantity.removeprefix("mean_").partition("_given_")
-    words = results.long_name(name)
+        known = PROBABILITIES | (IN_ASSEMBLY if summary.results.config["study"] == "assembly" else {})
+        return known.get(quantity, f"P({spaced(quantity.removeprefix('p_'))})")
+    words, condition = summary.results.long_name(variables_in(quantity)[0]), summary.condition(quantity)
     if quantity.startswith("mean_") and not words.startswith("mean"):
         words = f"mean {words}"
     return sentence(f"{words} ({condition} only)" if condition else words)

@@ -1,6 +1,8 @@
 """Lays predictions over Monte Carlo results. Where one does not apply, it draws nothing and says why."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,8 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from glvsim.arrays import Floats
-from glvsim.experiment.predictions import Formula, formulas_for
+from glvsim.experiment.predictions import Formula, formula_for
 from glvsim.figures.view import Point, View
+from glvsim.results.reader import ResultsFile
+from glvsim.results.survivors import need_saturation
 from glvsim.theory import NotApplicable
 
 SMOOTH_POINTS = 120
@@ -22,7 +26,37 @@ def _finer(view: View, name: str, scale: str, points: int = SMOOTH_POINTS) -> Fl
     return np.geomspace(low, high, points) if scale == "log" and low > 0 else np.linspace(low, high, points)
 
 
-def evaluator(view: View, formula: Formula, point: Point) -> Callable[..., Any]:
+def explain_absences(view: View) -> None:
+    """Says why each prediction that suits none of the figure's quantities is not in it."""
+    for name in view.spec.theory:
+        refusals = [f"it is not for a figure of the kind {view.spec.kind}"] * (not view.spec.quantity)
+        for quantity in view.spec.quantity:
+            try:
+                formula_for(name, view.experiment.options.study, quantity)
+                break
+            except NotApplicable as refusal:
+                refusals.append(str(refusal))
+        else:
+            view.note(f"{name} is not drawn: {refusals[0]}.")
+
+
+def _formulas(results: ResultsFile, view: View, point: Point, quantity: str) -> Iterator[Formula]:
+    """Those of the figure's predictions that can be laid over this quantity, along the view's axes from `point`."""
+    for name in view.spec.theory:
+        with suppress(NotApplicable):  # explain_absences says why
+            formula = formula_for(name, view.experiment.options.study, quantity)
+            try:
+                if words := [axis for axis in view.axes if not view.is_numeric(axis)]:
+                    raise NotApplicable(f"the axis of {words[0]} is not one of numbers")
+                for places in itertools.product(*(view.kept[axis] for axis in view.axes)):
+                    need_saturation(results, view.index(point | dict(zip(view.axes, places, strict=True))))
+            except NotApplicable as refusal:
+                view.note(f"{name} is not drawn where {refusal}.")
+            else:
+                yield formula
+
+
+def _evaluator(view: View, formula: Formula, point: Point) -> Callable[..., Any]:
     """The formula as a function of swept parameters, NaN where it does not apply."""
     cell, rule = view.cell(point), view.index(point)[-1]
 
@@ -30,7 +64,7 @@ def evaluator(view: View, formula: Formula, point: Point) -> Callable[..., Any]:
         try:
             return formula.compute(cell.at(**values), cell.rules[rule])
         except NotApplicable as refusal:
-            view.notes[f"{formula.name} is not drawn where {refusal}."] = None
+            view.note(f"{formula.name} is not drawn where {refusal}.")
             return np.nan
 
     return evaluate
@@ -43,39 +77,52 @@ def _key(axes: Axes, view: View, formula: Formula) -> str:
     return dashes
 
 
-def over_curve(axes: Axes, view: View, point: Point, quantity: str, colour: object) -> None:
+def _crossed(view: View, formula: Formula, margins: Floats) -> bool:
+    """Whether a threshold lies within the axes. If it is known to lie outside them, that is said."""
+    crossed = bool((margins < 0).any() and (margins >= 0).any())
+    if not crossed and np.isfinite(margins).any():
+        view.note(f"{formula.name} is not drawn where it lies outside the axes.")
+    return crossed
+
+
+def over_curve(axes: Axes, results: ResultsFile, view: View, point: Point, quantity: str, colour: object) -> None:
     across = view.axes[0]
-    if not view.spec.theory or not view.is_numeric(across):
-        return
-    x = _finer(view, across, view.spec.xscale)
-    for formula in formulas_for(view.spec.theory, quantity):
-        evaluate = evaluator(view, formula, point)
+    for formula in _formulas(results, view, point, quantity):
+        x, evaluate = _finer(view, across, view.spec.xscale), _evaluator(view, formula, point)
         y = np.array([evaluate(**{across: value}) for value in x])
         if formula.role == "curve" and np.isfinite(y).any():
-            axes.plot(x, y, _key(axes, view, formula), color=colour, linewidth=0.8)
-        for at in np.flatnonzero((y[:-1] * y[1:] <= 0) & (y[1:] != 0) if formula.role == "threshold" else []):
-            crossing = x[at] + (x[at + 1] - x[at]) * y[at] / (y[at] - y[at + 1])
-            axes.axvline(crossing, linestyle=_key(axes, view, formula), color=colour, linewidth=0.8)
+            lone = {"marker": "_", "ms": 12} if x[0] == x[-1] else {}
+            axes.plot(x, y, _key(axes, view, formula), color=colour, linewidth=0.8, **lone)  # type: ignore[arg-type]
+        if formula.role == "threshold" and _crossed(view, formula, y):
+            for at in np.flatnonzero(np.isfinite(y[:-1] + y[1:]) & ((y[:-1] < 0) != (y[1:] < 0))):
+                crossing = x[at] + (x[at + 1] - x[at]) * y[at] / (y[at] - y[at + 1])
+                axes.axvline(crossing, linestyle=_key(axes, view, formula), color=colour, linewidth=0.8)
 
 
-def over_heatmap(axes: Axes, view: View, point: Point, quantity: str) -> None:
+def over_heatmap(axes: Axes, results: ResultsFile, view: View, point: Point, quantity: str) -> None:
+    """A threshold is drawn as one line, and a predicted quantity as labelled contours."""
     across, up = view.axes
-    for formula in formulas_for(view.spec.theory, quantity):
-        if formula.role == "threshold" and view.is_numeric(across) and view.is_numeric(up):
-            x, y = _finer(view, across, view.spec.xscale, 40), _finer(view, up, view.spec.yscale[0], 40)
-            evaluate = evaluator(view, formula, point)
-            margins = np.array([[evaluate(**{across: a, up: b}) for a in x] for b in y])
-            if (margins < 0).any() and (margins > 0).any():
-                dashes = _key(axes, view, formula)
-                line = axes.contour(x, y, margins, [0], colors="black", linewidths=1, linestyles=dashes)
-                line.set_path_effects([withStroke(linewidth=2.6, foreground="white")])
+    for formula in _formulas(results, view, point, quantity):
+        x, y = _finer(view, across, view.spec.xscale, 40), _finer(view, up, view.spec.yscale[0], 40)
+        evaluate = _evaluator(view, formula, point)
+        values = np.array([[evaluate(**{across: a, up: b}) for a in x] for b in y])
+        known, threshold = values[np.isfinite(values)], formula.role == "threshold"
+        if _crossed(view, formula, values) if threshold else known.size and np.ptp(known):
+            dashes, halo = _key(axes, view, formula), [withStroke(linewidth=2.6, foreground="white")]
+            lines = axes.contour(x, y, values, [0] if threshold else 4, colors="black", linewidths=1, linestyles=dashes)
+            for artist in [lines, *([] if threshold else axes.clabel(lines, fontsize=7))]:
+                artist.set_path_effects(halo)  # type: ignore[arg-type]
+        elif known.size and not threshold:
+            view.note(f"{formula.name} has no contours to draw: it is {known[0]:.4g} throughout.")
 
 
-def over_histogram(axes: Axes, view: View, point: Point, variable: str, edges: Floats, whole: bool) -> list[str]:
+def over_histogram(
+    axes: Axes, results: ResultsFile, view: View, point: Point, variable: str, edges: Floats, whole: bool
+) -> list[str]:
     """Returns the names of the laws that it drew."""
     drawn = []
-    for formula in formulas_for(view.spec.theory, variable):
-        if callable(cdf := evaluator(view, formula, point)()):
+    for formula in _formulas(results, view, point, variable):
+        if callable(cdf := _evaluator(view, formula, point)()):
             shares, centres = np.diff([cdf(edge) for edge in edges]), (edges[1:] + edges[:-1]) / 2
             axes.plot(
                 centres, shares, "o" if whole else "--", ms=2.5, color="black", linewidth=0.8, label=formula.label

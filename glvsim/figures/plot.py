@@ -1,16 +1,18 @@
 """The figures of a results file: those that its config lists, or else ones that suit its dimensions."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from matplotlib.figure import Figure
 
 from glvsim.experiment.figures import PORTRAIT_KINDS, FigureSpec
+from glvsim.experiment.presentation import drawable
 from glvsim.figures import style
 from glvsim.figures.assembly import draw_sequences
 from glvsim.figures.curves import draw_curves
 from glvsim.figures.domains import draw_stored_domains
 from glvsim.figures.heatmaps import draw_heatmaps
 from glvsim.figures.histograms import draw_histograms
+from glvsim.figures.overlays import explain_absences
 from glvsim.figures.portraits import draw_gallery
 from glvsim.figures.spandrels import draw_spandrels
 from glvsim.figures.view import View
@@ -32,19 +34,12 @@ KINDS: dict[str, Callable[[ResultsFile, FigureSpec], tuple[Figure, View]]] = {
     "spandrels": draw_spandrels,
     **dict.fromkeys(PORTRAIT_KINDS, _draw_portraits),
 }
-# The variable without which a kind of figure cannot be drawn.
-NEEDS = {
-    "domain": "status",
-    "sequence": "richness",
-    "spandrels": "survivors",
-    **dict.fromkeys(PORTRAIT_KINDS, "eigenvalues_real"),
-}
 
 
 def _usual_quantities(results: ResultsFile, kind: str) -> list[str]:
     summary = Summary(results)
-    if kind in NEEDS:
-        return [NEEDS[kind]]
+    if kind not in ("curve", "heatmap", "histogram"):
+        return []
     if "survivors" in results.variables:
         return ["survivors" if kind == "histogram" else "mean_surviving_fraction"]
     if kind == "histogram":
@@ -70,19 +65,28 @@ def _usual_specs(results: ResultsFile) -> list[FigureSpec]:
     return [FigureSpec(kind="curve")] if swept else [FigureSpec(kind="histogram"), FigureSpec(kind="curve")]
 
 
-def _drawable(results: ResultsFile, specs: list[FigureSpec]) -> list[FigureSpec]:
-    """The specs without the quantities that were not measured."""
-    known = {*Summary(results).quantities, *results.variables}
-    kept = []
+def _drawable(results: ResultsFile, specs: Iterable[FigureSpec]) -> tuple[list[FigureSpec], list[str]]:
+    """The figures as far as the file can give them, and why the rest is left out."""
+    stored, kept, reasons = {*Summary(results).quantities, *results.variables}, [], []
     for spec in specs:
-        quantities = tuple(name for name in spec.quantity or _usual_quantities(results, spec.kind) if name in known)
-        if quantities:
-            kept.append(spec.model_copy(update={"quantity": quantities}))
-    return kept
+        spec = spec.model_copy(update={"quantity": spec.quantity or tuple(_usual_quantities(results, spec.kind))})
+        part, why = drawable(spec, results.experiment.options, stored)
+        if spec.kind == "histogram" and not spec.quantity:
+            part, why = None, ["the histogram is not drawn, since no number is measured."]
+        kept += [part] if part else []
+        reasons += why
+    return kept, reasons
 
 
 def draw_figures(results: ResultsFile) -> Iterator[tuple[Figure, View]]:
-    for spec in _drawable(results, list(results.experiment.figures)) or _drawable(results, _usual_specs(results)):
+    """Each figure with its view, whose notes say how it departs from what was asked for."""
+    specs, reasons = _drawable(results, results.experiment.figures)
+    if not specs:
+        specs = _drawable(results, _usual_specs(results))[0]
+        reasons += ["the usual figures are drawn in place of those that were asked for."] * bool(reasons)
+    for spec in specs:
         with style.styled():
-            drawn = KINDS[spec.kind](results, spec)
-        yield drawn
+            figure, view = KINDS[spec.kind](results, spec)
+        explain_absences(view)
+        view.notes, reasons = dict.fromkeys(reasons) | view.notes, []
+        yield figure, view

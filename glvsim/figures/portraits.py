@@ -38,7 +38,7 @@ def _draw(view: View, gallery: Gallery) -> Figure:
                     colour = style.series_colour(order, len(series))
                     remarks |= dict.fromkeys(draw(target, portrait, colour, label))
                 except NotApplicable as refusal:
-                    view.notes[f"no prediction is drawn where {refusal}."] = None
+                    view.note(f"no prediction is drawn where {refusal}.")
         _title(target, view, panel, of_interactions, list(remarks)[:3])
         target.set(xlabel=x_label, ylabel=y_label if position % columns == 0 else None)
     style.legend_below(figure)
@@ -57,11 +57,15 @@ def _title(axes: Axes, view: View, panel: Point, of_interactions: bool, remarks:
 
 
 def _remarks(view: View, portrait: Portrait) -> list[str]:
+    if "feasible" in view.spec.given and not portrait.all_present:
+        view.note("where no replicate is at a feasible equilibrium, the first is drawn in its place.")
     if portrait.status not in ("ok", "marginal"):
-        return [f"No equilibrium: {portrait.status}"]
-    if not portrait.feasible:
+        return [f"No equilibrium was reached: {portrait.status}"]
+    if refusal := portrait.prediction.refusal:
+        view.note(f"no prediction is drawn where {refusal}.")
+    if not portrait.all_present:
         short = np.count_nonzero(portrait.abundances <= portrait.cell.model.equations.cutoff)
-        return [f"Unfeasible: {short} of {len(portrait.abundances)} species"]
+        return [f"{'Absent' if portrait.feasible else 'Unfeasible'}: {short} of {len(portrait.abundances)} species"]
     return [f"First feasible draw: number {portrait.replicate + 1}"] if "feasible" in view.spec.given else []
 
 
@@ -98,7 +102,7 @@ def _in_the_plane(axes: Axes, portrait: Portrait, colour: object, label: str | N
         curves = [curve for curve in prediction.boundary if not far.any() or _near(curve[0, 0], shown.real)]
         axes.add_collection(LineCollection(curves, colors=edge, linewidths=0.7, zorder=1))
         axes.plot([], [], color="black" if label else edge, linewidth=0.7, label="predicted boundary")
-    if not portrait.of_interactions:
+    if portrait.follows_abundances:
         ends = [-end for end in (portrait.abundances.min(), portrait.abundances.max()) if _near(-end, shown.real)]
         if ends:
             minus = "\N{MINUS SIGN}"

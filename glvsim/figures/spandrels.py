@@ -22,9 +22,11 @@ def draw_spandrels(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View
     view = View(results.experiment, spec, axes=0, coloured=False)
     first, *others = view.panels()
     if others or view.colour:
-        view.notes[f"spandrels are drawn for {view.title(first)} alone. Choose another cell with `where`."] = None
+        view.note(f"spandrels are drawn for {view.title(first)} alone. Choose another cell with `where`.")
     reached = redraw(results, (*view.index(first), 0))[0]
-    matrix, rates, present = reached.interactions[0], reached.rates[0], reached.abundances[0] > 0
+    matrix, rates, present = reached.interactions[0], reached.rates[0], reached.present[0]
+    if not (known := np.isfinite(reached.survivors[0])):
+        view.note("the first pool reached no equilibrium, so it has no survivors to draw.")
     figure, axes = style.panel_grid(8, 4, 1.8)
     reach = np.abs(matrix - np.diag(np.diag(matrix))).max() or 1
     bins = np.histogram_bin_edges(rates, 21).tolist()
@@ -33,7 +35,8 @@ def draw_spandrels(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View
         ("Survivors", present, style.RED, axes[4:]),
     ):
         part = matrix[np.ix_(kept, kept)]
-        network.set(xticks=[], yticks=[], ylabel=f"{name}: {kept.sum()} species", xlabel="Strongest quarter of links")
+        size = f"{kept.sum()} species" if known or kept.any() else "unknown"
+        network.set(xticks=[], yticks=[], ylabel=f"{name}: {size}", xlabel="Strongest quarter of links")
         network.spines[:].set_visible(False)
         if len(part) < 2:
             continue

@@ -6,7 +6,8 @@ import math
 import numpy as np
 
 from glvsim.experiment.fields import Label
-from glvsim.experiment.figures import FigureSpec
+from glvsim.experiment.figures import PORTRAIT_KINDS, FigureSpec
+from glvsim.experiment.grid import position_of
 from glvsim.experiment.schema import Cell, Experiment
 from glvsim.figures.labels import value_label
 
@@ -38,17 +39,40 @@ class View:
         self.panel_dimensions = [name for name in rest if name != self.colour]
 
         self.notes: dict[str, None] = {}  # for the user, each once
+        self._explain_departures()
         if self.colour and self.is_numeric(self.colour):
             self._thin(self.colour, MOST_COLOURS)
         while math.prod(len(self.kept[name]) for name in self.panel_dimensions) > MOST_PANELS:
             longest = max(self.panel_dimensions, key=lambda name: len(self.kept[name]))
             self._thin(longest, min(len(self.kept[longest]) - 1, MOST_PANELS))
 
+    def note(self, text: str) -> None:
+        self.notes[text] = None
+
+    def _explain_departures(self) -> None:
+        """Says where the figure cannot be the one that was asked for."""
+        spec = self.spec
+        for wish, axis in zip((spec.x, spec.y), self.axes, strict=False):
+            if wish not in (None, axis):
+                self.note(f"{wish} is not swept, so the axis shows {axis} in its place.")
+        cell = self.experiment.cells[0]
+        fixed = {**vars(cell.options), **vars(cell.model), **vars(cell.ensemble)}
+        fixed |= {"ensemble": cell.ensemble.label, "model": cell.model.label}
+        for name, wanted in spec.where.items():
+            labels = self.dimensions.get(name) or ["" if fixed.get(name) is None else fixed[name]]
+            if absent := [str(value) for value in wanted if position_of(value, labels) is None]:
+                instead = " What it has is drawn in place of that." * (len(absent) == len(wanted))
+                self.note(f"`where` asks for {name} {', '.join(absent)}, which the experiment lacks.{instead}")
+        heeded = {"histogram": ("feasible", "stable"), **dict.fromkeys(PORTRAIT_KINDS, ("feasible",))}
+        for condition in set(spec.given) - {"all", *heeded.get(spec.kind, ())}:
+            fix = f" Ask for a quantity that ends in _given_{condition}." * (spec.kind in ("curve", "heatmap"))
+            self.note(f"given: {condition} has no effect on a {spec.kind} figure.{fix}")
+
     def _thin(self, name: str, count: int) -> None:
         positions = self.kept[name]
         if len(positions) > count:
             self.kept[name] = [positions[round(at)] for at in np.linspace(0, len(positions) - 1, count)]
-            self.notes[f"only some values of {name} fit the figure. Choose them with `where`."] = None
+            self.note(f"only some values of {name} fit the figure. Choose them with `where`.")
 
     def is_numeric(self, name: str) -> bool:
         return not isinstance(self.dimensions[name][0], str)

@@ -5,6 +5,8 @@ wrong guess at once. When that stops reducing the number of wrong guesses, it ch
 which is Murty's rule and cannot cycle if -A has positive principal minors.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from glvsim.arrays import Flags, Floats, diagonals, laid_out, products
@@ -15,27 +17,30 @@ PATIENCE = 3
 SLACK = 1e-12  # an invasion rate below this share of its terms is a tie, and the species stays out
 
 
-def saturate(matrices: Floats, rates: Floats) -> Floats:
-    """The solutions (count, n); NaN where the search gave up."""
+Solver = Callable[[Floats, Flags, Floats], Floats]  # as solve_among
+
+
+def saturate(matrices: Floats, rates: Floats, solver: Solver | None = None) -> Floats:
+    """The solutions (count, n); NaN where the search gave up. `solver` replaces the quick linear solves."""
     kernels, size = backend.native(), rates.shape[1]
     most_solves = 100 + 10 * size
-    if not kernels:
-        return _pivot(matrices, rates, rates > 0, most_solves)
+    if solver or not kernels:
+        return _pivot(matrices, rates, rates > 0, most_solves, solver or solve_among)
     abundances = np.empty(rates.shape, order="F")
     if size <= LARGEST_IN_LANES:
         kernels.saturate(matrices, rates, most_solves, abundances)
         return abundances
     kernels.guess_survivors(matrices := np.ascontiguousarray(matrices), rates, abundances)
-    return _pivot(matrices, rates, abundances > 0, most_solves)
+    return _pivot(matrices, rates, abundances > 0, most_solves, solve_among)
 
 
-def _pivot(matrices: Floats, rates: Floats, present: Flags, most_solves: int) -> Floats:
+def _pivot(matrices: Floats, rates: Floats, present: Flags, most_solves: int, solver: Solver) -> Floats:
     """From a first guess at who is `present`."""
     count, size = rates.shape
     solutions, unsolved = np.full((count, size), np.nan), np.arange(count)
     fewest, patience = np.full(count, size + 1), np.zeros(count, dtype=int)
     for _ in range(most_solves):
-        abundances = solve_among(matrices, present, -rates)
+        abundances = solver(matrices, present, -rates)
         with np.errstate(invalid="ignore", over="ignore"):
             felt = products(matrices, abundances)
             wrong = np.where(present, ~(abundances >= 0), rates + felt > SLACK * (np.abs(rates) + np.abs(felt)))

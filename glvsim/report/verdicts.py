@@ -3,129 +3,220 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from glvsim.errors import InputError
+from glvsim.errors import InputError, quoted
 from glvsim.experiment.claims import BINOMIAL_FIT, Claim
 from glvsim.experiment.grid import position_of
-from glvsim.experiment.predictions import formulas_for
+from glvsim.experiment.predictions import formula_for
+from glvsim.experiment.presentation import advice_for
+from glvsim.experiment.schema import Experiment
+from glvsim.experiment.studies import names_from
+from glvsim.results.caveats import Basis, basis, caveat
 from glvsim.results.reader import ResultsFile
-from glvsim.results.summary import Z_95, Estimate, Summary
-from glvsim.results.survivors import survivor_counts
+from glvsim.results.summary import Estimate, Summary
+from glvsim.results.survivors import need_saturation, survivor_counts
+from glvsim.theory import NotApplicable
 from glvsim.theory.assembly import binomial_test
 
-# Hundreds of cells are judged at once, so a 95% interval would miss some by chance alone.
-DECISIVE_Z = 3.5
+CONFIDENCE = 0.95
+Index = tuple[int, ...]
 
 
-class Point(NamedTuple):
-    """One cell's estimate with its 95% interval, and the range that the claim allows."""
+class Target(NamedTuple):
+    """What a claim says of one cell."""
 
-    place: dict[str, Any]
+    cell: Index
+    other: Index | None  # the cell whose value is subtracted
+    value: float | None
+    allowed: tuple[float, float]
+
+
+class Finding(NamedTuple):
+    """One cell's estimate with its interval, and what follows for the claim."""
+
+    target: Target
     value: float
     low: float
     high: float
-    target: float | None
-    allowed: tuple[float, float]
+    replicates: int
+    verdict: str
 
     @property
     def distance(self) -> float:
-        """How far the estimate itself is outside the allowed range; negative within it."""
-        return max(self.allowed[0] - self.value, self.value - self.allowed[1])
-
-    @property
-    def excess(self) -> float:
-        """How far the estimate's widened interval stays outside the allowed range. An undefined one fails."""
-        below, above = (DECISIVE_Z / Z_95 * np.nan_to_num(abs(end - self.value)) for end in (self.low, self.high))
-        return float(
-            np.nan_to_num(max(self.allowed[0] - self.value - above, self.value - below - self.allowed[1]), nan=np.inf)
-        )
+        """How far the interval reaches outside the allowed range; negative if it stays within."""
+        lowest, highest = self.target.allowed
+        return float(np.nan_to_num(max(lowest - self.low, self.high - highest), nan=np.inf))
 
 
-def _positions(results: ResultsFile, selection: Mapping[str, tuple[Any, ...]]) -> dict[str, list[int]]:
+def _positions(experiment: Experiment, selection: Mapping[str, tuple[Any, ...]]) -> dict[str, list[int]]:
     positions = {}
     for name, wanted in selection.items():
-        found = [position_of(value, results.dimensions.get(name, [])) for value in wanted]
-        if None in found:
-            raise InputError(f"{results.path}: a claim speaks of {name} {list(wanted)}, which the grid lacks.")
+        found = [position_of(value, experiment.dimensions.get(name, [])) for value in wanted]
+        if None in found or not found:
+            raise NotApplicable(f"it speaks of {name} {list(wanted)}, which the grid lacks. Change one of them")
         positions[name] = sorted(position for position in found if position is not None)
     return positions
 
 
-def _estimate(results: ResultsFile, quantity: str) -> Estimate:
-    if quantity != BINOMIAL_FIT:
-        return Summary(results).estimate(quantity)
-    fits = np.reshape(
-        [binomial_test(survivor_counts(results, index)) for index in np.ndindex(results.shape)], results.shape
-    )
-    return Estimate(fits, fits, fits)
+def _predicted(claim: Claim, experiment: Experiment, index: Index) -> float:
+    cell = experiment.cell(index)
+    try:
+        formula = formula_for(claim.theory or "", experiment.options.study, claim.quantity)
+        if formula.role != "curve" or claim.minus or claim.over:
+            raise NotApplicable("it does not give the value that is claimed")
+        return float(formula.compute(cell, cell.rules[index[-1]]))
+    except NotApplicable as refusal:
+        raise NotApplicable(f"{claim.theory} does not apply, since {refusal}. Give a value, or other cells") from None
 
 
-def _points(claim: Claim, results: ResultsFile) -> Iterator[Point]:
-    estimate = _estimate(results, claim.quantity)
-    divisor = _estimate(results, claim.over) if claim.over else None
-    kept = {name: list(range(len(labels))) for name, labels in results.dimensions.items()} | _positions(
-        results, claim.where
-    )
-    others = {name: positions[0] for name, positions in _positions(results, claim.minus or {}).items()}
-    indexes = list(itertools.product(*kept.values()))
+def _targets(claim: Claim, experiment: Experiment) -> Iterator[Target]:
+    known = [*names_from(experiment.options.variables), *[BINOMIAL_FIT] * (experiment.options.study == "assembly")]
+    for name in filter(None, (claim.quantity, claim.over)):
+        if not name.startswith(("p_", "mean_", BINOMIAL_FIT)):
+            raise NotApplicable(f"{name} is a variable, not a quantity. Write mean_{name}")
+        if name not in known:
+            raise NotApplicable(f"{name} is not measured. {advice_for(name, experiment.options)[:-1]}")
+    kept = {name: list(range(len(labels))) for name, labels in experiment.dimensions.items()}
+    indexes = list(itertools.product(*(kept | _positions(experiment, claim.where)).values()))
+    others = _positions(experiment, claim.minus or {})
+    if any(len(positions) > 1 for positions in others.values()):
+        raise NotApplicable("minus gives several values of one dimension. Keep one")
     if claim.value and len(claim.value) not in (1, len(indexes)):
-        raise InputError(f"{results.path}: a claim gives {len(claim.value)} values for {len(indexes)} cells.")
+        raise NotApplicable(f"it gives {len(claim.value)} values for {len(indexes)} cells. Give one, or one for each")
     for number, index in enumerate(indexes):
-        value, low, high = (float(part[index]) for part in estimate)
-        # Errors add in quadrature. That ignores any pairing of the two estimates, and so errs on the wide side.
-        if others:
-            other, other_low, other_high = (
-                part[tuple(others.get(*each) for each in zip(kept, index, strict=True))] for part in estimate
-            )
-            below, above = math.hypot(value - low, other_high - other), math.hypot(high - value, other - other_low)
-            value, low, high = value - other, value - other - below, value - other + above
-        if divisor:
-            scale, spread = float(divisor.value[index]), (divisor.high[index] - divisor.low[index]) / 2
-            half = math.hypot((high - low) / 2, value / scale * spread) / abs(scale)
-            value, low, high = value / scale, value / scale - half, value / scale + half
-        target = claim.value[number % len(claim.value)] if claim.value else None
+        value = claim.value[number % len(claim.value)] if claim.value else None
         if claim.theory:
-            cell = results.experiment.cell(index)
-            target = formulas_for((claim.theory,), claim.quantity)[0].compute(cell, cell.rules[index[-1]])
-        bounds = (claim.at_least, claim.at_most) if target is None else (target, target)
+            value = _predicted(claim, experiment, index)
+        lowest, highest = (claim.at_least, claim.at_most) if value is None else (value, value)
         allowed = (
-            -math.inf if bounds[0] is None else bounds[0] - claim.tolerance,
-            math.inf if bounds[1] is None else bounds[1] + claim.tolerance,
+            -math.inf if lowest is None else lowest - claim.tolerance,
+            math.inf if highest is None else highest + claim.tolerance,
         )
-        place = {
-            name: labels[at] for (name, labels), at in zip(results.dimensions.items(), index, strict=True) if labels[1:]
-        }
-        yield Point(place, value, low, high, target, allowed)
+        other = tuple(others.get(name, [at])[0] for name, at in zip(kept, index, strict=True)) if others else None
+        yield Target(index, other, value, allowed)
 
 
-def _target_text(claim: Claim, point: Point) -> str:
-    if point.target is not None:
-        return f"{point.target:.4g}" + f" ± {claim.tolerance:g}" * bool(claim.tolerance)
+def targets(claim: Claim, experiment: Experiment) -> list[Target]:
+    """What the claim says of each of its cells. One that the experiment cannot test is refused."""
+    try:
+        return list(_targets(claim, experiment))
+    except NotApplicable as refusal:
+        raise InputError(
+            f"{experiment.options.name}: the claim {quoted(claim.claim)} cannot be judged: {refusal}."
+        ) from None
+
+
+def _estimate(summary: Summary, quantity: str, claim: Claim, confidence: float) -> Estimate:
+    results = summary.results
+    if quantity == BINOMIAL_FIT:
+        counts = [survivor_counts(results, index) for index in np.ndindex(results.shape)]
+        fits = np.reshape(list(map(binomial_test, counts)), results.shape)
+        return Estimate(fits, fits, fits, np.reshape(list(map(sum, counts)), results.shape))
+    z = NormalDist().inv_cdf((1 + confidence) / 2) if claim.about == "ensemble" else 0.0
+    estimate = summary.estimate(quantity, z=z, cautious=True)
+    if not quantity.startswith("mean_"):
+        return estimate
+    if claim.about == "sample":
+        estimate = estimate._replace(low=estimate.value, high=estimate.value)
+    # Such a mean says little of the ensemble, however narrow its interval. One that names its condition does.
+    weak = (basis(summary, quantity, estimate) == Basis.FEW) & (not summary.condition(quantity))
+    return estimate._replace(low=np.where(weak, np.nan, estimate.low), high=np.where(weak, np.nan, estimate.high))
+
+
+def _ratio(top: tuple[float, ...], bottom: tuple[float, ...], correlation: float) -> tuple[float, float, float]:
+    """Fieller's (1954) interval, from two values with the ends of theirs. It is NaN if the divisor could be 0."""
+    (a, a_half), (b, b_half) = ((value, max(high - value, value - low)) for value, low, high in (top, bottom))
+    if not abs(b) > b_half:
+        return a / b if b else math.nan, math.nan, math.nan
+    ratio, shared, scale = a / b, correlation * a_half * b_half, b**2 - b_half**2
+    drift, spread = ratio * b_half**2 - shared, a_half**2 - 2 * ratio * shared + (ratio * b_half) ** 2
+    reach = math.sqrt(max(drift**2 + scale * spread, 0))
+    return ratio, ratio + (drift - reach) / scale, ratio + (drift + reach) / scale
+
+
+def _findings(claim: Claim, summary: Summary, wanted: list[Target], confidence: float) -> Iterator[Finding]:
+    estimate = _estimate(summary, claim.quantity, claim, confidence)
+    divisor = _estimate(summary, claim.over, claim, confidence) if claim.over else None
+    paired = claim.over and not claim.minus and BINOMIAL_FIT not in (claim.quantity, claim.over)
+    correlations = summary.correlation(claim.quantity, claim.over or "") if paired else np.zeros(summary.shape)
+    for target in wanted:
+        value, low, high, count = (float(part[target.cell]) for part in estimate)
+        if target.other:  # errors add in quadrature (Newcombe 1998)
+            other, other_low, other_high, other_count = (float(part[target.other]) for part in estimate)
+            below, above = math.hypot(value - low, other_high - other), math.hypot(high - value, other - other_low)
+            value, low, high, count = (
+                value - other,
+                value - other - below,
+                value - other + above,
+                min(count, other_count),
+            )
+        if divisor:
+            bottom = tuple(float(part[target.cell]) for part in divisor[:3])
+            value, low, high = _ratio((value, low, high), bottom, correlations[target.cell])
+        if claim.theory:
+            try:
+                need_saturation(summary.results, target.cell)
+            except NotApplicable:
+                low = high = math.nan
+        lowest, highest = target.allowed
+        # A probability's interval leaves out 0 once one case is seen, so one counterexample refutes "never".
+        verdict = "differs" if high < lowest or low > highest else "undecided"
+        yield Finding(target, value, low, high, int(count), "holds" if lowest <= low and high <= highest else verdict)
+
+
+def _target_text(claim: Claim, target: Target) -> str:
+    if target.value is not None:
+        return f"{target.value:.4g}" + f" ± {claim.tolerance:g}" * bool(claim.tolerance)
     bounds = (("at least", claim.at_least), ("at most", claim.at_most))
-    return " and ".join(f"{words} {bound:g}" for words, bound in bounds if bound is not None)
+    text = " and ".join(f"{words} {bound:g}" for words, bound in bounds if bound is not None)
+    return text + f", give or take {claim.tolerance:g}" * bool(claim.tolerance)
+
+
+def _caveat(claim: Claim, summary: Summary, wanted: list[Target]) -> str | None:
+    cells = np.zeros(summary.shape, dtype=bool)
+    for target in wanted:
+        cells[target.cell] = cells[target.other or target.cell] = True
+    quantities = [name for name in (claim.quantity, claim.over) if name and name != BINOMIAL_FIT]
+    sentences = (caveat(summary, name, summary.estimate(name, intervals=False), cells) for name in quantities)
+    return " ".join(filter(None, sentences)) or None
 
 
 def judge(claim: Claim, results: ResultsFile) -> dict[str, Any]:
-    """The verdict, with the cell that comes nearest to breaking the claim, or breaks it most."""
-    points = list(_points(claim, results))
-    worst = max(points, key=lambda point: (max(point.excess, 0), point.distance))
+    """The verdict, with the cell that comes nearest to breaking the claim, or breaks it most.
+
+    A claim holds if every cell's 95% interval lies within the allowed range. Among many cells one such
+    interval would lie outside by chance, so a claim differs only if an interval does that is wide enough
+    for all of them to be right together 95% of the time.
+    """
+    summary, wanted, confidence = Summary(results), targets(claim, results.experiment), CONFIDENCE
+    findings = list(_findings(claim, summary, wanted, confidence))
+    if len(wanted) > 1 and any(finding.verdict != "holds" for finding in findings):
+        confidence = 1 - (1 - CONFIDENCE) / len(wanted)
+        findings = list(_findings(claim, summary, wanted, confidence))
+    worst = max(findings, key=lambda each: (["holds", "undecided", "differs"].index(each.verdict), each.distance))
     quantity = claim.quantity + (f" / {claim.over}" if claim.over else "")
     if claim.minus:
         quantity += ", less that at " + ", ".join(f"{name} = {values[0]}" for name, values in claim.minus.items())
+    places = zip(results.dimensions.items(), worst.target.cell, strict=True)
     return {
         "config": results.experiment.options.name,
         "claim": claim.claim,
+        "about": claim.about,
         "quantity": quantity,
-        "cell": worst.place,
-        "cells": len(points),
-        "target": _target_text(claim, worst),
+        "cell": {name: labels[at] for (name, labels), at in places if labels[1:]},
+        "cells": len(wanted),
+        "target": _target_text(claim, worst.target),
         "measured": worst.value,
         "measured_low": worst.low,
         "measured_high": worst.high,
-        "verdict": "differs" if worst.excess > 0 else "holds",
+        "confidence": confidence if claim.about == "ensemble" else None,
+        "count": worst.replicates,
+        "caveat": _caveat(claim, summary, wanted),
+        "verdict": worst.verdict,
         "expected": claim.expected,
         "evidence": claim.evidence,
         "figure": claim.figure,

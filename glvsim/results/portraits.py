@@ -12,8 +12,9 @@ class StoredGallery(Gallery):
         self.results = results
 
     def first_feasible(self, index: tuple[int, ...]) -> int | None:
+        cutoff = self.experiment.cell(index).model.equations.cutoff
         for run in replicate_slabs(self.results.replicates):
-            if (feasible := self.results.read("feasible", (*index, run))).any():
+            if (feasible := self.results.read("min_abundance", (*index, run)) > cutoff).any():
                 return int(run.start + feasible.argmax())
         return None
 
@@ -28,4 +29,5 @@ class StoredGallery(Gallery):
         place = (*index, replicate)
         abundances, real, imag, diagonal = (self.results.read(name, place)[: cell.ensemble.species] for name in names)
         status = STATUS_NAMES[self.results.read("status", place)]
-        return Portrait(cell, replicate, status, abundances, real + 1j * imag, diagonal, of_interactions)
+        feasible = bool(self.results.read("feasible", place))
+        return Portrait(cell, replicate, status, feasible, abundances, real + 1j * imag, diagonal, of_interactions)

@@ -11,6 +11,7 @@ from glvsim.errors import GlvsimError, InputError, quoted, suggest
 from glvsim.experiment.fields import parse_number
 from glvsim.experiment.grid import position_of
 from glvsim.kernels import backend
+from glvsim.results.corrections import outdated
 from glvsim.results.layout import described, environment
 from glvsim.results.reader import ResultsFile
 
@@ -46,7 +47,8 @@ def redraw(results: ResultsFile, index: tuple[int, ...]) -> tuple[Any, dict[str,
     with backend.use("numpy" if results.environment["backend"] == "numpy" else None):
         batch = studies.STUDIES[cell.options.study].communities(cell, replicate, replicate + 1)[rule]
         again = {v.name: v.compute(batch)[0] for v in cell.options.variables if v.name in stored.keys() - own}
-    if not all(np.allclose(again[name], stored[name], rtol=1e-5, atol=1e-8, equal_nan=True) for name in again):
+    agree = all(np.allclose(again[name], stored[name], rtol=1e-5, atol=1e-8, equal_nan=True) for name in again)
+    if not agree and not outdated(results):
         raise GlvsimError(
             f"{results.path}: drawing that replicate again does not give its stored values. "
             f"The file was made with {described(results.environment)}, and this is {described(environment())}. "

@@ -9,26 +9,34 @@ import numpy as np
 from glvsim.arrays import Array, Flags, Floats
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.errors import InputError, suggest
-from glvsim.experiment.studies import quantity_names
+from glvsim.experiment.measures import Variable
+from glvsim.experiment.studies import OFFERS, open_endings, quantity_names, variables_in
 from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import slabs
 
 Z_95 = 1.959963984540054
+# A rule that is given_feasible draws only the feasible communities, which are a share 2^-S of all the regular ones.
+IMPLY_FEASIBLE = ("p_feasible", "p_feasible_stable", "p_predicted_stable")
+UNAFFECTED_BY_FEASIBILITY = ("p_certified", "p_singular", "p_diverged", "p_unconverged")
 
 
 class Estimate(NamedTuple):
+    """Arrays over the cells and rules. `count` is the number of replicates behind each value."""
+
     value: Floats
     low: Floats
     high: Floats
+    count: Array  # type: ignore[assignment]
 
 
-def wilson(successes: Array, trials: Array | int) -> Estimate:
-    """A proportion with Wilson's interval; NaN where there were no trials."""
+def wilson(successes: Array, trials: Array | int, z: float = Z_95) -> Estimate:
+    """A proportion with Wilson's interval, `z` standard errors wide on each side; NaN where there were no trials."""
     with np.errstate(invalid="ignore", divide="ignore"):
         share = successes / trials
-        centre = (successes + Z_95**2 / 2) / (trials + Z_95**2)
-        half = Z_95 * np.sqrt(successes * (1 - share) + Z_95**2 / 4) / (trials + Z_95**2)
-    return Estimate(share, np.where(share == 0, 0, centre - half), np.where(share == 1, 1, centre + half))
+        centre = (successes + z**2 / 2) / (trials + z**2)
+        half = z * np.sqrt(successes * (1 - share) + z**2 / 4) / (trials + z**2)
+    low, high = np.where(share == 0, 0, centre - half), np.where(share == 1, 1, centre + half)
+    return Estimate(share, low, high, np.broadcast_to(trials, share.shape))
 
 
 class Summary:
@@ -41,24 +49,37 @@ class Summary:
         self.flags = [name for name in results.scalars if results.is_flag(name)]
         self.numbers = [name for name in results.scalars if name not in (*self.flags, "status")]
         self.quantities = quantity_names(self.flags, self.numbers)
+        self.conditioned = results.conditioned[self.ranges[-1]]
 
     @property
     def columns(self) -> list[str]:
         """The quantities in a row of the summary."""
         leading = ["p_feasible", "p_stable", "p_feasible_stable", "p_stable_given_feasible"]
-        names = [*leading, *(f"p_{name}" for name in self.flags), *(f"mean_{name}" for name in self.numbers)]
+        means = [f"mean_{name}{condition}" for condition in ("", "_given_feasible") for name in self.numbers]
+        names = [*leading, *(f"p_{name}" for name in self.flags), *means]
         return [name for name in dict.fromkeys(names) if name in self.quantities]
+
+    def variable(self, quantity: str) -> Variable | None:
+        """What a quantity is the mean of; None for a status, or a measure of the user's own."""
+        return OFFERS[self.results.config["study"]].variable(variables_in(quantity)[0])
+
+    def condition(self, quantity: str) -> str:
+        """The flag that a quantity is conditional on, by its name or by its definition; or nothing."""
+        variable = self.variable(quantity)
+        return quantity.partition("_given_")[2] or (variable.given if variable else "")
 
     def _slabs(self) -> Iterator[tuple[tuple[slice, ...], tuple[slice, ...]]]:
         return ((index, within[:-1]) for index, within in slabs([*self.ranges, range(self.results.replicates)]))
 
     def _holds(self, condition: str, index: tuple[slice, ...]) -> Flags:
+        if condition.startswith("not "):
+            return ~self._holds(condition.removeprefix("not "), index)
         if condition in STATUS_NAMES:
             return self.results.read("status", index) == STATUS_NAMES.index(condition)
         return self.results.read(condition, index)
 
     def count(self, *conditions: str) -> Array:
-        """How many replicates have all of these flags and statuses."""
+        """How many replicates have all of these flags and statuses. One may be negated, as in `not stable`."""
         counts = np.zeros(self.shape, dtype=np.int64)
         for index, cells in self._slabs():
             counts[cells] += np.logical_and.reduce([self._holds(name, index) for name in conditions]).sum(axis=-1)
@@ -72,66 +93,104 @@ class Summary:
             totals += [np.count_nonzero(codes == code) for code in range(len(totals))]
         return totals.tolist()
 
-    def estimate(self, quantity: str, intervals: bool = True) -> Estimate:
+    def undecided(self, quantity: str) -> Array:
+        """How many replicates a probability counts as failures only because their search came to no end."""
+        name, *condition = variables_in(quantity)
+        counts = np.zeros(self.shape, dtype=np.int64)
+        for ending in open_endings(quantity, self.results.config["study"], self.flags):
+            counts += self.count(ending, f"not {name}", *condition * ("_given_" in quantity))
+        return counts
+
+    def estimate(self, quantity: str, intervals: bool = True, z: float = Z_95, cautious: bool = False) -> Estimate:
+        """With intervals of the confidence that `z` standard errors give a normal estimate.
+
+        A `cautious` interval allows for any ending of the undecided replicates.
+        """
         if quantity not in self.quantities:
             raise InputError(f"{self.results.path}: gives no {quantity}. {suggest(quantity, self.quantities)}")
         if quantity.startswith("mean_"):
-            name, _, condition = quantity.removeprefix("mean_").partition("_given_")
-            return self._mean(name, condition, intervals)
-        if quantity == "p_stable_given_feasible":
-            return wilson(self.count("feasible", "stable"), self.count("feasible"))
-        conditions = ["feasible", "stable"] if quantity == "p_feasible_stable" else [quantity.removeprefix("p_")]
-        estimate = wilson(self.count(*conditions), self.results.replicates)
-        conditioned = self.results.conditioned[self.ranges[-1]]
-        if not conditioned.any() or quantity not in (
-            "p_feasible",
-            "p_stable",
-            "p_feasible_stable",
-            "p_predicted_stable",
+            return self._unconditioned(quantity, self._mean(quantity, intervals, z))
+        successes = self.count(*variables_in(quantity))
+        trials = self.count("feasible") if "_given_" in quantity else self.results.replicates
+        estimate = wilson(successes, trials, z)
+        if cautious:
+            estimate = estimate._replace(high=wilson(successes + self.undecided(quantity), trials, z).high)
+        return self._unconditioned(quantity, estimate)
+
+    def _unconditioned(self, quantity: str, estimate: Estimate) -> Estimate:
+        """Under a rule that draws only feasible communities, keeps what such draws can tell of the quantity."""
+        if (
+            self.condition(quantity) == "feasible"
+            or quantity in UNAFFECTED_BY_FEASIBILITY
+            or not self.conditioned.any()
         ):
             return estimate
-        # Such a rule draws only the feasible communities, which are a share 2^-S of all the regular ones.
-        cells = (self.results.experiment.cell(index) for index in itertools.product(*self.ranges[:-1]))
-        weight = np.reshape([0.5**cell.ensemble.species for cell in cells], (*self.shape[:-1], 1))
-        if quantity == "p_stable":
-            weight = np.full_like(weight, np.nan)
+        weight, count = np.array(np.nan), np.where(self.conditioned, 0, estimate.count)
+        if quantity in IMPLY_FEASIBLE:
+            cells = (self.results.experiment.cell(index) for index in itertools.product(*self.ranges[:-1]))
+            weight = np.reshape([0.5**cell.ensemble.species for cell in cells], (*self.shape[:-1], 1))
+            count = estimate.count
         exact = (estimate.value == 1) & (quantity == "p_feasible")
-        return Estimate(*(np.where(conditioned, weight * np.where(exact, 1, part), part) for part in estimate))
+        value, low, high = (np.where(self.conditioned, weight * np.where(exact, 1, p), p) for p in estimate[:3])
+        return Estimate(value, low, high, count)
 
-    def _mean(self, name: str, condition: str, intervals: bool) -> Estimate:
+    def _terms(self, quantity: str, index: tuple[slice, ...]) -> tuple[Floats, Flags]:
+        """The values that a quantity averages, with 0 for those that it leaves out, and which it keeps."""
+        name, *others = variables_in(quantity)
+        stored = self.results.read(name, index) if quantity.startswith("mean_") else self._holds(name, index)
+        values: Floats = stored.astype(float, copy=False)
+        kept = np.isfinite(values)
+        if "_given_" in quantity:
+            kept &= self._holds(others[0], index)
+        elif others:
+            values *= self._holds(others[0], index)
+        values[~kept] = 0
+        return values, kept
+
+    def _mean(self, quantity: str, intervals: bool, z: float) -> Estimate:
         """Over the replicates where the value is defined. Slabs are joined as in Chan et al. (1979)."""
-        counts, means, squares = np.zeros(self.shape), np.zeros(self.shape), np.zeros(self.shape)
+        counts, means, squares = np.zeros(self.shape, dtype=np.int64), np.zeros(self.shape), np.zeros(self.shape)
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             for index, cells in self._slabs():
-                values = self.results.read(name, index).astype(float, copy=False)
-                skipped = ~np.isfinite(values)
-                if condition:
-                    skipped |= ~self._holds(condition, index)
-                values[skipped] = 0
-                count = values.shape[-1] - skipped.sum(axis=-1)
+                values, kept = self._terms(quantity, index)
+                count = kept.sum(axis=-1)
                 mean = values.sum(axis=-1) / np.maximum(count, 1)
                 share, shift = count / np.maximum(counts[cells] + count, 1), mean - means[cells]
                 if intervals:
                     values -= mean[..., None]
-                    values[skipped] = 0
+                    values[~kept] = 0
                     squares[cells] += np.square(values).sum(axis=-1) + shift * (shift * counts[cells] * share)
                 means[cells] += shift * share
                 counts[cells] += count
             means[counts == 0] = np.nan
             half: Any = np.nan
             if intervals:
-                from scipy.special import stdtrit
+                from scipy.special import ndtr, stdtrit
 
-                half = stdtrit(counts - 1, 0.975) * np.sqrt(squares / (counts - 1) / counts)
-            return Estimate(means, means - half, means + half)
+                half = stdtrit(counts - 1, ndtr(z)) * np.sqrt(squares / (counts - 1) / counts)
+            return Estimate(means, means - half, means + half, counts)
+
+    def correlation(self, first: str, second: str) -> Floats:
+        """Between the sampling errors of two quantities, which come from the same replicates."""
+        means, sums = [self._mean(each, False, Z_95).value for each in (first, second)], np.zeros((3, *self.shape))
+        with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+            for index, cells in self._slabs():
+                terms = (self._terms(each, index) for each in (first, second))
+                a, b = (
+                    (values - mean[cells][..., None]) * kept for (values, kept), mean in zip(terms, means, strict=True)
+                )
+                sums[:, *cells] += np.sum([a * b, a * a, b * b], axis=-1)
+            return np.nan_to_num(sums[0] / np.sqrt(sums[1] * sums[2]))
 
     def rows(self, columns: Sequence[str] | None = None) -> list[dict[str, Any]]:
-        """A row for each cell and rule: with intervals and counts, or with just the given columns."""
+        """A row for each cell and rule: with intervals and counts, or with just the given columns and their counts."""
         table: dict[str, Array] = {}
         for quantity in self.columns if columns is None else columns:
-            table[quantity], low, high = self.estimate(quantity, intervals=columns is None)
+            table[quantity], low, high, count = self.estimate(quantity, intervals=columns is None)
             if columns is None:
                 table |= {f"{quantity}_low": low, f"{quantity}_high": high}
+            if quantity.startswith("mean_") or "_given_" in quantity:
+                table[f"{quantity}_count"] = count
         if columns is None:
             counts = {name: self.count(name) for name in STATUS_NAMES}
             table = {"replicates": np.full(self.shape, self.results.replicates), **table, **counts}

@@ -6,7 +6,7 @@ from typing import Any, NotRequired, TypedDict
 import numpy as np
 
 from glvsim.arrays import Floats
-from glvsim.ecology import conditioning, domain
+from glvsim.ecology import domain
 from glvsim.ecology.communities import Communities
 from glvsim.ecology.diversity import evenness
 from glvsim.ecology.invasions import Pools
@@ -17,7 +17,7 @@ from glvsim.experiment.schema import Experiment
 from glvsim.inputs.named import matching_order
 from glvsim.kernels.linalg import top_eigenvalues
 from glvsim.studies import assembly, equilibrium
-from glvsim.studies.pool import State, saturated
+from glvsim.studies.pool import State, kept_by_immigration, saturated
 
 MOST_FOR_OMEGA = 1000
 
@@ -39,6 +39,7 @@ class Analysis(TypedDict):
     resilience: float
     reactivity: float
     evenness: float
+    unreached_equilibrium: dict[str, Any] | None
     net_effects: Floats
     log10_omega: float
     log10_omega_error: float
@@ -52,6 +53,7 @@ class Analysis(TypedDict):
     saturated: list[State]
     saturated_complete: bool
     singular_subsets: int
+    kept_by_immigration: list[str]
     versus: NotRequired[dict[str, Any]]
 
 
@@ -61,7 +63,7 @@ def analyze(experiment: Experiment, versus: Experiment | None = None) -> Analysi
     (found,) = equilibrium.communities(cell, 0, 1)
     other = None if versus is None else _aligned(versus, experiment)
     leading, stable = float(found.extremes.max_real[0]), bool(found.stable[0])
-    chosen = found.abundances if found.feasible[0] else None
+    chosen = found.abundances if found.all_present[0] else None
     pool = Pools(found.interactions, found.rates, certify(found.interactions, cell.setting.model), cell.setting, chosen)
     report: Any = {
         "names": experiment.species_names(),
@@ -75,15 +77,17 @@ def analyze(experiment: Experiment, versus: Experiment | None = None) -> Analysi
         "eig_max_real": leading,
         "eigenvalues_real": found.spectrum.real[0],
         "eigenvalues_imag": found.spectrum.imag[0],
-        "resilience": -leading if stable and found.feasible[0] else math.nan,
+        "resilience": -leading if stable and found.all_present[0] else math.nan,
         "reactivity": float(top_eigenvalues(found.jacobian)[0]),
-        "evenness": float(evenness(found.abundances, found.feasible)[0]),
+        "evenness": float(evenness(found.abundances, found.all_present)[0]),
+        "unreached_equilibrium": _unreached(found),
         **_geometry(found, seed),
     }
     if np.isfinite(found.rates).all():
-        report |= saturated(assembly.assemble(pool, None))
+        reached = assembly.assemble(pool, None)
+        report |= saturated(reached) | {"kept_by_immigration": kept_by_immigration(reached, report["names"])}
     else:
-        report |= {"saturated": [], "saturated_complete": False, "singular_subsets": 0}
+        report |= {"saturated": [], "saturated_complete": False, "singular_subsets": 0, "kept_by_immigration": []}
     if other is not None:
         own, shared = domain.omega(other, seed), domain.overlap(found.interactions[0], other, seed)
         report["versus"] = {
@@ -93,6 +97,14 @@ def analyze(experiment: Experiment, versus: Experiment | None = None) -> Analysi
             "overlap": math.nan if shared.problem and shared != domain.DISJOINT else 10**shared.log10,
         }
     return report
+
+
+def _unreached(found: Communities) -> dict[str, Any] | None:
+    """The equilibrium that makes a community feasible, where the dynamics lead elsewhere."""
+    if np.isnan(root := found.unreached_root).any():
+        return None
+    there = Communities(found.interactions, root, np.zeros(1, np.int8), found.rates, found.setting, interior=False)
+    return {"abundances": root[0], "eig_max_real": float(there.extremes.max_real[0])}
 
 
 def _omega_keys(name: str, size: domain.Omega) -> dict[str, Any]:
@@ -106,9 +118,7 @@ def _geometry(found: Communities, seed: int) -> dict[str, Any]:
     if not linear:
         with np.errstate(all="ignore"):
             reduced = found.jacobian[0] / found.abundances[0][:, None]
-    known = (
-        np.isfinite(reduced).all() and (linear or found.feasible[0]) and not conditioning.solve(reduced[None], [])[1][0]
-    )
+    known = np.isfinite(reduced).all() and (linear or found.all_present[0]) and not domain.is_singular(reduced)
     net_effects = 0 - np.linalg.inv(reduced) if known else np.full_like(matrix, np.nan)
     size = domain.Omega(math.nan, math.nan, "it is defined for logistic growth without immigration")
     middle, distances = np.full((2, species), np.nan)

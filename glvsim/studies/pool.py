@@ -1,14 +1,17 @@
 """One pool, in full: its alternative states, its sub-communities as a table, and its assembly graph."""
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
 from glvsim.arrays import Floats
 from glvsim.ecology.assembled import Assembled
+from glvsim.ecology.certificates import diagonally_stable
 from glvsim.ecology.invasions import Pools
-from glvsim.ecology.status import STATUS_NAMES
+from glvsim.ecology.saturation import solve_certified
+from glvsim.ecology.status import STATUS_NAMES, Status
 from glvsim.ecology.subcommunities import MOST_ENUMERATED, saturated_states, subcommunities
 from glvsim.experiment.schema import Experiment
 from glvsim.studies import assembly
@@ -18,7 +21,7 @@ class State(TypedDict):
     """An equilibrium of a pool. Its eigenvalues count invasions."""
 
     abundances: Floats
-    survivors: int
+    survivors: int | None
     stable: bool
     eig_max_real: float
 
@@ -31,6 +34,8 @@ class Assembly(TypedDict):
     survivors: int | None
     names: list[str]
     abundances: Floats
+    kept_by_immigration: list[str]
+    invaders: list[str]
     stable: bool
     eig_max_real: float
     survivors_eig_max_real: float
@@ -53,35 +58,61 @@ def describe_states(pool: Pools, states: Floats) -> list[State]:
     for some in np.array_split(states, len(states) // 2000 + 1) if len(states) else ():
         matrices, rates = (np.repeat(each, len(some), axis=0) for each in (pool.interactions, pool.rates))
         batch = Assembled(matrices, some, np.zeros(len(some), np.int8), rates, pool.setting, interior=False, pools=pool)
-        for state, stable, leading in zip(some, batch.stable.tolist(), batch.max_real.tolist(), strict=True):
+        columns = zip(some, batch.survivors.tolist(), batch.stable.tolist(), batch.max_real.tolist(), strict=True)
+        for state, survivors, stable, leading in columns:
             described.append(
-                {"abundances": state, "survivors": int((state > 0).sum()), "stable": stable, "eig_max_real": leading}
+                {"abundances": state, "survivors": _whole(survivors), "stable": stable, "eig_max_real": leading}
             )
     return sorted(described, key=lambda state: state["eig_max_real"])
 
 
+def _whole(count: float) -> int | None:
+    return int(count) if np.isfinite(count) else None
+
+
+def _only_state(reached: Assembled) -> Floats | None:
+    """The saturated equilibrium (1, S) of a diagonally stable pool, whether or not the dynamics reached it."""
+    pool, model = reached.pools, reached.setting.model
+    state = reached.abundances
+    if reached.history is not None or model.extinction_threshold:
+        if not (model.linear and diagonally_stable(pool.interactions)[0]):
+            return None
+        state = solve_certified(pool.interactions, pool.rates)
+    elif not pool.certified[0]:
+        return None
+    return state if np.isfinite(state).all() else None
+
+
 def saturated(reached: Assembled) -> dict[str, Any]:
-    """Every saturated equilibrium where that can be known, and otherwise the one that was reached."""
-    pool, singular = reached.pools, 0
-    states = reached.abundances[np.isfinite(reached.survivors)]
-    complete = bool(pool.certified[0]) and reached.history is None and len(states) == 1
-    if not complete and enumerable(pool):
-        (states, singular), complete = saturated_states(pool.interactions[0], pool.rates[0]), True
-    elif reached.history is not None:
-        states = states[: int(np.isfinite(reached.history.needed[0]))]
+    """Every saturated equilibrium where that can be known, and otherwise the state reached, if it is one."""
+    pool, singular, complete = reached.pools, 0, True
+    if (states := _only_state(reached)) is None:
+        if enumerable(pool):
+            states, singular = saturated_states(pool.interactions[0], pool.rates[0])
+        else:
+            uninvadable = ~pool.invaders(np.zeros(1, dtype=int), reached.abundances).any(axis=1)
+            states, complete = reached.abundances[(reached.outcome == Status.OK) & uninvadable], False
     return {"saturated": describe_states(pool, states), "saturated_complete": complete, "singular_subsets": singular}
+
+
+def kept_by_immigration(reached: Assembled, names: list[str]) -> list[str]:
+    """The species that are there, but would die out if immigration stopped."""
+    return list(compress(names, (reached.abundances[0] > 0) & ~reached.present[0] & np.isfinite(reached.survivors[0])))
 
 
 def assemble_one(experiment: Experiment) -> tuple[Assembled, Assembly]:
     """The first pool, assembled, and a report on it."""
     (reached,) = assembly.communities(experiment.only_cell(), 0, 1)
     leading, survivors = float(reached.max_real[0]), float(reached.survivors[0])
+    names, able = experiment.species_names(), reached.pools.invaders(np.zeros(1, dtype=int), reached.abundances)[0]
     report: Any = {
         "status": STATUS_NAMES[reached.status[0]],
         "certified": bool(reached.pools.certified[0]),
-        "survivors": int(survivors) if np.isfinite(survivors) else None,
-        "names": experiment.species_names(),
+        "survivors": _whole(survivors),
+        "names": names,
         "abundances": reached.abundances[0],
+        "kept_by_immigration": kept_by_immigration(reached, names),
+        "invaders": list(compress(names, able)),
         "stable": bool(reached.stable[0]),
         "eig_max_real": leading,
         "survivors_eig_max_real": float(reached.survivors_max_real[0]),
@@ -89,8 +120,7 @@ def assemble_one(experiment: Experiment) -> tuple[Assembled, Assembly]:
         **saturated(reached),
     }
     if reached.history is not None and reached.arrivals is not None:
-        needed = float(reached.history.needed[0])
-        report["invasions_needed"] = int(needed) if np.isfinite(needed) else None
+        report["invasions_needed"] = _whole(reached.history.needed[0])
         report["history"] = [
             {
                 "invader": int(arrival) + 1,

@@ -35,6 +35,7 @@ class Portrait:
     cell: Cell
     replicate: int
     status: str
+    feasible: bool
     abundances: Floats
     eigenvalues: Array  # the leading one first
     diagonal: Floats
@@ -46,11 +47,18 @@ class Portrait:
         values: Spectrum = batch.interactions_spectrum if of_interactions else batch.spectrum
         diagonal = diagonals(batch.interactions) if of_interactions else batch.jacobian_diagonal
         status, eigenvalues = STATUS_NAMES[batch.status[0]], values.real[0] + 1j * values.imag[0]
-        return cls(cell, replicate, status, batch.abundances[0], eigenvalues, diagonal[0], of_interactions)
+        feasible = bool(batch.feasible[0])
+        return cls(cell, replicate, status, feasible, batch.abundances[0], eigenvalues, diagonal[0], of_interactions)
 
     @property
-    def feasible(self) -> bool:
+    def all_present(self) -> bool:
         return bool(self.abundances.min() > self.cell.model.equations.cutoff)
+
+    @property
+    def follows_abundances(self) -> bool:
+        """Whether Stone's (2018) estimate applies, that the eigenvalues lie between -max N and -min N."""
+        unit_diagonal = np.allclose(self.diagonal, -self.abundances, rtol=1e-9, atol=0)
+        return self.all_present and self.cell.model.equations.linear and not self.of_interactions and unit_diagonal
 
     @property
     def scales(self) -> Floats:
@@ -58,7 +66,7 @@ class Portrait:
 
     def support(self) -> spectra.Support:
         if not np.isfinite(self.eigenvalues).all():
-            raise NotApplicable("no equilibrium was found")
+            raise NotApplicable("no equilibrium was reached")
         return spectra.support(self.diagonal[None], self.scales[None], self.cell.setting.moments)
 
     @cached_property
@@ -110,7 +118,7 @@ class Gallery:
         cell = self.experiment.cell(index)
         length, replicates = block_length(cell.ensemble.species), cell.options.replicates
         for start in range(0, replicates, length):
-            feasible = equilibrium.communities(cell, start, min(start + length, replicates))[index[-1]].feasible
+            feasible = equilibrium.communities(cell, start, min(start + length, replicates))[index[-1]].all_present
             if feasible.any():
                 return start + int(feasible.argmax())
         return None

@@ -60,19 +60,34 @@ def _gaussian_moments(x: float) -> tuple[float, float, float]:
 
 
 def cavity(competition: float, spread: float, correlation: float) -> Cavity:
-    """For r = 1, a diagonal of -1, and entries of mean -competition / S and variance spread^2 / S (Bunin 2017)."""
+    """For r = 1, and entries of mean -competition / S and variance spread^2 / S (Bunin 2017).
+
+    The unit is the self-regulation beyond that mean: the diagonal is -1 - competition / S.
+    """
     if spread * (1 + correlation) >= math.sqrt(2):
         raise NotApplicable("the spread is past sqrt(2) / (1 + correlation), so that no single equilibrium is stable")
+    x, resistance = _cavity_roots(competition, spread, correlation)
+    if resistance <= 0:
+        raise NotApplicable("the mean abundance grows without bound")
+    w0, w1, _ = _gaussian_moments(x)
+    return Cavity(w0, 1 / resistance, x, 1 / (resistance * w1))
+
+
+def cavity_instability(competition: float, spread: float, correlation: float) -> float:
+    """Negative while such a pool has one stable equilibrium, and bounded growth."""
+    excess = spread * (1 + correlation) - math.sqrt(2)
+    return excess if excess >= 0 else max(excess, -_cavity_roots(competition, spread, correlation)[1])
+
+
+def _cavity_roots(competition: float, spread: float, correlation: float) -> tuple[float, float]:
+    """The shift of the abundances, and one over their mean."""
     spread = max(spread, 1e-12)
     low, high = 0.0, 2 / spread + 2
     for _ in range(64):
         x = (low + high) / 2
         w0, w1, w2 = _gaussian_moments(x)
         low, high = (x, high) if math.sqrt(w2) > spread * (w2 + correlation * w0) else (low, x)
-    resistance = competition + w2 / (w2 + correlation * w0) * x / w1
-    if resistance <= 0:
-        raise NotApplicable("the mean abundance grows without bound")
-    return Cavity(w0, 1 / resistance, x, 1 / (resistance * w1))
+    return x, competition + w2 / (w2 + correlation * w0) * x / w1
 
 
 def semicircle(x: Floats, centre: float, radius: float) -> Floats:

@@ -1,0 +1,51 @@
+"""Marks the estimates that do not rest on every replicate, so that none passes for a sound one."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+
+from glvsim.arrays import Array, Floats
+from glvsim.figures.view import View
+from glvsim.results.caveats import Basis, basis, caveat
+from glvsim.results.reader import ResultsFile
+from glvsim.results.summary import Estimate, Summary
+
+LOOKS: dict[Basis, dict[str, Any]] = {
+    Basis.MOST: {"marker": "o", "ms": 7.5, "mfc": "none", "mew": 0.5},
+    Basis.FEW: {"marker": "x", "ms": 4, "mew": 0.8},
+}
+
+
+def examine(summary: Summary, view: View, quantity: str, estimate: Estimate) -> Array:
+    """The Basis of each estimate. Those that the view shows also get their note."""
+    shown = np.zeros(summary.shape, dtype=bool)
+    shown[np.ix_(*view.kept.values())] = True
+    if sentence := caveat(summary, quantity, estimate, shown):
+        view.note(sentence)
+    if quantity.startswith("mean_") and not summary.condition(quantity) and (shown & summary.conditioned).any():
+        view.note(f"{quantity} is not known under a rule that is given_feasible. Draw {quantity}_given_feasible.")
+    return basis(summary, quantity, estimate)
+
+
+def words(results: ResultsFile, quantity: str) -> dict[Basis, str]:
+    """What each mark means, for the legend."""
+    if not quantity.startswith("mean_"):
+        return {Basis.MOST: "some replicates undecided", Basis.FEW: "most replicates undecided"}
+    variable = Summary(results).variable(quantity)
+    few = "censored mean: too low" if variable and variable.censored else "mean of under half the replicates"
+    return {Basis.MOST: "mean leaves out some replicates", Basis.FEW: few}
+
+
+def draw(axes: Axes, x: Floats, y: Floats, bases: Array, colour: Any, meanings: dict[Basis, str]) -> None:
+    """A ring round a point that leaves some replicates out, and a cross for one that leaves out too many.
+
+    With no `colour` the marks are for a heat map: black with a white edge, and a dot in place of the ring.
+    """
+    halo = [] if colour else [withStroke(linewidth=1.6, foreground="white")]
+    for level, look in LOOKS.items():
+        if (marked := bases == level).any():
+            look = {"marker": ".", "ms": 2} if level == Basis.MOST and not colour else look
+            axes.plot(x[marked], y[marked], linestyle="", color=colour or "black", path_effects=halo, **look)
+            axes.plot([], [], linestyle="", color="black", label=meanings[level], **look)

@@ -6,7 +6,7 @@ BUILD_INPUTS = pyproject.toml CMakeLists.txt $(wildcard glvsim/kernels/native/*)
 INSTALL = $(BIN)/pip install -q --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test claims bench sanitize slurm reference figures clean
+.PHONY: demo test claims faults floors bench sanitize slurm reference figures clean
 
 demo: $(VENV)/runtime
 	$(BIN)/glvsim run song2018_fig3
@@ -22,6 +22,19 @@ test: $(VENV)/development
 # Every shipped claim, with all its replicates.
 claims: $(VENV)/runtime
 	$(BIN)/glvsim reproduce
+
+# Kills, stalls, rivals, a full disk and damaged files. FAULTS="5000 1" gives another count and seed.
+faults: $(VENV)/development
+	$(BIN)/python tests/faults.py $(FAULTS)
+
+# The tests, on the lowest version of each dependency that pyproject.toml allows.
+floors: $(VENV)/development
+	$(INSTALL) uv
+	$(BIN)/uv venv -q --clear --python $(BIN)/python build/floors
+	$(BIN)/uv pip install -q --python build/floors --resolution lowest-direct -e '.[dask,excel]'
+	$(BIN)/uv pip freeze -q --python build/floors --exclude-editable > build/floors/pins.txt
+	$(BIN)/uv pip install -q --python build/floors -c build/floors/pins.txt -e '.[dev]'
+	build/floors/bin/pytest -n auto --maxprocesses 4 --dist worksteal
 
 # ONLY="kernel fig3" runs just those.
 bench: $(VENV)/development

@@ -1,5 +1,6 @@
 """Workers, parts, Dask, merging, and memory at 10^8 communities."""
 
+import os
 import time
 from unittest.mock import patch
 
@@ -8,10 +9,10 @@ from measuring import FOLDER, config, glvsim, report, run, slowdown, speedup
 from support import experiment
 
 from glvsim.engine import run as engine
-from glvsim.engine import shards
-from glvsim.engine.stock import Stock
+from glvsim.engine.earlier import EarlierWork
+from glvsim.engine.job import Job, Shard
 from glvsim.engine.threads import Threads
-from glvsim.results import parts
+from glvsim.results import draft, parts
 
 LONG = "seed: 1\nreplicates: 1500000\nensemble: {species: 20, complexity: 1}\n"
 
@@ -40,12 +41,18 @@ def saving():
         return call
 
     with (
-        patch.multiple(parts, _checksum=timed(parts._checksum), _sealed=timed(parts._sealed)),
+        patch.multiple(parts, crc=timed(parts.crc), _sealed=timed(parts._sealed)),
         patch.object(parts.PartWriter, "sync", timed(parts.PartWriter.sync)),
+        patch.object(draft.Draft, "verify", timed(draft.Draft.verify)),
     ):
         began = time.process_time()
-        engine.run(Stock(planned, FOLDER / "saving.h5", force=True), Threads(planned, 1))
-    report("saving parts, syncs included", 100 * sum(spent) / (time.process_time() - began), "%", at_most=5)
+        engine.run(EarlierWork(Job(planned, FOLDER / "saving.h5")), Threads(planned, 1))
+    report(
+        "saving parts, syncs and reading back included",
+        100 * sum(spent) / (time.process_time() - began),
+        "%",
+        at_most=5,
+    )
     (FOLDER / "saving.h5").unlink()
 
 
@@ -57,8 +64,8 @@ def _sharded(count, replicates):
     output.unlink(missing_ok=True)
     threads = Threads(planned, 2)
     for number in range(1, count + 1):
-        shard = shards.Shard(number, count)
-        shards.run_shard(shards.stock_of(planned, output, False, shard), shard, threads)
+        engine.run(EarlierWork(Job(planned, output, shard=Shard(number, count))), threads)
+    os.sync()  # or the merge would wait for the shards' own writing
     return glvsim("merge", path, "-o", output), output.stat().st_size
 
 
@@ -75,4 +82,16 @@ def merging():
     (FOLDER / "results.h5").unlink()
 
 
-BENCHMARKS = [workers, saving, merging]
+def planning():
+    """A fine grid against the same communities in a few cells, on one thread; and status with many replicates"""
+    fine = "{species: {from: 2, to: 11}, complexity: {from: 0.1, to: 1, points: 200}}"
+    grid = config(f"seed: 1\nreplicates: 5\ngrid: {fine}")
+    for what, settings, limit in (("dense", [], 3), ("sparse", ["connectance=0.5"], None)):
+        few = run(grid, *settings, "grid.complexity=[0.5]", "replicates=1000", flags=["--workers=1"], rounds=5)
+        many = run(grid, *settings, flags=["--workers=1"], rounds=5)
+        slowdown(f"2,000 cells against 10, {what}", few.seconds, many.seconds, limit)
+    small, large = (glvsim("status", "song2018_fig3", f"--set=replicates={count}", rounds=5) for count in (1e4, 1e12))
+    slowdown("status at 10^12 replicates against 10^4", small.seconds, large.seconds, 1.2)
+
+
+BENCHMARKS = [workers, saving, merging, planning]

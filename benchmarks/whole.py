@@ -6,6 +6,7 @@ from support import experiment
 
 from glvsim import studies
 from glvsim.engine.threshold import Question, thresholds
+from glvsim.studies.draw import Span
 
 MAY = {
     "grid": {"complexity": {"from": 0.5, "to": 3, "points": 21}},
@@ -26,7 +27,7 @@ def threshold():
         spent.append(row["replicates"])
         # Only the points near the crossing can matter to the interpolation, so only those are computed.
         near = planned.cells[4:8]
-        chances = [studies.compute(cell, 0, each)["stable"].mean() for cell in near]
+        chances = [studies.compute([Span(cell, 0, each)])["stable"].mean() for cell in near]
         theirs.append(np.interp(0.5, chances[::-1], [cell.labels["complexity"] for cell in near][::-1]))
     needed = 21 * each * np.var(theirs) / np.var(ours)
     report(

@@ -7,7 +7,7 @@ def keep_freed_memory() -> None:
     """Tells glibc to reuse a block's arrays. It would return them to the system, and fault them in again."""
     import ctypes
 
-    with suppress(OSError, AttributeError):
+    with suppress(OSError, AttributeError, TypeError):  # another C library, or Windows
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(-1, 64 << 20)  # M_TRIM_THRESHOLD
         mallopt(-3, 32 << 20)  # M_MMAP_THRESHOLD

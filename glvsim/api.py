@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from glvsim.ecology.trajectory import Trajectory
 from glvsim.engine import run as engine
-from glvsim.engine.stock import Stock
+from glvsim.engine.earlier import EarlierWork
+from glvsim.engine.job import Job
 from glvsim.engine.threads import Threads
 from glvsim.errors import InputError
 from glvsim.experiment.loader import document_of, load, plain
@@ -57,8 +58,8 @@ def run(
     experiment.files.notes |= dict.fromkeys(run_warnings(experiment))
     _warned(experiment)
     path = Path(output).resolve() if output else engine.default_output(experiment)
-    stock = Stock(experiment, path, force)
-    if warning := engine.run(stock, Threads(stock.experiment, workers)).warning:
+    earlier = EarlierWork(Job.of(experiment, path, force, config=None if isinstance(config, Mapping) else Path(config)))
+    if warning := engine.run(earlier, Threads(earlier.experiment, workers)).warning:
         warnings.warn(warning.removeprefix("Warning: ").replace("--force", "force=True"), stacklevel=2)
     return Results(path)
 

@@ -4,6 +4,7 @@ from contextlib import redirect_stderr, redirect_stdout
 import pytest
 from support import Reply
 
+from glvsim import studies
 from glvsim.cli import execute
 from glvsim.kernels import backend
 
@@ -36,3 +37,11 @@ def cli():
         return Reply(out.getvalue(), err.getvalue())
 
     return call
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The spans that this process computes."""
+    spans, compute = [], studies.compute
+    monkeypatch.setattr(studies, "compute", lambda task: spans.extend(task) or compute(task))
+    return spans

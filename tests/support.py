@@ -11,7 +11,8 @@ import yaml
 from scipy.optimize import linear_sum_assignment
 
 from glvsim.engine import run as engine
-from glvsim.engine.stock import Stock
+from glvsim.engine.earlier import EarlierWork
+from glvsim.engine.job import Job
 from glvsim.engine.threads import Threads
 from glvsim.experiment.loader import document_of, load
 from glvsim.experiment.overrides import Override
@@ -51,7 +52,7 @@ def experiment(config, *settings):
 def run(config, *settings, workers=2):
     """The results of a config, from a file of their own."""
     planned, path = experiment(config, *settings), Path(f"results{next(_numbers)}.h5").absolute()
-    engine.run(Stock(planned, path, force=False), Threads(planned, workers))
+    engine.run(EarlierWork(Job(planned, path)), Threads(planned, workers))
     return ResultsFile(path)
 
 

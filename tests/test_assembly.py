@@ -17,6 +17,7 @@ from glvsim.ecology.subcommunities import saturated_states
 from glvsim.figures.plot import draw_figures
 from glvsim.results.survivors import beside_theory
 from glvsim.studies import assembly
+from glvsim.studies.draw import Span
 from glvsim.theory import NotApplicable
 from glvsim.theory.assembly import binomial_shares, binomial_test, cavity
 
@@ -197,7 +198,7 @@ def test_every_order_saturates_a_symmetric_pool():
 
 
 def test_reachability_agrees_with_the_assembly_graph():
-    (pools,) = assembly.pools(experiment(ZOO, "species=4", "correlation=-0.95").cells[0], 0, 3000)
+    (pools,) = assembly.pools([Span(experiment(ZOO, "species=4", "correlation=-0.95").cells[0], 0, 3000)])
     verdicts = ~reachability(pools).unreachable
     assert not verdicts.all()
     for at in [*np.flatnonzero(~verdicts)[:15], *range(15)]:

@@ -137,3 +137,9 @@ def test_a_predicted_quantity_is_drawn_on_a_heat_map_as_contours():
     grid = {"complexity": [0.2, 0.8], "correlation": [-0.5, 0.5]}
     axes, notes = drawn({**POOLS, "grid": grid}, "figures={kind: heatmap, theory: cavity}")
     assert axes.texts and all(0.5 < float(label.get_text()) <= 1 for label in axes.texts) and "cavity" not in notes
+
+
+def test_no_spectrum_is_predicted_for_a_sparse_matrix(cli):
+    found = cli("spectrum", "--species", 100, "--connectance", 0.04, "--json").json
+    assert found["predicted_max_real"] is None and "sparse" in found["no_prediction_because"]
+    assert np.isnan(run(SMALL, "connectance=0.2", "study=spectrum", "replicates=2")["predicted_max_real"]).all()

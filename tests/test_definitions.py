@@ -131,3 +131,10 @@ def test_noise_has_the_right_law_at_any_time(time):
 def test_a_noisy_run_that_is_too_long_is_refused():
     with pytest.raises(glvsim.InputError, match="Give a time of at most"):
         glvsim.simulate([[-1]], time=1e12, noise=0.5)
+
+
+def test_the_steps_of_noise_follow_the_time_scale_at_which_the_community_lives():
+    """The second species follows the first, near 1000, at the rate 1001. Linearising gives 9.8e-5."""
+    matrix = np.kron(np.eye(30), [[-0.001, 0], [1, -2]])
+    path = glvsim.simulate(matrix, 1, np.tile([1000, 500.5], 30), time=0.1, points=21, noise=0.3).history[1:]
+    assert np.log(2 * path[:, 1::2] / (1 + path[:, ::2])).var() == pytest.approx(9.5e-5, rel=0.2)

@@ -15,6 +15,7 @@ from glvsim.experiment.catalogue import shipped_configs
 from glvsim.experiment.kinds import ENSEMBLES, MODELS, RULES
 from glvsim.experiment.options import Options
 from glvsim.inputs.reader import read_matrix, read_vector
+from glvsim.studies.draw import Span
 
 fuzzed = settings(
     max_examples=int(os.environ.get("GLVSIM_FUZZ_EXAMPLES", 150)),
@@ -126,5 +127,5 @@ def test_whatever_is_accepted_can_be_computed(kind, species, sigma, model, rule,
     with suppress(InputError):
         base = {"seed": 1, "ensemble": {"kind": kind, "species": species, "sigma": sigma}}
         (cell,) = experiment(base, f"model={model}", f"growth_rates={rule}", *study).cells
-        computed = studies.compute(cell, 0, 2)
+        computed = studies.compute([Span(cell, 0, 2)])
         assert np.isnan(computed["eig_max_real"][computed["status"] > 1]).all()

@@ -4,6 +4,7 @@ import errno
 import fcntl
 import os
 import random
+import re
 import resource
 import signal
 import subprocess
@@ -12,12 +13,16 @@ import time
 from pathlib import Path
 
 import pytest
-from support import SMALL, arrays, assert_identical, experiment, run, write_config
+from support import ROOT, SMALL, arrays, assert_identical, experiment, run, write_config
 
+import glvsim
 from glvsim import studies
-from glvsim.engine.plan import Coverage
-from glvsim.engine.shards import assignments
-from glvsim.results import layout
+from glvsim.engine import plan, resources
+from glvsim.engine import run as engine
+from glvsim.engine.plan import cost, shares, whole_work
+from glvsim.experiment.ensembles import Ensemble, Random
+from glvsim.results import draft, layout, parts
+from glvsim.results.coverage import Coverage, Extent
 
 OUTPUT, PARTS = Path("outputs/config.h5"), Path("outputs/config.h5.parts")
 BLOCKS = {**SMALL, "replicates": 11_000}
@@ -27,7 +32,7 @@ STUDIES = {
     "assembly": {**SMALL, "study": "assembly", "arrival": "sequential", "replicates": 20},
     "sublinear": {**SMALL, "model": "sublinear", "growth_rates": "fixed", "replicates": 20},
 }
-LONG = {"seed": 1, "replicates": 50_000, "ensemble": {"species": 30, "complexity": 1}}
+LONG = {"seed": 1, "replicates": 20_000, "ensemble": {"species": 30, "complexity": 1}}
 
 
 def start(*arguments, **options):
@@ -44,14 +49,6 @@ def wait_until(condition, process=None):
 
 def has_saved_work():
     return any(index.stat().st_size > 600 for index in PARTS.glob("*.index"))
-
-
-@pytest.fixture
-def computed(monkeypatch):
-    """The number of replicates in each span that this process computes."""
-    counts, compute = [], studies.compute
-    monkeypatch.setattr(studies, "compute", lambda cell, a, b: counts.append(b - a) or compute(cell, a, b))
-    return counts
 
 
 @pytest.mark.parametrize("study", STUDIES)
@@ -75,7 +72,7 @@ def test_merge_names_the_shards_that_are_missing_or_damaged(cli):
         cli("run", config, "--shard", f"{number}/6")
     (data,), (index,) = PARTS.glob("shard-3-*.data"), PARTS.glob("shard-5-*.index")
     data.write_bytes(data.read_bytes()[:900] + b"rot" + data.read_bytes()[903:])
-    index.write_bytes(index.read_bytes().replace(b",5000,", b",4000,"))
+    index.write_bytes(index.read_bytes().replace(b"000,{", b"001,{"))
     assert cli("status", config, "--json").json["unfinished_shards"] == [3, 5]
     cli("run", config, "--shard", "5/6")
     assert "shards again: 3" in cli("merge", config, status=2).err and not OUTPUT.exists()
@@ -86,8 +83,8 @@ def test_merge_names_the_shards_that_are_missing_or_damaged(cli):
 
 def test_shards_are_balanced_by_cost():
     loads = [0.0] * 9
-    for number, span in assignments(experiment("song2018_fig3", "replicates=30000"), 9):
-        loads[number - 1] += span.cost
+    for number, span in shares(whole_work(experiment("song2018_fig3", "replicates=30000")), 9):
+        loads[number - 1] += cost(span)
     assert max(loads) < 1.02 * min(loads)
 
 
@@ -110,25 +107,28 @@ def test_an_extension_computes_only_what_is_new(cli, computed, study):
     computed.clear()
     larger = ["grid.species=[7,2,5]", "replicates=25"]
     cli("run", config, *(f"--set={setting}" for setting in larger))
-    assert sum(computed) == 4 * 10 + 2 * 25
+    assert sum(span.length for span in computed) == 4 * 10 + 2 * 25
     assert_identical(arrays(OUTPUT), arrays(run(config, *larger)))
 
 
-def test_a_run_killed_at_twenty_random_moments_ends_the_same(cli, computed):
-    config, moments = write_config({**LONG, "seed": None, "replicates": 100_000}), random.Random(0)
-    for _ in range(20):
-        before, process = set(PARTS.glob("*")), start("--workers=1")
-        wait_until(lambda: set(PARTS.glob("*.data")) - before, process)  # noqa: B023
-        time.sleep(moments.uniform(0, 0.1))
-        process.kill()
-        process.communicate()
-        assert process.returncode == -signal.SIGKILL
+def test_a_run_with_no_seed_goes_on_after_a_kill(cli, computed):
+    config = write_config({**LONG, "seed": None})
+    process = start("--workers=1")
+    wait_until(has_saved_work, process)
+    process.kill()
+    process.communicate()
     cli("run", config)
-    assert 0 < sum(computed) < 100_000 and not PARTS.exists()
+    assert 0 < sum(span.length for span in computed) < LONG["replicates"] and not PARTS.exists()
     assert_identical(arrays(OUTPUT), arrays(run(OUTPUT)))
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
+def test_a_few_random_faults():
+    """`make faults` has a thousand."""
+    done = subprocess.run([sys.executable, ROOT / "tests/faults.py", "25", "1"], capture_output=True, text=True)
+    assert done.returncode == 0 and "same bits" in done.stdout, done.stderr
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGHUP])
 def test_a_signal_keeps_finished_work(cli, number):
     write_config({**LONG, "replicates": 1_000_000})
     process = start()
@@ -151,29 +151,29 @@ def test_two_processes_at_once_leave_a_whole_file(cli, arguments):
     assert not PARTS.exists()
 
 
-def test_a_rival_experiment_is_not_overwritten(cli, monkeypatch):
-    config, rival, compute = write_config(SMALL), run(SMALL, "seed=2").path.read_bytes(), studies.compute
-    monkeypatch.setattr(studies, "compute", lambda *span: OUTPUT.write_bytes(rival) and compute(*span))
-    assert "another run wrote" in cli("run", config, "--workers=1", status=1).err and OUTPUT.read_bytes() == rival
+def test_work_that_a_rival_kept_from_being_published_is_kept(cli, monkeypatch):
+    config = write_config(SMALL)
+    with_a_rival(monkeypatch, draft.Draft, "publish", lambda: cli("run", config, "--set=seed=2"))
+    cli("run", config, status=1)
     monkeypatch.setattr(studies, "compute", None)
     cli("run", config, "--force")
 
 
 @pytest.mark.parametrize("arguments", [[], ["--shard=1/1"]])
 def test_a_full_disk_is_a_clear_error_and_loses_nothing(cli, monkeypatch, computed, arguments):
-    config, write, room = write_config(BLOCKS), os.pwrite, iter(range(100))
+    config, write, room = write_config(BLOCKS), parts.write_at, iter(range(100))
 
     def filling(*what):
         if next(room, None) is None:
             raise OSError(errno.ENOSPC, "No space left on device")
         return write(*what)
 
-    monkeypatch.setattr(os, "pwrite", filling)
+    monkeypatch.setattr(parts, "write_at", filling)
     assert "No space left" in cli("run", config, *arguments, status=1).err
-    monkeypatch.setattr(os, "pwrite", write)
+    monkeypatch.setattr(parts, "write_at", write)
     computed.clear()
     cli("run", config)
-    assert 0 < sum(computed) < 44_000
+    assert 0 < sum(span.length for span in computed) < 44_000
     assert_identical(arrays(OUTPUT), arrays(run(BLOCKS)))
 
 
@@ -208,24 +208,175 @@ def test_shards_need_a_seed_but_not_a_block_each(cli):
 
 def test_coverage_agrees_with_a_set():
     rng = random.Random(1)
+
+    def members(extents):
+        return sorted(
+            (at, column) for each in extents for at in range(each.start, each.stop) for column in each.columns
+        )
+
     for _ in range(200):
         coverage, held = Coverage(), set()
         for _ in range(6):
-            start, stop = sorted(rng.sample(range(20), 2))
-            assert [n for gap in coverage.gaps("a", start, stop) for n in range(*gap)] == sorted(
-                set(range(start, stop)) - held
-            )
-            coverage.add("a", start, stop)
-            held |= set(range(start, stop))
+            extent = Extent("a", *sorted(rng.sample(range(20), 2)), frozenset(rng.sample("xyz", rng.randint(1, 3))))
+            assert members(coverage.lacking(extent)) == sorted(set(members([extent])) - held)
+            assert members(coverage.within(extent)) == sorted(set(members([extent])) & held)
+            coverage.add(extent)
+            held |= set(members([extent]))
 
 
-def test_the_slurm_script_survives_awkward_paths(cli, monkeypatch):
-    Path("it's $HOME").mkdir()
-    monkeypatch.chdir("it's $HOME")
-    flags = ["--tasks=2", "--set", "grid.species=[2, 3]", "-o", "my `results`.h5", "--partition=short"]
-    script = cli("slurm", write_config(SMALL, "my config.yaml"), *flags).out
-    assert all(words in script for words in ("--array=1-2", "--signal=B:USR1@", "--dependency", "--partition=short"))
-    sbatch = 'sbatch() { job=$(cat); for n in 1 2; do SLURM_ARRAY_TASK_ID=$n bash -c "$job" >&2; done; echo 1; }\n'
-    subprocess.run(["bash", "-c", sbatch + script], check=True, capture_output=True)
-    assert_identical(arrays("my `results`.h5"), arrays(run(SMALL, "grid.species=[2, 3]")))
-    assert "as Slurm does" in cli("slurm", "song2018_fig3", "--tasks=2", "--time=soon", status=2).err
+class Stop(BaseException):
+    """Stands for a kill."""
+
+
+def stop_after(monkeypatch, owner, name, calls):
+    """Lets a function be called so many times. Returns the list of its calls."""
+    original, made = getattr(owner, name), []
+
+    def counted(*arguments):
+        if len(made) == calls:
+            made.clear()
+            raise Stop
+        made.append(arguments)
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, name, counted)
+    return made
+
+
+def with_a_rival(monkeypatch, owner, name, rival):
+    """The rival does all its work just before the function's first call."""
+    original = getattr(owner, name)
+
+    def stalled(*arguments, **options):
+        monkeypatch.setattr(owner, name, original)
+        rival()
+        return original(*arguments, **options)
+
+    monkeypatch.setattr(owner, name, stalled)
+
+
+STEPS = [
+    (layout, "create"),
+    *((draft.Draft, name) for name in ("add", "verify", "finish", "publish")),
+    (draft, "rename"),
+]
+
+
+@pytest.mark.parametrize("step", STEPS, ids=lambda step: step[1])
+@pytest.mark.parametrize("name", ["run", "merge"])
+def test_a_rival_at_any_step_leaves_a_right_file(cli, monkeypatch, name, step):
+    config = write_config(SMALL)
+    cli("run", config, "--set=replicates=100")
+    if name == "merge":
+        cli("run", config, "--shard=1/1")
+    with_a_rival(monkeypatch, *step, lambda: cli(name, config, *["--workers=1"] * (name == "run")))
+    cli(name, config, *["--workers=1"] * (name == "run"))
+    assert_identical(arrays(OUTPUT), arrays(run(SMALL)))
+    assert not PARTS.exists()
+
+
+@pytest.mark.parametrize("step", [(engine, "executor_for"), *STEPS, (draft, "identity")], ids=lambda step: step[1])
+def test_another_experiment_that_finishes_first_is_never_replaced(cli, monkeypatch, step):
+    config = write_config(SMALL)
+    with_a_rival(monkeypatch, *step, lambda: cli("run", config, "--set=seed=2"))
+    assert "another run wrote this file meanwhile" in cli("run", config, "--workers=1", status=1).err
+    assert_identical(arrays(OUTPUT), arrays(run(SMALL, "seed=2")))
+
+
+def test_a_second_run_that_is_stopped_costs_the_first_nothing(cli, monkeypatch):
+    config, compute, calls = write_config(BLOCKS), studies.compute, []
+
+    def script(task):
+        calls.append(task)
+        if (number := len(calls)) == 3:
+            with pytest.raises(Stop):
+                cli("run", config, "--workers=1")
+        if number in (5, 9):
+            raise Stop
+        return compute(task)
+
+    monkeypatch.setattr(studies, "compute", script)
+    with pytest.raises(Stop):
+        cli("run", config, "--workers=1")
+    done = {(span.cell.series, span.start, span.length) for at in (0, 1, 2, 3, 5, 6, 7) for span in calls[at]}
+    assert cli("status", config, "--json").json["finished"] == 3 * sum(length for *_, length in done)
+    assert len(list(PARTS.glob("*.data"))) == 1
+
+
+def test_a_merge_that_is_stopped_again_and_again_ends_with_one_draft(cli, monkeypatch):
+    config = write_config(BLOCKS)
+    cli("run", config, "--shard=1/1")
+    monkeypatch.setattr(engine, "COPIED_AT_ONCE", 1)
+    stop_after(monkeypatch, draft.Draft, "add", 10)
+    for _ in range(3):
+        with pytest.raises(Stop):
+            cli("merge", config)
+        assert len(list(PARTS.glob("draft-*.data"))) == 1
+    cli("merge", config)  # the 36 pieces fit into four tries only if none is copied twice
+    monkeypatch.setattr(draft.Draft, "add", parts.PartWriter.add)
+    assert_identical(arrays(OUTPUT), arrays(run(BLOCKS)))
+
+
+def test_values_that_did_not_reach_the_disk_are_never_published(cli, monkeypatch):
+    write = parts.write_at
+    monkeypatch.setattr(parts, "write_at", lambda file, *what: file.name.endswith(".index") and write(file, *what))
+    assert "does not read back" in cli("run", write_config(SMALL), status=1).err and not OUTPUT.exists()
+
+
+def test_a_merge_can_write_to_another_disk(cli, monkeypatch):
+    config = write_config(SMALL)
+    cli("run", config, "--shard=1/1")
+    with monkeypatch.context() as patch:
+        patch.setattr(resources, "free_disk", lambda output: 0)
+        assert f"-o OTHER --from {OUTPUT}" in cli("merge", config, status=2).err
+    assert "--from" in cli("merge", config, "-o", "far/other.h5", status=2).err
+    cli("merge", config, "-o", "far/other.h5", "--from", OUTPUT)
+    assert_identical(arrays("far/other.h5"), arrays(run(SMALL)))
+
+
+def test_a_part_that_cannot_be_read_counts_as_damaged(cli):
+    config = write_config(BLOCKS)
+    for number in (1, 2, 3):
+        cli("run", config, "--shard", f"{number}/3")
+    for path in (*PARTS.glob("shard-1-*.data"), *PARTS.glob("shard-3-*.index")):
+        path.unlink()
+        path.mkdir()
+    assert cli("status", config, "--json").json["unfinished_shards"] == [1, 3]
+
+
+def test_shards_of_another_numpy_are_noticed_at_once(cli, monkeypatch):
+    config = write_config(BLOCKS)
+
+    def with_old_numpy(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(layout.np, "__version__", "2.0.0")
+            cli(*arguments)
+
+    for number in (1, 2, 3):
+        with_old_numpy("run", config, "--shard", f"{number}/4")
+    assert "NumPy 2.0.0" in cli("status", config).err
+    assert "shards 1-3 with" in cli("run", config, "--shard=4/4", status=2).err
+    cli("run", config, "--shard=4/4", "--force")
+    said = cli("merge", config, status=2).err
+    assert "shards 1-3 with" in said and "shard 4 with" in said and re.search("cheaper way.*NumPy 2.0.0", said)
+    with_old_numpy("run", config, "--shard=4/4")
+    cli("merge", config, "--force")
+    assert glvsim.open_results(OUTPUT).provenance["numpy_version"] == "2.0.0" and not PARTS.exists()
+
+
+def test_planning_does_not_walk_the_replicates(cli, monkeypatch):
+    stop_after(monkeypatch, plan.Cuts, "start_of", 100_000)
+    found = cli("status", write_config(SMALL), "--set=replicates=1e12", "--tasks=1000", "--json").json
+    assert found["finished"] == 0 and len(found["unfinished_shards"]) == 1000
+
+
+@pytest.mark.parametrize("settings", [[], ["connectance=1"], ["links=counted"], ["links=pairs"], ["correlation=0.3"]])
+@pytest.mark.parametrize("study", ["equilibrium", "spectrum", "assembly"])
+def test_a_fine_grid_is_computed_in_batches_with_the_same_bits(monkeypatch, study, settings):
+    settings = ["grid.complexity={from: 0.1, to: 0.8, points: 8}", f"study={study}", "mean=-0.1", *settings]
+    made = stop_after(monkeypatch, studies, "compute", 1000)
+    few = arrays(run(SMALL, *settings, "replicates=2"))
+    assert len(made) < 16 or study != "equilibrium"
+    monkeypatch.setattr(plan, "SHARED_SECONDS", 0)
+    monkeypatch.setattr(Random, "draw_first", Ensemble.draw_first)
+    assert_identical(few, arrays(run(SMALL, *settings, "replicates=2")))

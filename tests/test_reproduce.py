@@ -93,6 +93,7 @@ def test_one_counterexample_among_many_cells_refutes_always():
     results.close()
     with h5py.File(results.path, "r+") as file:
         file["feasible"][1, 0, 0, 7] = 0
+        del file["checksums"]
     claim = Claim.read({"claim": "", "quantity": "p_feasible", "value": 1})
     assert judge(claim, ResultsFile(results.path))["verdict"] == "differs"
 
@@ -134,3 +135,21 @@ def test_the_interval_of_a_ratio_covers_and_uses_the_pairing():
 def test_a_claim_that_cannot_be_judged_is_refused_before_the_run(cli, claim, words):
     config = write_config({**ZOO, "claims": [{"claim": "Mine", **claim}] if claim else []})
     assert words in cli("reproduce", config, status=2).err and not Path("outputs").exists()
+
+
+def test_a_sample_that_happens_to_agree_shows_nothing(cli):
+    config = {"seed": 1, "replicates": 20, "study": "assembly", "measures": ["feasible", "stable"]}
+    found = verdicts(
+        cli,
+        {**config, "ensemble": {"species": 10, "complexity": 0.2}},
+        {"quantity": "mean_survivors", "value": 10},
+        {"quantity": "mean_survivors", "at_most": 9.99},
+        {"quantity": "p_feasible_stable", "over": "p_feasible", "at_least": 0.999},
+    )
+    assert [claim["verdict"] for claim in found] == ["undecided"] * 3 and "does not vary" in found[0]["caveat"]
+
+
+def test_undecided_feasibility_widens_a_conditional_probability(cli):
+    config = {"seed": 1, "replicates": 200, "ensemble": {"species": 4, "complexity": 2}, "model": {"immigration": 0.01}}
+    (found,) = verdicts(cli, config, {"quantity": "p_stable_given_feasible", "at_least": 0.85})
+    assert found["verdict"] == "undecided" and found["measured"] > 0.9 and "either way" in found["caveat"]

@@ -110,6 +110,7 @@ def test_inspect_notices_other_draws(cli):
     with h5py.File(results.path, "r+") as file:
         file.attrs["numpy_version"] = "9.0"
         file["eig_max_real"][...] = 7
+        del file["checksums"]
     assert "NumPy 9.0" in cli("inspect", results.path, "replicate=1", status=1).err
 
 

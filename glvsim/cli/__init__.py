@@ -4,7 +4,6 @@ The library is imported inside the commands, so that --help does not wait for Nu
 """
 
 import gc
-import io
 import os
 import sys
 from typing import Annotated
@@ -28,7 +27,7 @@ from glvsim.cli import (
     summary,
     threshold,
 )
-from glvsim.cli.process import Interrupted, catch_signals, leave, note
+from glvsim.cli.process import BROKEN_PIPE, catch_signals, leave, note, prepare_streams
 from glvsim.errors import GlvsimError, InputError
 
 app = typer.Typer(
@@ -82,7 +81,7 @@ def execute(arguments: list[str]) -> int:
     try:
         app(arguments, prog_name="glvsim")
     except SystemExit as ending:
-        return int(ending.code or 0)
+        return BROKEN_PIPE if isinstance(ending.__context__, BrokenPipeError) else int(ending.code or 0)
     except GlvsimError as error:
         note(f"Error: {error}")
         return 2 if isinstance(error, InputError) else 1
@@ -92,16 +91,12 @@ def execute(arguments: list[str]) -> int:
     except OSError as error:
         note(f"Error: {error.filename or 'input or output'}: {error.strerror or error}.")
         return 1
-    except Interrupted as interruption:
-        note(f"Stopped by {interruption.signal.name}. {' '.join(getattr(interruption, '__notes__', ()))}")
-        return 128 + interruption.signal
     return 0
 
 
 def main() -> None:
-    os.environ.setdefault("MPLBACKEND", "agg")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    os.environ["MPLBACKEND"] = "agg"  # figures only ever go to files
+    prepare_streams()
     catch_signals()
     keep_freed_memory()
     gc.set_threshold(100_000)  # collections would otherwise take a tenth of the time spent importing

@@ -2,12 +2,13 @@
 
 import math
 import time
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from glvsim.cli.options import Config, Force, Json, Output, Quiet, Settings, load_experiment
+from glvsim.cli.options import Config, Force, Json, Others, Output, Quiet, Settings, load_job
+from glvsim.cli.process import note, say_if_stopped
+from glvsim.errors import InputError
 
 
 def status(
@@ -17,49 +18,62 @@ def status(
     tasks: Annotated[
         int | None, typer.Option(min=1, max=10**6, metavar="N", help="The shards. Default: as last run.")
     ] = None,
-    quick: Annotated[bool, typer.Option("--quick", help="Trust the parts' indexes; do not read their values.")] = False,
-    force: Annotated[bool, typer.Option("--force", help="Ignore an existing results file, as the run did.")] = False,
+    quick: Annotated[bool, typer.Option("--quick", help="Trust the indexes; do not read the values.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="As a run with --force would see it.")] = False,
+    others: Others = None,
     as_json: Json = False,
 ) -> None:
     """Say what is finished, and which shards to submit again."""
-    from glvsim.engine.plan import spans
-    from glvsim.engine.shards import Shortfall
-    from glvsim.engine.stock import Stock
+    from glvsim.engine.earlier import EarlierWork
+    from glvsim.engine.plan import missing
+    from glvsim.engine.shortfall import Shortfall
     from glvsim.results.tables import strict_json
 
-    stock = Stock(*load_experiment(config, settings, output), force)
-    stock.environment(computing=False)
-    finished = stock.listed if quick else stock.verified()
-    left = Shortfall.of(stock, finished.missing(spans(stock.experiment)), tasks)
-    done = left.total - left.communities
+    earlier = EarlierWork(load_job(config, settings, output, force, others))
+    cohort, up_to_date = earlier.furthest, earlier.up_to_date(verify=not quick)
+    work = [] if up_to_date else missing(earlier.work, cohort.listed if quick else earlier.verified(cohort))
+    if work and not force and (mixture := earlier.conflict(computing=False)):
+        raise InputError(mixture)
+    for text in filter(None, [*earlier.notes(), work and earlier.conflict(), earlier.file and earlier.file.warning]):
+        note(str(text))
+    left, listed = (Shortfall.of(earlier, each, tasks) for each in (work, [] if up_to_date else earlier.left(cohort)))
+    done, damaged = left.total - left.communities, left.communities - listed.communities
     if as_json:
         counts = {
             "communities": left.total,
             "finished": done,
+            "damaged": damaged,
             "shards": left.shards,
             "unfinished_shards": left.unfinished,
         }
-        print(strict_json({"up_to_date": stock.up_to_date, **counts}))
-    elif stock.up_to_date:
-        print(f"{stock.output} is finished and up to date.")
+        print(strict_json({"up_to_date": up_to_date, **counts}))
+    elif up_to_date:
+        print(f"{earlier.output} is finished" + ("." if earlier.file and earlier.file.warning else " and up to date."))
     else:
-        print(f"{done:,} of {left.total:,} communities are finished ({100 * done // left.total}%).")
+        harm = f", and {damaged:,} are damaged" * bool(damaged)
+        print(f"{done:,} of {left.total:,} communities are finished ({100 * done // left.total}%){harm}.")
         print(left.advice if left.communities else "All is ready to merge.")
 
 
 def merge(
-    config: Config, output: Output = None, settings: Settings = None, force: Force = False, quiet: Quiet = False
+    config: Config,
+    output: Output = None,
+    settings: Settings = None,
+    force: Force = False,
+    others: Others = None,
+    quiet: Quiet = False,
 ) -> None:
     """Join the shards' work into the results file."""
     from glvsim.cli import overview
-    from glvsim.engine import shards
-    from glvsim.engine.stock import Stock
+    from glvsim.engine import run as engine
+    from glvsim.engine.earlier import EarlierWork
 
     began = time.perf_counter()
-    stock = Stock(*load_experiment(config, settings, output), force)
-    outcome = shards.merge(stock)
-    if not quiet:
-        print(overview.finished(outcome, stock.output, time.perf_counter() - began))
+    earlier = EarlierWork(load_job(config, settings, output, force, others))
+    for text in earlier.notes():
+        note(text)
+    say_if_stopped("What is merged is kept: give the same command to go on.")
+    overview.tell(engine.run(earlier, None), earlier.job, time.perf_counter() - began, quiet)
 
 
 def slurm(
@@ -71,6 +85,12 @@ def slurm(
     partition: Annotated[str | None, typer.Option(metavar="NAME", help="Slurm's partition.")] = None,
     account: Annotated[str | None, typer.Option(metavar="NAME", help="The account to charge.")] = None,
     limit: Annotated[str, typer.Option("--time", metavar="H:MM:SS", help="The limit for each task.")] = "1:00:00",
+    merge_limit: Annotated[
+        str | None, typer.Option("--merge-time", metavar="H:MM:SS", help="The merge's. Default: from its size.")
+    ] = None,
+    max_array: Annotated[
+        int, typer.Option(min=1, metavar="N", help="The highest index of an array: MaxArraySize less 1.")
+    ] = 1000,
     memory: Annotated[
         str | None,
         typer.Option("--memory", "--mem", metavar="SIZE", help="For each task, as in 4G. Default: estimated."),
@@ -79,21 +99,11 @@ def slurm(
     force: Force = False,
 ) -> None:
     """Print a script that submits the shards to Slurm, and then their merge."""
-    from glvsim.engine import resources, shards
+    from glvsim.engine import resources
+    from glvsim.engine.earlier import EarlierWork
     from glvsim.engine.slurm import Request, script
-    from glvsim.engine.stock import Stock
 
-    experiment, output = load_experiment(config, settings, output)
-    shards.need_seed(experiment)
-    Stock(experiment, output, force, "no part")  # refuses now what every task would refuse later
-    memory = memory or f"{400 + math.ceil(1.5e-6 * resources.memory_needed(experiment, cpus))}M"
-    source = str(Path(config).absolute()) if Path(config).is_file() else config
-    arguments = [
-        source,
-        "-o",
-        str(output.absolute()),
-        *(f"--set={each}" for each in settings or ()),
-        *["--force"] * force,
-    ]
-    request = Request(tasks, cpus, limit, memory, partition, account, array)
-    print(script(request, experiment.options.name, arguments, output), end="")
+    job = load_job(config, settings, output, force, shard=f"1/{tasks}")
+    EarlierWork(job)  # refuses now what every task would refuse later
+    memory = memory or f"{400 + math.ceil(1.5e-6 * resources.memory_needed(job.experiment, cpus))}M"
+    print(script(Request(tasks, cpus, limit, memory, partition, account, array, merge_limit, max_array), job), end="")

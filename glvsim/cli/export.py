@@ -21,6 +21,7 @@ def export(
     from glvsim.results.reader import ResultsFile
 
     with ResultsFile(results) as opened:
+        opened.verify()
         warn_if_outdated(opened)
         chunks = csv_chunks(opened)
         if output is None or str(output) == "-":

@@ -8,6 +8,7 @@ import typer
 from glvsim.cli.process import note
 
 if TYPE_CHECKING:
+    from glvsim.engine.job import Job
     from glvsim.experiment.schema import Experiment
     from glvsim.results.reader import ResultsFile
 
@@ -23,24 +24,38 @@ Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Override a setting, as in grid.species=[5,10]. Repeatable."),
 ]
 Workers = Annotated[int | None, typer.Option(min=1, max=4096, metavar="N", help="Threads. Default: one for each core.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace an existing file, once the new one is whole.")]
+Force = Annotated[
+    bool, typer.Option("--force", help="Replace a file that holds other values, once the new one is whole.")
+]
+Others = Annotated[
+    list[Path] | None,
+    typer.Option("--from", metavar="RESULTS", help="Also take values from this other output, finished or in parts."),
+]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print nothing but warnings and errors.")]
 Backend = Annotated[str | None, typer.Option(metavar="native|numpy", help="Force the C++ kernel or its NumPy twin.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
-def load_experiment(config: str, settings: list[str] | None, output: Path | None) -> tuple["Experiment", Path]:
+def load_job(
+    config: str,
+    settings: list[str] | None,
+    output: Path | None,
+    force: bool,
+    others: list[Path] | None = None,
+    shard: str | None = None,
+) -> "Job":
+    from glvsim.engine.job import Job, Shard
     from glvsim.engine.run import default_output
     from glvsim.experiment.loader import load
     from glvsim.experiment.overrides import Override
     from glvsim.experiment.presentation import run_warnings
     from glvsim.results.sources import read_config
 
+    share = None if shard is None else Shard.parse(shard)
     experiment = load(read_config(config), map(Override.parse, settings or ()))
     experiment.files.notes |= dict.fromkeys(run_warnings(experiment))
     tell_notes(experiment)
-    output = output or default_output(experiment)
-    return experiment, output.resolve() if output.is_symlink() else output
+    return Job.of(experiment, output or default_output(experiment), force, share, others or (), Path(config))
 
 
 def tell_notes(experiment: "Experiment") -> None:

@@ -7,13 +7,16 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from glvsim.cli.estimates import estimates_table
+from glvsim.cli.process import note
 from glvsim.cli.text import counted, facts
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.engine import resources
+from glvsim.engine.earlier import EarlierWork
+from glvsim.engine.job import Job, Shard
+from glvsim.engine.plan import Amount, missing
 from glvsim.engine.resources import readable_size, readable_time
 from glvsim.engine.run import Outcome
-from glvsim.engine.shards import Shard
-from glvsim.experiment.schema import Experiment
+from glvsim.errors import InputError
 from glvsim.kernels import backend
 from glvsim.results.layout import stored_bytes
 from glvsim.results.reader import ResultsFile
@@ -32,27 +35,41 @@ HEADLINE_COLUMNS = (
 )
 
 
-def estimate(experiment: Experiment, output: Path, wanted_workers: int | None, shard: Shard | None = None) -> str:
+def estimate(earlier: EarlierWork, wanted_workers: int | None) -> str:
+    """What a run would do. If it would be refused for the sake of earlier work, so is this."""
+    experiment, job = earlier.experiment, earlier.job
     workers = resources.workers_that_fit(experiment, wanted_workers)
+    up_to_date = earlier.up_to_date()
+    work = [] if up_to_date else missing(earlier.work, earlier.verified(earlier.chosen))
+    if work and not job.force and (conflict := earlier.conflict()):
+        raise InputError(conflict)
     with threadpool_limits(1, "blas"):
-        seconds = resources.core_seconds(experiment)
-    parallel = min(workers, resources.cores())
+        seconds = resources.core_seconds(work)
+    parallel, left, asked = min(workers, resources.cores()), Amount().plus(work), Amount().plus(earlier.work)
     grid = " x ".join(f"{len(labels)} {name}" for name, labels in experiment.axes.items())
-    disk, free = stored_bytes(experiment), resources.free_disk(output)
-    scope = ""
-    if shard:
-        seconds, scope = seconds / shard.total, f", for each of {counted(shard.total, 'shard')}"
+    disk = stored_bytes(experiment) * left.communities / experiment.communities if job.shard else earlier.disk_needed()
+    disk, free = disk * (not up_to_date), resources.free_disk(job.output)
+    to_compute = counted(left.communities, "community", "communities") + f", in shard {job.shard}" * bool(job.shard)
+    if up_to_date:
+        to_compute = "nothing: " + (
+            "an earlier release computed it, perhaps wrongly"
+            if earlier.file and earlier.file.warning
+            else "it is up to date"
+        )
+    elif left.cost < asked.cost:
+        to_compute += "; all other values are at hand"
     return facts(
         {
             "experiment": f"{experiment.options.name} ({experiment.options.study} study)",
             "cells": f"{len(experiment.cells):,}" + (f" ({grid})" if grid else ""),
             "communities": f"{experiment.communities:,} ({counted(len(experiment.rules), 'rule')}, "
             f"{counted(experiment.options.replicates, 'replicate')})",
+            "to compute": to_compute,
             "time": f"about {readable_time(seconds / parallel)} on {counted(parallel, 'core')}, "
-            f"with the {backend.name()} back end{scope}",
+            f"with the {backend.name()} back end",
             "memory": f"about {readable_size(resources.memory_needed(experiment, workers))}",
-            "disk": f"{readable_size(disk)} in {output}"
-            + (f", but only {readable_size(free)} is free" * (disk > free)),
+            "disk": f"{readable_size(disk)} in {job.output}"
+            + (f", but only {readable_size(free)} is free, so the run would be refused" * (disk > free)),
         }
     )
 
@@ -85,19 +102,29 @@ def headline(results: ResultsFile) -> list[str]:
     return lines
 
 
-def finished(outcome: Outcome, output: Path, seconds: float) -> str:
+def _finished(outcome: Outcome, output: Path, seconds: float) -> str:
     experiment = outcome.experiment
     opening = f"{experiment.options.name}: {counted(experiment.communities, 'community', 'communities')}"
     if outcome.up_to_date:
         opening += ", already computed by an earlier release." if outcome.warning else ", already up to date."
     else:
-        some = f", {outcome.computed:,} of them computed now," if outcome.reused else ""
+        why = "damaged and computed again" if outcome.repaired else "computed now"
+        some = f", {outcome.computed:,} of them {why}," if outcome.reused else ""
         opening += f"{some} in {readable_time(seconds)}."
-    with ResultsFile(output) as results:
+    with ResultsFile(output, trusted=True) as results:
         lines = headline(results)
     return "\n".join([opening, *lines, f"Results: {output}", f"Draw them: glvsim plot {shlex.quote(str(output))}"])
 
 
-def shard_finished(outcome: Outcome, shard: Shard, seconds: float) -> str:
+def _shard_finished(outcome: Outcome, shard: Shard, seconds: float) -> str:
     done = f"computed {counted(outcome.computed, 'community', 'communities')} in {readable_time(seconds)}"
     return f"Shard {shard} is finished: {done if outcome.computed else 'nothing was left to do'}. Merge when all are."
+
+
+def tell(outcome: Outcome, job: Job, seconds: float, quiet: bool) -> None:
+    if outcome.warning:
+        note(outcome.warning)
+    if outcome.repaired and not job.shard:
+        note(f"Warning: {job.output} was damaged, and has been mended.")
+    if not quiet:
+        print(_shard_finished(outcome, job.shard, seconds) if job.shard else _finished(outcome, job.output, seconds))

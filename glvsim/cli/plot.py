@@ -27,6 +27,7 @@ def plot(
     from glvsim.results.reader import ResultsFile
 
     with ResultsFile(results) as opened:
+        opened.verify()
         warn_if_outdated(opened)
         for path, notes in save_all(draw_figures(opened), output or results.with_suffix(".png")):
             print(path)

@@ -1,30 +1,48 @@
-"""The process's own affairs: signals, notes on standard error, and leaving."""
+"""The process's own affairs: signals, the standard streams, and leaving."""
 
 import gc
+import io
 import os
 import signal
 import sys
 from contextlib import suppress
 from typing import NoReturn
 
-STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+BROKEN_PIPE = 141  # the status of a tool that SIGPIPE has stopped
+_parting_words: list[str] = []
 
 
-class Interrupted(BaseException):
-    def __init__(self, number: int) -> None:
-        self.signal = signal.Signals(number)
+def say_if_stopped(text: str) -> None:
+    _parting_words[:] = [text]
+
+
+def _stop(number: int, frame: object) -> NoReturn:
+    """Leaves at once. All that glvsim writes is safe against a kill, and an exception could be swallowed."""
+    if scratch := sys.modules.get("glvsim.scratch"):
+        with suppress(AttributeError):  # it is still being imported
+            scratch.remove_all()
+    with suppress(OSError):
+        fresh_line = "\r\x1b[K\x1b[?25h" * os.isatty(2)  # in place of a progress bar, with the cursor shown again
+        words = " ".join([f"{fresh_line}Stopped by {signal.Signals(number).name}.", *_parting_words])
+        os.write(2, f"{words}\n".encode())
+    os._exit(128 + number)
 
 
 def catch_signals() -> None:
-    """The first stopping signal raises Interrupted; later ones must not cut the tidying short."""
+    """Each of these that the system has. A hangup that nohup has turned off stays so."""
+    for name in ("SIGINT", "SIGTERM", "SIGUSR1", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
+            signal.signal(number, _stop)
 
-    def interrupt(number: int, frame: object) -> NoReturn:
-        for each in STOPPING_SIGNALS:
-            signal.signal(each, signal.SIG_IGN)
-        raise Interrupted(number)
 
-    for number in STOPPING_SIGNALS:
-        signal.signal(number, interrupt)
+def prepare_streams() -> None:
+    """A closed stream becomes the null device, so that no file that is opened later takes its place."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: PTH123, SIM115
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 def note(text: str) -> None:
@@ -38,9 +56,14 @@ def leave(status: int) -> NoReturn:
     except BrokenPipeError:  # the reader has all that it wants, as with `head`
         os._exit(status)
     except OSError as error:
-        note(f"Error: standard output: {error.strerror}.")
-        os._exit(1)
-    if status > 128:  # a worker may still be inside LAPACK, which a normal exit would pull from under it
+        if not status:
+            note(f"Error: standard output: {error.strerror}.")
+        os._exit(status or 1)
+    try:
+        sys.stderr.flush()
+    except OSError:
+        os._exit(status)
+    if status:  # a worker may still be inside LAPACK, which a normal exit would pull from under it
         os._exit(status)
     gc.freeze()  # spares the last collection, over every object of every library
     sys.exit(status)

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from glvsim.cli.options import Backend, Config, Force, Output, Quiet, Settings, Workers, load_experiment
-from glvsim.cli.process import Interrupted, note
+from glvsim.cli.options import Backend, Config, Force, Others, Output, Quiet, Settings, Workers, load_job
+from glvsim.cli.process import note, say_if_stopped
 
 
 def run(
@@ -16,9 +16,10 @@ def run(
     settings: Settings = None,
     workers: Workers = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Estimate the time, memory and disk; write nothing.")
+        bool, typer.Option("--dry-run", help="Say what the run would do, and its time, memory and disk; write nothing.")
     ] = False,
     force: Force = False,
+    others: Others = None,
     quiet: Quiet = False,
     backend: Backend = None,
     shard: Annotated[
@@ -28,38 +29,27 @@ def run(
 ) -> None:
     """Run an experiment into a results file.
 
-    The same command goes on after an interruption, and adds further replicates or grid points.
+    The same command goes on after an interruption, and computes only what is new after a change.
     """
     from glvsim.cli import overview
     from glvsim.cli.progress import note_slow_path, progress_display
     from glvsim.engine import run as engine
-    from glvsim.engine import shards
+    from glvsim.engine.earlier import EarlierWork
     from glvsim.kernels.backend import use
 
     began = time.perf_counter()
-    share = shards.Shard.parse(shard) if shard is not None else None
-    experiment, output = load_experiment(config, settings, output)
+    job = load_job(config, settings, output, force, others, shard)
     with use(backend), ExitStack() as stack:
         note_slow_path()
+        earlier = EarlierWork(job)
+        for text in earlier.notes():
+            note(text)
         if dry_run:
-            print(overview.estimate(experiment, output, workers, share))
+            print(overview.estimate(earlier, workers))
             return
-        stock = shards.stock_of(experiment, output, force, share)
-        if experiment.options.seed is None:
-            note(f"Seed: {stock.experiment.options.seed}")
-        executor = stack.enter_context(engine.executor_for(stock.experiment, workers, scheduler, note))
-        progress = stack.enter_context(progress_display(quiet))
-        try:
-            outcome = (
-                shards.run_shard(stock, share, executor, progress) if share else engine.run(stock, executor, progress)
-            )
-        except Interrupted as interruption:
-            interruption.add_note("Finished work is kept: give the same command to go on.")
-            raise
-    seconds = time.perf_counter() - began
-    if outcome.warning:
-        note(outcome.warning)
-    if not quiet:
-        print(
-            overview.shard_finished(outcome, share, seconds) if share else overview.finished(outcome, output, seconds)
-        )
+        if job.experiment.options.seed is None:
+            note(f"Seed: {earlier.experiment.options.seed}")
+        say_if_stopped("Finished work is kept: give the same command to go on.")
+        executor = stack.enter_context(engine.executor_for(earlier.experiment, workers, scheduler, note))
+        outcome = engine.run(earlier, executor, stack.enter_context(progress_display(quiet)))
+    overview.tell(outcome, job, time.perf_counter() - began, quiet)

@@ -31,6 +31,7 @@ def summary(
     from glvsim.results.tables import line, strict_json
 
     with ResultsFile(results) as opened:
+        opened.verify()
         warn_if_outdated(opened)
         whole = Summary(opened)
         if format == Format.table:

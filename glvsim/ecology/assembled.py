@@ -74,8 +74,6 @@ class Assembled(Communities):
 
     @property
     def status(self) -> Array:
-        if "max_real" not in vars(self):
-            return self.outcome
         return np.where(self.max_real == 0, np.int8(Status.MARGINAL), self.outcome)
 
     @lazy

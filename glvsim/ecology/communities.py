@@ -22,6 +22,7 @@ class Setting:
     stability_margin: float = 0.0
     moments: Moments | None = None  # of the ensemble, if it has no structure beyond them
     diversity_threshold: float = 0.0
+    sparse: bool = False  # whether species have too few links for the random-matrix laws
 
 
 @dataclass
@@ -127,7 +128,5 @@ class Communities:
 
     @property
     def status(self) -> Array:
-        """`marginal` can be told from `ok` only once stability has been asked about."""
-        if not vars(self).keys() & {"_eigenvalues", "_verdicts"}:
-            return self.outcome
+        """The outcome, with `marginal` told from `ok`."""
         return np.where(self._verdicts[1], np.int8(Status.MARGINAL), self.outcome)

@@ -19,11 +19,14 @@ def _probe(species: int) -> Floats:
 
 
 def solve(matrices: Floats, right_sides: list[Floats]) -> tuple[list[Floats], Flags]:
-    """The solution (count, S) for each right side, from one factorisation, and which matrices are singular.
+    """The solution (count, S) for each right side, and which matrices are singular.
 
     A singular matrix has NaN solutions. A component smaller than its own error bound is exactly 0.
     """
     count, species, _ = matrices.shape
+    if len(right_sides) > 1 and not linalg.solves_columns_alike(species):
+        apart = [solve(matrices, [side]) for side in right_sides]  # so that one rule's bits do not depend on another's
+        return [solution for (solution,), _ in apart], apart[0][1]
     stacked = np.empty((count, species, len(right_sides) + 1), order="F")
     for column, side in enumerate([*right_sides, _probe(species)]):
         stacked[..., column] = side

@@ -51,7 +51,10 @@ def counted_links(species: int, connectance: float) -> int:
 
 
 def link_pattern(rng: Generator, count: int, species: int, connectance: float, links: str) -> Flags:
-    """Which entries are non-zero: each alone, both of a pair, or an exact number of all S^2 cells."""
+    """Which entries are non-zero: each alone, both of a pair, or an exact number of all S^2 cells.
+
+    It takes one random number for each cell.
+    """
     if links == "pairs":
         above = np.triu(rng.random((count, species, species)) < connectance, 1)
         return above | above.swapaxes(1, 2)
@@ -70,9 +73,16 @@ def random_matrices(
     correlation: float = 0.0,
     connectance: float = 1.0,
     links: str = "independent",
+    followed_by: int = 0,
 ) -> Floats:
-    """May's (1972) ensemble, with any mean and a correlation between A_ij and A_ji."""
-    pattern = link_pattern(rng, count, species, connectance, links) if connectance < 1 else None
+    """May's (1972) ensemble, with any mean and a correlation between A_ij and A_ji.
+
+    Without a correlation, these are the first of the matrices that a count larger by `followed_by` would give.
+    """
+    pattern = None
+    if connectance < 1:
+        pattern = link_pattern(rng, count, species, connectance, links)
+        rng.bit_generator.random_raw(followed_by * species**2, output=False)
     if correlation:
         matrices = from_pairs(*strengths.draw_pairs(rng, (count, pair_count(species)), correlation), species)
         return matrices if pattern is None else np.where(pattern, matrices, 0.0)

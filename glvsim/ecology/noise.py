@@ -6,12 +6,18 @@ import numpy as np
 from numpy.random import Generator
 
 from glvsim.arrays import Floats
-from glvsim.ecology.dynamics import Course, equal_abundances
+from glvsim.ecology.dynamics import Course, equal_abundances, settle
+from glvsim.ecology.status import Status
 from glvsim.errors import InputError
 from glvsim.kernels.stepping import STEPS_LEFT
 
 STEPS_PER_TIME_SCALE = 20
 MOST_NOISE_STEPS = 2_000_000
+
+
+def _fastest_rate(course: Course, abundances: Floats) -> float:
+    gross = course.model.per_capita(course.interactions, course.rates, abundances)[1]
+    return float(np.where(abundances > 1e-6 * abundances.max(), gross, 0).max())  # the rare have no pull on the rest
 
 
 class NoisyPath:
@@ -24,7 +30,10 @@ class NoisyPath:
     def __init__(self, course: Course, noise: float, time: float, rng: Generator) -> None:
         self.course, self.noise, self.rng = course, noise, rng
         typical = equal_abundances(course.model, course.interactions, course.rates)
-        fastest = float(course.model.per_capita(course.interactions, course.rates, typical)[1].max())
+        # The community may live far from equal abundances, on time scales that only a run without noise shows.
+        calm = settle(course.model, course.interactions, course.rates, typical)
+        states = [typical, *[calm.abundances] * int(calm.status[0] != Status.DIVERGED)]
+        fastest = max(_fastest_rate(course, abundances) for abundances in states)
         self.step = 1 / (STEPS_PER_TIME_SCALE * max(fastest, noise**2, 1e-300))
         if time > (longest := MOST_NOISE_STEPS * self.step):
             raise InputError(

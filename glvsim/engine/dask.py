@@ -1,10 +1,14 @@
 """Computes spans on a dask.distributed cluster. Values come back over the wire, so no file is shared."""
 
+import asyncio
 import logging
+import pickle
 import time
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent import futures
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
 from uuid import uuid4
@@ -13,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from glvsim import studies
 from glvsim.allocator import keep_freed_memory
-from glvsim.engine.plan import Span
+from glvsim.engine.plan import Task, cost
 from glvsim.engine.threads import TICK_SECONDS, Deliver, Executor, blas_threads
 from glvsim.errors import GlvsimError, InputError, quoted
 from glvsim.experiment.schema import Experiment
@@ -22,9 +26,13 @@ from glvsim.results.layout import Environment, described, environment
 from glvsim.studies import Arrays
 
 CONNECT_SECONDS = 4
-TASK_SECONDS = 0.3  # spans are bundled up to this, since a task costs the scheduler milliseconds
-TASK_BYTES = 16 << 20
-TASKS_PER_THREAD = 2
+BUNDLE_SECONDS = 0.3  # tasks are bundled up to this, since each call costs the scheduler milliseconds
+BUNDLE_BYTES = 4 << 20
+BUNDLES_PER_THREAD = 2
+PATIENCE_SECONDS = 5.0  # the least wait before a worker is called silent
+CENSUS_SECONDS = 1.0
+MOST_DEATHS = 3  # of workers that held one bundle
+KEPT = "Finished work is kept: give the command again."
 
 
 @cache
@@ -33,33 +41,36 @@ def _prepare_worker(threads: int) -> None:
     keep_freed_memory()
 
 
-def _check_worker(expected: Environment) -> None:
-    with backend.use("numpy" if expected["backend"] == "numpy" else None):
-        if (found := environment()) != expected:
-            raise InputError(
-                f"A Dask worker has {described(found)}, but this is {described(expected)}. Install the same on both."
-            )
+def _worker_environment(wanted_backend: str) -> Environment:
+    with backend.use("numpy" if wanted_backend == "numpy" else None):
+        return environment()
 
 
-def _compute(bundle: list[Span], expected: Environment, threads: int) -> list[Arrays]:
-    _check_worker(expected)  # it may have joined since the start
+def _compute(tasks: list[Task], chosen_backend: str, threads: int) -> list[Arrays]:
     _prepare_worker(threads)
-    with backend.use(expected["backend"]):
-        return [studies.compute(*span) for span in bundle]
+    with backend.use(chosen_backend):
+        return [studies.compute(task) for task in tasks]
 
 
-def _bundles(work: Iterator[Span]) -> Iterator[list[Span]]:
-    bundle: list[Span] = []
-    seconds, size = 0.0, 0
-    for span in work:
-        cell = span.cell
-        bundle.append(span)
-        seconds += span.cost + 1e-3
-        size += (span.stop - span.start) * len(cell.rules) * studies.replicate_bytes(cell.options, cell.extent)
-        if seconds >= TASK_SECONDS or size >= TASK_BYTES:
+@dataclass(eq=False)
+class _Bundle:
+    """Tasks that travel together. One with none asks a worker for its versions."""
+
+    tasks: list[Task] = field(default_factory=list)
+    deaths: int = 0
+
+
+def _bundles(work: Iterator[Task]) -> Iterator[_Bundle]:
+    bundle, seconds, size = _Bundle(), 0.0, 0
+    for task in work:
+        bundle.tasks.append(task)
+        for span in task:
+            seconds += cost(span) + 1e-3 / len(task)
+            size += span.length * len(span.cell.rules) * studies.replicate_bytes(span.cell.options, span.cell.extent)
+        if seconds >= BUNDLE_SECONDS or size >= BUNDLE_BYTES:
             yield bundle
-            bundle, seconds, size = [], 0.0, 0
-    if bundle:
+            bundle, seconds, size = _Bundle(), 0.0, 0
+    if bundle.tasks:
         yield bundle
 
 
@@ -81,51 +92,149 @@ def connect(experiment: Experiment, address: str, note: Callable[[str], None]) -
             "Give the address that it printed, as in tcp://HOST:8786."
         ) from None
     try:
-        _check_cluster(client, note)
-        yield partial(_execute, client, partial(_compute, expected=environment(), threads=blas_threads(experiment)))
+        yield lambda work, deliver, tick: _Dispatcher(client, blas_threads(experiment), note).run(work, deliver, tick)
     finally:
         with suppress(OSError):
             client.close(timeout=2)
 
 
-def _check_cluster(client: Any, note: Callable[[str], None]) -> None:
-    replies = client.run(_check_worker, environment(), on_error="return")
-    for worker, reply in replies.items():
-        if isinstance(reply, InputError):
-            raise reply
-        if isinstance(reply, Exception) and not isinstance(reply, OSError):
-            raise InputError(f"The Dask worker {worker} cannot run this glvsim ({reply}). Install the same on both.")
-    if not replies:
-        note("Note: the Dask cluster has no workers yet. Waiting for them.")
+@dataclass
+class _Call:
+    bundle: _Bundle
+    worker: str
+    remote: Any  # Dask's future, which keeps the call alive
+    began: float = field(default_factory=time.monotonic)
 
 
-def _execute(client: Any, compute: Any, work: Iterator[Span], deliver: Deliver, tick: Callable[[], None]) -> None:
-    """Keeps a bounded number of tasks in flight. Dask itself gives a dead worker's tasks to another."""
-    import distributed
+class _Dispatcher:
+    """Gives each worker a few bundles at a time, once it has shown that it has the same versions.
 
-    bundles = _bundles(work)
-    flying: dict[Any, list[Span]] = {}
-    limit, counted = 1, -1e9
-    try:
-        while True:
-            if time.monotonic() - counted > 2:
-                limit, counted = TASKS_PER_THREAD * sum(client.nthreads().values()) + 1, time.monotonic()
-            while len(flying) < limit and (bundle := next(bundles, None)):
-                flying[client.submit(partial(compute, bundle), key=f"glvsim-{uuid4().hex}")] = bundle
-            if not flying:
-                return
-            with suppress(TimeoutError):
-                distributed.wait(list(flying), timeout=TICK_SECONDS, return_when="FIRST_COMPLETED")
-            for future in [future for future in flying if future.done()]:
-                with suppress(TimeoutError):  # its worker has just died, and it is being computed again
-                    for span, arrays in zip(flying[future], future.result(timeout=2), strict=True):
-                        deliver(span, arrays)
-                    del flying[future]
-            tick()
-    except (distributed.KilledWorker, CancelledError, distributed.comm.CommClosedError, ConnectionError) as error:
-        cause = (
-            "its workers keep dying, perhaps for lack of memory"
-            if isinstance(error, distributed.KilledWorker)
-            else "it has gone"
+    No call has a time limit, since a link may be slow. A bundle that is long overdue goes to an idle worker
+    as well, and the first answer counts.
+    """
+
+    def __init__(self, client: Any, threads: int, note: Callable[[str], None]) -> None:
+        self.client, self.threads, self.note, self.expected = client, threads, note, environment()
+        self.workers: dict[str, int] = {}  # their threads, which count as 0 until they have answered
+        self.present: dict[str, int] = {}
+        self.calls: dict[futures.Future[Any], _Call] = {}
+        self.returned: deque[_Bundle] = deque()
+        self.told: set[str] = set()
+        self.patience, self.counted = PATIENCE_SECONDS, -CENSUS_SECONDS
+
+    def run(self, work: Iterator[Task], deliver: Deliver, tick: Callable[[], None]) -> None:
+        import distributed
+
+        bundles = _bundles(work)
+        self.returned.extend(filter(None, [next(bundles, None)]))
+        try:
+            while self.returned or any(call.bundle.tasks for call in self.calls.values()):
+                self._count_workers()
+                self._hand_out(bundles)
+                if not self.calls:
+                    time.sleep(TICK_SECONDS)
+                for reply in futures.wait(self.calls, TICK_SECONDS, futures.FIRST_COMPLETED).done:
+                    self._receive(reply, deliver)
+                tick()
+        except (futures.CancelledError, distributed.comm.CommClosedError, ConnectionError):
+            raise GlvsimError(f"The Dask cluster failed: it has gone. {KEPT}") from None
+        finally:
+            self._drop(lambda call: True)
+
+    def _say(self, text: str) -> None:
+        if text not in self.told:
+            self.told.add(text)
+            self.note(f"Note: {text}")
+
+    def _call(self, worker: str, bundle: _Bundle) -> None:
+        chosen = self.expected["backend"]
+        job = (
+            partial(_compute, bundle.tasks, chosen, self.threads)
+            if bundle.tasks
+            else partial(_worker_environment, chosen)
         )
-        raise GlvsimError(f"The Dask cluster failed: {cause}. Finished work is kept: give the command again.") from None
+        # The job travels as bytes, so the scheduler needs no glvsim, and a worker with none gives a plain error.
+        remote = self.client.submit(
+            lambda packed: pickle.loads(packed)(), pickle.dumps(job), key=f"glvsim-{uuid4().hex}", workers=[worker]
+        )
+        fetching = self.client.gather(remote, asynchronous=True)
+        self.calls[asyncio.run_coroutine_threadsafe(fetching, self.client.loop.asyncio_loop)] = _Call(
+            bundle, worker, remote
+        )
+
+    def _drop(self, unwanted: Callable[[_Call], bool]) -> list[_Call]:
+        dropped = {reply: call for reply, call in self.calls.items() if unwanted(call)}
+        for reply, call in dropped.items():
+            del self.calls[reply]
+            reply.cancel()
+            call.remote.release()
+        return list(dropped.values())
+
+    def _count_workers(self) -> None:
+        if time.monotonic() - self.counted < CENSUS_SECONDS:
+            return
+        self.present, self.counted = self.client.nthreads(), time.monotonic()
+        if not self.present:
+            self._say("the Dask cluster has no workers. Waiting for them.")
+        for lost in self._drop(lambda call: call.worker not in self.present):
+            self._take_back(lost.bundle)
+        for worker in self.present.keys() - self.workers.keys():
+            self._call(worker, _Bundle())
+        self.workers = {worker: self.workers.get(worker, 0) for worker in self.present}
+        for call in self._overdue():
+            self._say(f"the Dask worker {call.worker} is not answering. Its work goes to any others.")
+
+    def _take_back(self, bundle: _Bundle) -> None:
+        if bundle.tasks and all(call.bundle is not bundle for call in self.calls.values()):
+            bundle.deaths += 1
+            if bundle.deaths > MOST_DEATHS:
+                raise GlvsimError(
+                    f"The Dask cluster failed: its workers keep dying, perhaps for lack of memory. {KEPT}"
+                )
+            self.returned.append(bundle)
+
+    def _overdue(self) -> list[_Call]:
+        """A call that is done is on its way, however slowly, unless it takes very much longer than any other."""
+        now = time.monotonic()
+        return [call for call in self.calls.values() if now - call.began > self.patience * (1 + 5 * call.remote.done())]
+
+    def _hand_out(self, bundles: Iterator[_Bundle]) -> None:
+        busy = Counter(call.worker for call in self.calls.values())
+        for depth in range(BUNDLES_PER_THREAD):  # every worker gets one for each thread before any gets two
+            for worker, threads in self.workers.items():
+                while busy[worker] < (depth + 1) * threads and self.returned:
+                    self._call(worker, self.returned.popleft())
+                    self.returned.extend(filter(None, [None if self.returned else next(bundles, None)]))
+                    busy[worker] += 1
+        overdue = self._overdue()
+        timely = {call.bundle for call in self.calls.values() if call not in overdue}
+        idle = (worker for worker, threads in self.workers.items() if threads and not busy[worker])
+        for bundle, worker in zip({call.bundle for call in overdue if call.bundle.tasks} - timely, idle, strict=False):
+            self._call(worker, bundle)
+
+    def _receive(self, reply: futures.Future[Any], deliver: Deliver) -> None:
+        import distributed
+
+        if not (call := self.calls.pop(reply, None)):  # its twin came first
+            return
+        try:
+            answer = reply.result()
+        except distributed.KilledWorker:
+            self._take_back(call.bundle)
+            return
+        except (ImportError, AttributeError) as error:  # no glvsim, or one without these functions
+            raise InputError(
+                f"The Dask worker {call.worker} cannot run this glvsim ({error}). Install the same on both."
+            ) from None
+        if not call.bundle.tasks:
+            if answer != self.expected:
+                raise InputError(
+                    f"The Dask worker {call.worker} has {described(answer)}, but this is {described(self.expected)}. "
+                    "Install the same on both."
+                )
+            self.workers[call.worker] = self.present[call.worker]
+            return
+        self.patience = max(self.patience, 3 * (time.monotonic() - call.began))
+        self._drop(lambda twin: twin.bundle is call.bundle)
+        for task, arrays in zip(call.bundle.tasks, answer, strict=True):
+            deliver(task, arrays)

@@ -1,30 +1,34 @@
-"""Cuts an experiment into spans of replicates, and keeps track of which are done."""
+"""Works out what an experiment lacks, and cuts that into tasks.
 
-import bisect
+The work is held as one long span for each cell, and is cut only as it is handed out. So the cost of planning
+follows the number of cells, not of replicates.
+"""
+
+import heapq
+import itertools
 import math
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from glvsim import studies
+from glvsim.experiment.measures import OF_STABILITY
 from glvsim.experiment.schema import Cell, Experiment
+from glvsim.experiment.studies import OFFERS
 from glvsim.kernels.linalg import LARGEST_FACTORISATION
 from glvsim.kernels.twin import UNLOCKING_SIZE
+from glvsim.results.coverage import Columns, Coverage, Extent, column_names
+from glvsim.studies.draw import Span
 from glvsim.studies.streams import block_length
 
 SPAN_SECONDS = 0.25  # short enough to stop promptly, and long enough to hide drawing a block twice
+SHARED_SECONDS = 0.02  # the spans of alike cells share a task up to this cost
+
+Task = list[Span]  # computed in one batch: each span lies within a block, and their cells are alike
 
 
-class Span(NamedTuple):
-    """Replicates of one cell, from `start` up to `stop`, all in one block."""
-
-    cell: Cell
-    start: int
-    stop: int
-
-    @property
-    def cost(self) -> float:
-        return (self.stop - self.start) * studies.cost(self.cell)
+def cost(span: Span) -> float:
+    return span.length * studies.cost(span.cell)
 
 
 def shortest_span(cell: Cell) -> int:
@@ -34,64 +38,126 @@ def shortest_span(cell: Cell) -> int:
 
 
 def span_length(cell: Cell) -> int:
+    """The most replicates of a cell that go into one task."""
     block = block_length(cell.ensemble.species)
     pieces = math.ceil(block * studies.cost(cell) / SPAN_SECONDS)
     return min(max(math.ceil(block / pieces), shortest_span(cell)), block)
 
 
-def distinct_cells(experiment: Experiment) -> dict[str, Cell]:
-    return {cell.key: cell for cell in reversed(experiment.cells)}
+class Cuts:
+    """The places at which a cell's replicates are cut into tasks: every `span_length` within each block."""
+
+    def __init__(self, cell: Cell) -> None:
+        self.block, self.length = block_length(cell.ensemble.species), span_length(cell)
+        self.per_block, self.replicates = -(-self.block // self.length), cell.options.replicates
+        self.count = self.number_of(self.replicates - 1) + 1
+
+    def number_of(self, replicate: int) -> int:
+        block, within = divmod(replicate, self.block)
+        return block * self.per_block + within // self.length
+
+    def start_of(self, number: int) -> int:
+        block, within = divmod(number, self.per_block)
+        return min(block * self.block + within * self.length, self.replicates)
 
 
-def spans(experiment: Experiment) -> Iterator[Span]:
-    """All the work, the costliest spans first so that workers finish together."""
+def whole_work(experiment: Experiment) -> list[Span]:
+    """A span for each distinct cell. Those with the costliest tasks come first, so that workers finish together."""
     replicates = experiment.options.replicates
-    cells = distinct_cells(experiment).values()
-    for cell in sorted(cells, key=lambda cell: (-min(span_length(cell), replicates) * studies.cost(cell), cell.key)):
-        block, length = block_length(cell.ensemble.species), span_length(cell)
-        for first in range(0, replicates, block):
-            last = min(first + block, replicates)
-            for start in range(first, last, length):
-                yield Span(cell, start, min(start + length, last))
+    cells = {cell.series: cell for cell in experiment.cells}.values()
+    ordered = sorted(cells, key=lambda cell: -min(span_length(cell), replicates) * studies.cost(cell))
+    return [Span(cell, 0, replicates) for cell in ordered]
 
 
-class Coverage:
-    """The finished replicates of each cell, as the sorted ends of disjoint runs."""
+def shares(work: list[Span], shards: int) -> Iterator[tuple[int, Span]]:
+    """Each shard's number with its span of each cell. Every task that works this out finds the same.
 
-    def __init__(self) -> None:
-        self._ends: defaultdict[str, list[int]] = defaultdict(list)
+    A cell is cut into as many equal spans as it has tasks for, and the shards with least so far take them.
+    """
+    loads = [(0.0, number) for number in range(1, shards + 1)]
+    for cell, *_ in work:
+        cuts, each = Cuts(cell), studies.cost(cell)
+        takers = [heapq.heappop(loads) for _ in range(min(cuts.count, shards))]
+        (size, larger), first = divmod(cuts.count, len(takers)), 0
+        for rank, (load, number) in sorted(enumerate(takers), key=lambda taker: taker[1][1]):
+            last = first + size + (rank < larger)
+            span, first = Span(cell, cuts.start_of(first), cuts.start_of(last)), last
+            heapq.heappush(loads, (load + span.length * each, number))
+            yield number, span
 
-    def add(self, key: str, start: int, stop: int) -> None:
-        ends = self._ends[key]
-        first, last = bisect.bisect_left(ends, start), bisect.bisect_right(ends, stop)
-        ends[first:last] = [start] * (first % 2 == 0) + [stop] * (last % 2 == 0)
 
-    def gaps(self, key: str, start: int, stop: int) -> list[tuple[int, int]]:
-        ends = self._ends[key]
-        first, last = bisect.bisect_right(ends, start), bisect.bisect_left(ends, stop)
-        edges = [start] * (first % 2 == 0) + ends[first:last] + [stop] * (last % 2 == 0)
-        return list(zip(edges[::2], edges[1::2], strict=True)) if start < stop else []
+def extents(work: Iterable[Span]) -> Iterator[tuple[Span, list[Extent]]]:
+    """Each span with the values that it gives under each rule."""
+    columns: dict[tuple[str, ...], Columns] = {}
+    for span in work:
+        options = span.cell.options
+        if options.measures not in columns:
+            columns[options.measures] = frozenset(column_names(options).values())
+        yield span, [Extent(series, span.start, span.stop, columns[options.measures]) for series in span.cell.series]
 
-    def missing(self, wanted: Iterable[Span]) -> Iterator[Span]:
-        for span in wanted:
-            for start, stop in self.gaps(span.cell.key, span.start, span.stop):
-                yield Span(span.cell, start, stop)
+
+def coverage_of(work: Iterable[Span]) -> Coverage:
+    coverage = Coverage()
+    for extent in itertools.chain.from_iterable(given for _, given in extents(work)):
+        coverage.add(extent)
+    return coverage
+
+
+def missing(work: Iterable[Span], finished: Coverage) -> list[Span]:
+    """What is left of the work. Each span's cell has only the rules and the measures that are lacking there."""
+    left = []
+    for span, wanted in extents(work):
+        rules: dict[tuple[int, int, Columns], list[int]] = {}
+        for rule, extent in enumerate(wanted):
+            for gap in finished.lacking(extent):
+                rules.setdefault(gap[1:], []).append(rule)
+        for (start, stop, columns), some in rules.items():
+            whole = len(some) == len(wanted) and columns == wanted[0].columns
+            left.append(Span(span.cell if whole else _narrowed(span.cell, some, columns), start, stop))
+    return left
+
+
+def _narrowed(cell: Cell, rules: list[int], columns: Columns) -> Cell:
+    offered, listed = OFFERS[cell.options.study].measures, cell.options.measures
+    measures = [name for name in listed if any(variable.name in columns for variable in offered[name])]
+    if "status" in columns and not set(measures) & set(OF_STABILITY):
+        measures.append(next(name for name in OF_STABILITY if name in listed))
+    options = cell.options.model_copy(update={"measures": tuple(measures)})
+    return replace(cell, options=options, rules=tuple(cell.rules[rule] for rule in rules))
+
+
+def _cut(span: Span) -> Iterator[Span]:
+    cuts = Cuts(span.cell)
+    for number in range(cuts.number_of(span.start), cuts.number_of(span.stop - 1) + 1):
+        yield Span(span.cell, max(cuts.start_of(number), span.start), min(cuts.start_of(number + 1), span.stop))
+
+
+def tasks(work: Iterable[Span]) -> Iterator[Task]:
+    """The work in pieces. A fine grid has many short spans, and they are gathered into batches."""
+    gathering: dict[object, tuple[Task, int]] = {}
+    for span in work:
+        room = min(SHARED_SECONDS / studies.cost(span.cell), block_length(span.cell.ensemble.species))
+        for piece in _cut(span):
+            if 4 * piece.length > room:
+                yield [piece]
+                continue
+            task, length = gathering.pop(key := studies.likeness(span.cell), ([], 0))
+            task.append(piece)
+            if length + 2 * piece.length > room:
+                yield task
+            else:
+                gathering[key] = task, length + piece.length
+    yield from (task for task, _ in gathering.values())
 
 
 class Amount(NamedTuple):
     """How much work some spans are."""
 
-    spans: int = 0
     communities: int = 0
     cost: float = 0.0
 
-    def plus(self, span: Span) -> "Amount":
-        communities = (span.stop - span.start) * len(span.cell.rules)
-        return Amount(self.spans + 1, self.communities + communities, self.cost + span.cost)
-
-    @classmethod
-    def of(cls, work: Iterable[Span]) -> "Amount":
-        amount = cls()
+    def plus(self, work: Iterable[Span]) -> "Amount":
+        communities, seconds = self
         for span in work:
-            amount = amount.plus(span)
-        return amount
+            communities, seconds = communities + span.length * len(span.cell.rules), seconds + cost(span)
+        return Amount(communities, seconds)

@@ -2,14 +2,16 @@
 
 import os
 import shutil
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
 
 from glvsim import studies
-from glvsim.engine.plan import span_length
+from glvsim.engine.plan import Amount, span_length
 from glvsim.errors import InputError
 from glvsim.experiment.schema import Cell, Experiment
+from glvsim.studies.draw import Span
 from glvsim.studies.streams import block_length
 
 BASE_MEMORY = 100 << 20  # Python and the libraries
@@ -38,9 +40,13 @@ def readable_time(seconds: float) -> str:
 
 def _memory_limits() -> list[int]:
     """The machine's free memory, and the limits of this job's control groups and address space."""
-    import resource
+    limits = []
+    with suppress(AttributeError, ValueError, OSError):  # Windows has neither of these
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ImportError):
+        import resource
 
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), resource.getrlimit(resource.RLIMIT_AS)[0]]
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     with suppress(OSError):
         lines = Path("/proc/meminfo").read_text().splitlines()
         limits += [int(line.split()[1]) << 10 for line in lines if line.startswith("MemAvailable")]
@@ -60,13 +66,19 @@ def worker_memory(cell: Cell) -> int:
     return block_length(species) * working + min(span_length(cell), cell.options.replicates) * stored
 
 
+def _most_memory(experiment: Experiment) -> int:
+    return max(
+        map(worker_memory, {(cell.ensemble.species, cell.model.kind): cell for cell in experiment.cells}.values())
+    )
+
+
 def memory_needed(experiment: Experiment, workers: int) -> int:
-    return BASE_MEMORY + workers * max(map(worker_memory, experiment.cells))
+    return BASE_MEMORY + workers * _most_memory(experiment)
 
 
 def workers_that_fit(experiment: Experiment, wanted: int | None) -> int:
     """As many workers as were asked for, or else one for each core that memory allows."""
-    available, each = min(_memory_limits()), max(map(worker_memory, experiment.cells))
+    available, each = min(_memory_limits(), default=sys.maxsize), _most_memory(experiment)
     fitting = (available - BASE_MEMORY) // each
     if fitting < (wanted or 1):
         fix = f"Use --workers {fitting}." if fitting > 0 else "Use fewer species, or a larger machine."
@@ -81,25 +93,24 @@ def free_disk(output: Path) -> int:
     return shutil.disk_usage(next(folder for folder in output.absolute().parents if folder.exists())).free
 
 
-def check_disk(output: Path, needed: float) -> None:
+def check_disk(output: Path, needed: float, elsewhere: str) -> None:
     if needed > (free := free_disk(output)):
         raise InputError(
             f"{output}: needs {readable_size(needed)} of disk, and {readable_size(free)} is free. "
-            "Free some space, choose another place with -o, or ask for fewer replicates or measures."
+            f"Free some space, ask for fewer replicates or measures, or {elsewhere}."
         )
 
 
-def core_seconds(experiment: Experiment, budget: float = 0.1) -> float:
+def core_seconds(work: list[Span], budget: float = 0.1) -> float:
     """The time on one core: the cost formula, corrected by timing a few spans across the grid."""
-    cells = sorted(experiment.cells, key=studies.cost)
+    cells = sorted((span.cell for span in work), key=studies.cost)
     predicted = measured = 0.0
-    for cell in {cell.key: cell for cell in (cells[len(cells) * share // 5] for share in (4, 3, 2, 1))}.values():
+    for cell in (cells[at] for at in dict.fromkeys(len(cells) * share // 5 for share in (4, 3, 2, 1) if cells)):
         if studies.cost(cell) < 20 * budget and measured < 10 * budget:
             affordable = max(int(budget / studies.cost(cell)), 1)
-            count = min(affordable, block_length(cell.ensemble.species), experiment.options.replicates)
+            count = min(affordable, block_length(cell.ensemble.species), max(cell.options.replicates, 200))
             began = time.perf_counter()
-            studies.compute(cell if cell.options.seed is not None else cell.seeded(0), 0, count)
+            studies.compute([Span(cell, 0, count)])
             measured += time.perf_counter() - began
             predicted += count * studies.cost(cell)
-    correction = measured / predicted if predicted else 1.0
-    return correction * experiment.options.replicates * sum(map(studies.cost, cells))
+    return (measured / predicted if predicted else 1.0) * Amount().plus(work).cost

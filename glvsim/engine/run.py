@@ -1,26 +1,37 @@
-"""Runs an experiment into its results file, computing only what is not there already."""
+"""Runs an experiment into its results file, or a shard into a part, computing only what is not there already."""
 
+import random
+import secrets
+import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from threading import Lock
 
 from glvsim.engine import resources
-from glvsim.engine.plan import Amount, Coverage, Span, spans
-from glvsim.engine.stock import Stock, same, stored_experiment
+from glvsim.engine.earlier import EarlierWork
+from glvsim.engine.job import Job
+from glvsim.engine.plan import Amount, Task, missing, tasks
+from glvsim.engine.shortfall import Shortfall
 from glvsim.engine.threads import Executor, Threads
 from glvsim.errors import GlvsimError, InputError
 from glvsim.experiment.schema import Experiment
-from glvsim.results import draft, layout
-from glvsim.results.files import writing
-from glvsim.results.parts import PartWriter
+from glvsim.results import layout
+from glvsim.results.coverage import Coverage, Values, column_names
+from glvsim.results.draft import Draft
+from glvsim.results.files import identity, writing
+from glvsim.results.parts import Overtaken, PartWriter, new_stem
 from glvsim.results.reader import ResultsFile
+from glvsim.scratch import scratch
 from glvsim.studies import Arrays
+from glvsim.studies.draw import Span
 
 SYNC_SECONDS = 1.0
+COPIED_AT_ONCE = 1 << 22  # bytes
+MOST_LOOKS = 20  # at an output that rivals keep changing
+MOST_REPAIRS = 3  # of a draft that does not read back as it was written
 KEPT = "Finished work is kept. "
 
 Progress = Callable[[Amount, Amount], None]  # what is done, and all that there is to do
@@ -32,6 +43,7 @@ class Outcome:
     computed: int  # communities
     reused: bool = False
     up_to_date: bool = False
+    repaired: bool = False  # whether the output was damaged
     warning: str | None = None  # of faults in the release that computed the values
 
 
@@ -43,92 +55,157 @@ def default_output(experiment: Experiment) -> Path:
     return Path("outputs") / f"{experiment.options.name}.h5"
 
 
-def compute_into(writer: PartWriter, work: Callable[[], Iterator[Span]], executor: Executor, progress: Progress) -> int:
-    """Computes the spans that `work` lists, and returns the number of communities."""
-    total, done, lock, synced = Amount.of(work()), Amount(), Lock(), time.monotonic()
+def run(earlier: EarlierWork, executor: Executor | None, progress: Progress = silent) -> Outcome:
+    """Does the job. With no `executor` it is a merge, which may only copy."""
+    job, worker = replace(earlier.job, experiment=earlier.experiment), _Run(executor, progress)
+    warning = earlier.file.warning if earlier.file and not job.force else None
+    for look in range(MOST_LOOKS):
+        try:
+            with writing(job.output, KEPT, _elsewhere(job)):
+                if earlier.up_to_date():
+                    if not job.shard:
+                        earlier.clear()
+                    return Outcome(job.experiment, worker.computed, True, up_to_date=not look, warning=warning)
+                (worker.fill_shard if job.shard else worker.fill_output)(earlier)
+            return Outcome(
+                job.experiment,
+                worker.computed,
+                bool(look or earlier.chosen.sources),
+                repaired=earlier.holds_this,
+                warning=warning,
+            )
+        except Overtaken:
+            time.sleep(random.uniform(0, 0.02 * look))  # so that two rivals do not keep in step
+            earlier = _look_again(job, earlier)
+    raise GlvsimError(f"{job.output}: other runs keep changing it. {KEPT}Stop them, and give the command again.")
 
-    def deliver(span: Span, arrays: Arrays) -> None:
-        nonlocal done
-        writer.add(span.cell, span.start, arrays)
-        with lock:
-            done = done.plus(span)
 
-    def tick() -> None:
-        nonlocal synced
-        progress(done, total)
-        if time.monotonic() - synced > SYNC_SECONDS:
+def _elsewhere(job: Job) -> str:
+    return "choose another place with -o" if job.shard else f"go on elsewhere, with -o OTHER --from {job.output}"
+
+
+def _look_again(job: Job, earlier: EarlierWork) -> EarlierWork:
+    rewritten = earlier.again or identity(job.output) != earlier.identity
+    try:
+        return EarlierWork(job, again=rewritten)
+    except InputError as refusal:
+        cause = str(refusal).removeprefix(f"{job.output}: ")
+        raise GlvsimError(f"{job.output}: another run wrote this file meanwhile. {KEPT}It {cause}") from None
+
+
+class _Run:
+    def __init__(self, executor: Executor | None, progress: Progress) -> None:
+        self.executor, self.progress, self.computed = executor, progress, 0
+        self._synced = time.monotonic()
+
+    def fill_shard(self, earlier: EarlierWork) -> None:
+        job, experiment = earlier.job, earlier.experiment
+        work = missing(earlier.work, earlier.verified(earlier.chosen))
+        if work and earlier.chosen is not earlier.cohorts[0]:  # the other version's work was damaged
+            work = missing(earlier.work, earlier.verified(earlier.cohorts[0]))
+        if job.shard and work:
+            self._refuse_unless_able(earlier, work)
+            share = Amount().plus(work).communities / experiment.communities
+            resources.check_disk(job.output, share * layout.stored_bytes(experiment), _elsewhere(job))
+            stem = new_stem(job.output, job.shard.part_name, layout.environment())
+            writer = PartWriter(stem, experiment.cells[0], layout.environment())
+            self._compute(writer, work)
             writer.sync()
-            synced = time.monotonic()
 
-    if total.spans:
-        progress(done, total)
-        executor(work(), deliver, tick)
-        progress(done, total)
-    return done.communities
+    def fill_output(self, earlier: EarlierWork) -> None:
+        """Fills a draft with what earlier runs left and with the rest, verifies it, and gives it the output's name."""
+        experiment, cohort = earlier.experiment, earlier.chosen
+        self._refuse_unless_able(earlier, earlier.left(cohort))
+        resources.check_disk(earlier.output, earlier.disk_needed(), _elsewhere(earlier.job))
+        draft, finished = Draft(earlier.output, experiment, cohort.environment), Coverage()
+        for extent in draft.part.listed():
+            finished.add(extent)
+        for _ in range(MOST_REPAIRS):
+            self._copy(draft, earlier.sound_values(cohort, finished, skip=draft.stem), finished)
+            self._refuse_unless_able(earlier, work := missing(earlier.work, finished))
+            if work and cohort is not earlier.cohorts[0]:  # the other version's work was damaged
+                earlier.chosen = earlier.cohorts[0]
+                return self.fill_output(earlier)
+            self._compute(draft, work)
+            finished, checksums = draft.verify()
+            if not missing(earlier.work, finished):
+                draft.finish(checksums)
+                draft.publish(replacing=earlier.identity)
+                return earlier.clear()
+        raise GlvsimError(f"{draft.data}: does not read back as it was written. {KEPT}Try another disk, with -o.")
+
+    def _refuse_unless_able(self, earlier: EarlierWork, work: list[Span]) -> None:
+        """Raises an error if work is left that this process may not do."""
+        if not work:
+            return
+        conflict = earlier.conflict(computing=self.executor is not None)
+        if self.executor and (earlier.job.force or not conflict):
+            return
+        if identity(earlier.output) != earlier.identity or earlier.disturbed():
+            raise Overtaken
+        if conflict:
+            raise InputError(conflict)
+        left = Shortfall.of(earlier, work if earlier.chosen.sources else earlier.left(earlier.furthest))
+        raise InputError(
+            f"{earlier.output}: {left.communities:,} of {left.total:,} communities are missing or damaged. "
+            + left.advice
+        )
+
+    def _sync_now_and_then(self, writer: PartWriter) -> None:
+        if time.monotonic() - self._synced > SYNC_SECONDS:
+            writer.sync()
+            self._synced = time.monotonic()
+
+    def _copy(self, draft: Draft, found: Iterator[Values], finished: Coverage) -> None:
+        batch: list[Values] = []
+        size = 0
+        for values in found:
+            batch.append(values)
+            finished.add(values.extent)
+            if (size := size + sum(array.nbytes for array in values.arrays.values())) >= COPIED_AT_ONCE:
+                draft.add(batch)
+                self._sync_now_and_then(draft)
+                batch, size = [], 0
+        if batch:
+            draft.add(batch)
+
+    def _compute(self, writer: PartWriter, work: list[Span]) -> None:
+        total, done, lock = Amount().plus(work), Amount(), Lock()
+
+        def deliver(task: Task, arrays: Arrays) -> None:
+            nonlocal done
+            writer.add(_by_series(task, arrays))
+            with lock:
+                done = done.plus(task)
+
+        def tick() -> None:
+            self.progress(done, total)
+            self._sync_now_and_then(writer)
+
+        if work and self.executor:
+            try:
+                self.progress(done, total)
+                self.executor(tasks(work), deliver, tick)
+                self.progress(done, total)
+            finally:
+                self.computed += done.communities
 
 
-def run(stock: Stock, executor: Executor, progress: Progress = silent) -> Outcome:
-    """Fills a draft with what earlier runs left and with the rest, and gives it the output's name."""
-    experiment, output = stock.experiment, stock.output
-    if stock.up_to_date:
-        stock.clear()
-        return Outcome(experiment, 0, up_to_date=True, warning=stock.warning)
-    with writing(output, KEPT if stock.useful else ""):
-        resources.check_disk(output, layout.stored_bytes(experiment))
-        made_with = stock.environment(computing=any(stock.listed.missing(spans(experiment))))
-        replaced = _identity(output)
-        file = draft.Draft(output, experiment, made_with)
-    try:
-        with writing(output, KEPT), closing(file):
-            finished = _take_over(stock, file)
-            reused = file.spans > 0
-            stock.environment(computing=any(finished.missing(spans(experiment))))
-            computed = compute_into(file, lambda: finished.missing(spans(experiment)), executor, progress)
-            replace = stock.force or (replaced is not None and replaced == _identity(output))
-            if not file.publish(replace):
-                _yield_to_rival(file, experiment)
-    except BaseException:
-        stock.tidy()
-        raise
-    stock.clear()
-    return Outcome(experiment, computed, reused)
-
-
-def _identity(path: Path) -> tuple[int, int] | None:
-    return (path.stat().st_ino, path.stat().st_mtime_ns) if path.exists() else None
-
-
-def _take_over(stock: Stock, file: draft.Draft) -> Coverage:
-    finished = Coverage()
-    for cell, start, arrays in stock.from_file():
-        file.add(cell, start, arrays)
-        finished.add(cell.key, start, start + arrays["status"].shape[1])
-    for cell, start, arrays in stock.from_parts(finished):
-        file.add(cell, start, arrays)
-    if file.spans:
-        file.sync()
-        stock.clear(draft.OWNER)  # or every interruption would leave one more copy
-    return finished
-
-
-def _yield_to_rival(file: draft.Draft, experiment: Experiment) -> None:
-    """Another process wrote the output while this one was at work."""
-    try:
-        rival = stored_experiment(file.output)
-    except GlvsimError:
-        rival = None
-    if not (rival and same(rival[0], experiment)):
-        raise GlvsimError(f"{file.output}: another run wrote this file meanwhile. {KEPT}Give --force to replace it.")
-    file.part.remove()
+def _by_series(task: Task, arrays: Arrays) -> Iterator[Values]:
+    columns, first = column_names(task[0].cell.options), 0
+    for span in task:
+        kept, first = slice(first, first + span.length), first + span.length
+        for rule, series in enumerate(span.cell.series):
+            yield Values(series, span.start, {column: arrays[name][rule, kept] for name, column in columns.items()})
 
 
 @contextmanager
 def scratch_results(experiment: Experiment, workers: int | None, progress: Progress = silent) -> Iterator[ResultsFile]:
     """The results of an experiment, in a file that is removed afterwards."""
-    with TemporaryDirectory(prefix="glvsim-") as folder:
-        output = Path(folder) / "results.h5"
-        run(Stock(experiment, output, force=False), Threads(experiment, workers), progress)
-        with ResultsFile(output) as results:
+    with scratch(Path(tempfile.gettempdir()) / f"glvsim-{secrets.token_hex(8)}") as folder:
+        folder.mkdir(mode=0o700)
+        run(EarlierWork(Job(experiment, folder / "results.h5")), Threads(experiment, workers), progress)
+        with ResultsFile(folder / "results.h5", trusted=True) as results:
             yield results
 
 

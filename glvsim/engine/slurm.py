@@ -1,42 +1,53 @@
 """A shell script that submits an experiment's shards to Slurm, and then their merge."""
 
+import math
 import re
 import shlex
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from glvsim.engine.job import Job, as_ranges
 from glvsim.errors import InputError, quoted
+from glvsim.results.layout import stored_bytes
+from glvsim.results.snapshot import write_snapshot
 
 WARNING_SECONDS = 30
 TIME = re.compile(r"(\d+-)?\d+(:\d+){0,2}")
 MEMORY = re.compile(r"\d+[KMGT]?", re.IGNORECASE)
 ARRAY = re.compile(r"\d{1,9}(-\d{1,9})?(,\d{1,9}(-\d{1,9})?)*(%\d+)?")
 
+MERGE_MINUTES = 10
+MERGE_MINUTES_PER_GB = 0.5  # ten times what a virtual disk needs, since a shared one may be busy
+
 SCRIPT = """\
 #!/bin/bash
 # Submits {tasks} shards, and their merge. Run it with bash or sbatch.
 # Whatever stops a task, its finished work is kept: run this again, and only the rest is done.
+# The jobs read a copy of the experiment as it was when this was written, so later edits do not reach them.
 set -euo pipefail
 cd {folder}
 mkdir -p {logs}
 options=({options})
-
-shards=$(sbatch --parsable "${{options[@]}}" --job-name={name} --array={array} --cpus-per-task={cpus} \\
-  --output={shard_log} <<'GLVSIM_JOB'
-#!/bin/bash
-exec {run} --shard "$SLURM_ARRAY_TASK_ID/{tasks}"
-GLVSIM_JOB
-)
-
+shards=
+{arrays}
 # It runs however the shards end, so that its log names any that are unfinished.
-merge=$(sbatch --parsable "${{options[@]}}" --job-name={merge_name} --dependency="afterany:${{shards%%;*}}" \\
-  --output={merge_log} <<'GLVSIM_JOB'
+merge=$(sbatch --parsable "${{options[@]}}" --time={merge_time} --job-name={merge_name} \\
+  --dependency="afterany$shards" --output={merge_log} <<'GLVSIM_JOB'
 #!/bin/bash
 exec {merge}
 GLVSIM_JOB
 )
-echo "Submitted the shards as job $shards, and their merge as job $merge."
+echo "Submitted the shards as job ${{shards#:}}, and their merge as job $merge."
+"""
+ARRAY_SCRIPT = """
+job=$(sbatch --parsable "${{options[@]}}" --time={time} --job-name={name} --array={array} --cpus-per-task={cpus} \\
+  --output={log} <<'GLVSIM_JOB'
+#!/bin/bash
+exec {run} --shard "$((SLURM_ARRAY_TASK_ID + {offset}))/{tasks}"
+GLVSIM_JOB
+)
+shards="$shards:${{job%%;*}}"
 """
 
 
@@ -51,40 +62,68 @@ class Request:
     partition: str | None = None
     account: str | None = None
     array: str | None = None
+    merge_time: str | None = None
+    largest_index: int = 1000  # Slurm's default MaxArraySize, less one
+
+    def arrays(self) -> dict[int, str]:
+        """Each array's offset, and its indexes as --array takes them."""
+        listed, _, at_once = (self.array or f"1-{self.tasks}").partition("%")
+        indexes: dict[int, list[int]] = {}
+        for ends in (each.split("-") for each in listed.split(",")):
+            for number in range(int(ends[0]), int(ends[-1]) + 1):
+                offset = (number - 1) // self.largest_index * self.largest_index
+                indexes.setdefault(offset, []).append(number - offset)
+        throttle = f"%{max(int(at_once) // len(indexes), 1)}" if at_once and indexes else ""
+        return {offset: as_ranges(indexes[offset]) + throttle for offset in sorted(indexes)}
 
     def check(self) -> None:
-        if not TIME.fullmatch(self.time):
-            raise InputError(f"--time {quoted(self.time)}: write it as Slurm does, as in 30, 2:00:00 or 1-12.")
+        for flag, limit in (("--time", self.time), ("--merge-time", self.merge_time)):
+            if limit is not None and not TIME.fullmatch(limit):
+                raise InputError(f"{flag} {quoted(limit)}: write it as Slurm does, as in 30, 2:00:00 or 1-12.")
         if not MEMORY.fullmatch(self.memory):
             raise InputError(f"--memory {quoted(self.memory)}: write it as Slurm does, as in 800M or 4G.")
         numbers = re.findall(r"(?<![%\d])\d+", self.array or "")
         if self.array is not None and not (
-            ARRAY.fullmatch(self.array) and all(1 <= int(n) <= self.tasks for n in numbers)
+            ARRAY.fullmatch(self.array) and all(1 <= int(n) <= self.tasks for n in numbers) and self.arrays()
         ):
             raise InputError(f"--array {quoted(self.array)}: list shards from 1 to {self.tasks}, as in 2,5-7.")
 
 
-def script(request: Request, name: str, arguments: list[str], output: Path) -> str:
-    """`arguments` are those that `run` and `merge` share. The job uses this very Python."""
+def script(request: Request, job: Job) -> str:
+    """Also writes the copy of the experiment that the jobs read. They use this very Python."""
     request.check()
-    if any("\n" in text for text in (*arguments, str(Path.cwd()))):
-        raise InputError("A path or a setting holds a line break, which a job script cannot carry. Remove it.")
+    output, name = job.output.absolute(), job.experiment.options.name
+    if any("\n" in str(text) for text in (output, name, *job.others, Path.cwd())):
+        raise InputError("A path or a name holds a line break, which a job script cannot carry. Remove it.")
+    logs = output.with_name(output.name + ".logs")
+    arguments = [str(write_snapshot(job.experiment, logs)), "-o", str(output), *["--force"] * job.force]
+    arguments += [f"--from={path.absolute()}" for path in job.others if path != job.origin]
     # B: sends the signal to the batch shell, whose place glvsim has taken through exec.
-    options = {"time": request.time, "mem": request.memory, "partition": request.partition, "account": request.account}
+    options = {"mem": request.memory, "partition": request.partition, "account": request.account}
     options |= {"nodes": "1", "ntasks": "1", "signal": f"B:USR1@{WARNING_SECONDS}"}
-    logs = output.absolute().with_name(output.name + ".logs")
     pattern, glvsim = str(logs).replace("%", "%%"), [sys.executable, "-P", "-m", "glvsim"]
+    arrays = (
+        ARRAY_SCRIPT.format(
+            time=request.time,
+            name=shlex.quote(name),
+            array=indexes,
+            cpus=request.cpus,
+            log=shlex.quote(f"{pattern}/shard-{f'{offset}+' if offset else ''}%a.log"),
+            run=shlex.join([*glvsim, "run", *arguments, "--workers", str(request.cpus)]),
+            offset=offset,
+            tasks=request.tasks,
+        )
+        for offset, indexes in request.arrays().items()
+    )
+    minutes = math.ceil(MERGE_MINUTES + MERGE_MINUTES_PER_GB * stored_bytes(job.experiment) / 1e9)
     return SCRIPT.format(
         tasks=request.tasks,
-        cpus=request.cpus,
-        array=request.array or f"1-{request.tasks}",
         folder=shlex.quote(str(Path.cwd())),
         logs=shlex.quote(str(logs)),
         options=shlex.join(f"--{key}={value}" for key, value in options.items() if value),
-        name=shlex.quote(name),
+        arrays="".join(arrays),
+        merge_time=request.merge_time or f"{minutes // 60}:{minutes % 60:02}:00",
         merge_name=shlex.quote(f"{name}-merge"),
-        shard_log=shlex.quote(f"{pattern}/shard-%a.log"),
         merge_log=shlex.quote(f"{pattern}/merge.log"),
-        run=shlex.join([*glvsim, "run", *arguments, "--workers", str(request.cpus)]),
         merge=shlex.join([*glvsim, "merge", *arguments]),
     )

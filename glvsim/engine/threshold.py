@@ -22,6 +22,7 @@ from glvsim.errors import InputError, suggest
 from glvsim.experiment.fields import Number, Positive, Section, Text, Whole
 from glvsim.experiment.schema import Cell, Experiment
 from glvsim.experiment.studies import OFFERS, open_endings, quantity_names
+from glvsim.studies.draw import Span
 from glvsim.studies.streams import block_length
 
 
@@ -87,7 +88,7 @@ class _Sampler:
             yield cell, start, self.next_replicate
 
     def _count(self, cell: Cell, start: int, stop: int) -> tuple[int, int, int]:
-        arrays = studies.compute(cell, start, stop)
+        arrays = studies.compute([Span(cell, start, stop)])
         arrays |= {name: arrays["status"] == code for code, name in enumerate(STATUS_NAMES)}
         success, trial = (
             np.all([arrays[name][0] for name in names] or [[True] * (stop - start)], axis=0)

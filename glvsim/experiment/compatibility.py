@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from glvsim.ecology.ensembles import Moments
 from glvsim.ecology.null_models import measured_moments
 from glvsim.ecology.subcommunities import MOST_ENUMERATED
-from glvsim.experiment.ensembles import SpreadEnsemble
+from glvsim.experiment.ensembles import TOO_SPARSE, SpreadEnsemble
 from glvsim.experiment.fields import SettingError
 from glvsim.experiment.schema import Cell
 from glvsim.experiment.user_files import FileMatrix
@@ -66,6 +66,8 @@ def warnings_for(cell: Cell) -> Iterator[str]:
             "Warning: immigration brings every species at the first invasion, so the order of arrival has no "
             "effect. Remove immigration to study it."
         )
+    if "criterion" in options.measures and cell.ensemble.is_sparse:
+        yield f"Warning: the criterion does not predict stability where {TOO_SPARSE}."
     if warning := _sign_warning(cell):
         yield warning
 

@@ -14,6 +14,8 @@ from glvsim.ecology.ensembles import Moments
 from glvsim.experiment.fields import Entry, NonNegative, Number, SettingError, Share, Whole
 
 MOST_SPECIES = 20_000
+FEWEST_LINKS = 10
+TOO_SPARSE = f"the matrix is sparse, with fewer than {FEWEST_LINKS} links for each species"
 SPREADS = ("sigma", "complexity", "stone_gamma")
 MEANS = ("mean", "mean_field")
 Correlation = Annotated[Number, Field(ge=-1, le=1)]
@@ -28,10 +30,24 @@ class Ensemble(Entry):
     def draw(self, rng: Generator, count: int) -> Floats:
         """Matrices (count, S, S)."""
 
+    def draw_first(self, rng: Generator, count: int, wanted: int) -> Floats:
+        """At least the first `wanted` of the matrices that `draw` gives. An ensemble may spare itself the rest."""
+        return self.draw(rng, count)
+
     @property
     def law_moments(self) -> Moments | None:
         """The moments, if they alone decide the spectrum at large S."""
         return None
+
+    @property
+    def linked_share(self) -> float:
+        """The share of the off-diagonal entries that are not zero."""
+        return getattr(self, "connectance", 1.0)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether species have too few links for the random-matrix laws to hold."""
+        return self.linked_share < 0.5 and self.linked_share * (self.species - 1) < FEWEST_LINKS
 
     @property
     def noisy_structure(self) -> tuple[Floats, float] | None:
@@ -178,6 +194,16 @@ class Random(SpreadEnsemble):
         return ensembles.random_matrices(
             rng, count, self.species, self.strengths, self.correlation, self.connectance, links
         )
+
+    def draw_first(self, rng: Generator, count: int, wanted: int) -> Floats:
+        if self.correlation or self.self_regulated < 1:
+            return self.draw(rng, count)
+        links = self.links or self.usual_links
+        matrices = ensembles.random_matrices(
+            rng, wanted, self.species, self.strengths, 0.0, self.connectance, links, followed_by=count - wanted
+        )
+        ensembles.set_diagonal(rng, matrices, self.diagonal, self.self_regulated)
+        return matrices
 
     def moments_at(self, sigma: float) -> Moments:
         strengths, links = Strengths(self.distribution, self.link_mean, sigma), self.links or self.usual_links

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from numbers import Integral, Real
 from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
@@ -129,6 +130,7 @@ class Section(BaseModel):
         return [word(item) for item in value] if isinstance(value, list) else word(value)
 
     @classmethod
+    @cache
     def setting_names(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
 

@@ -44,11 +44,18 @@ def _predicted(batch: Communities, method: str, *arguments: Array) -> Array:
         return np.full(len(batch.abundances), np.nan)
 
 
+def _if_dense(batch: Communities, method: str, *arguments: Array) -> Array:
+    return np.full(len(batch.abundances), np.nan) if batch.setting.sparse else _predicted(batch, method, *arguments)
+
+
 def _of_matrix(*variables: Variable) -> tuple[Variable, ...]:
     return tuple(replace(variable, of_matrix=True) for variable in variables)
 
 
 STATUS = Variable("status", "how the search for an equilibrium ended", lambda c: c.status, "int8")
+# The status where no measure asks about stability, so that `marginal` is not told from `ok`.
+OUTCOME = replace(STATUS, compute=lambda c: c.outcome)
+OF_STABILITY = ("stable", "eigenvalues", "spectrum", "prediction")
 
 # In the order of computing: eigenvalues come before `stable`, which can then do without a certificate.
 MEASURES: dict[str, tuple[Variable, ...]] = {
@@ -88,11 +95,11 @@ MEASURES: dict[str, tuple[Variable, ...]] = {
         Variable("log10_omega_error", "standard error of log10 Omega", lambda c: c.omega[1]),
     ),
     "prediction": (
-        Variable("predicted_max_real", "predicted leading eigenvalue", lambda c: _predicted(c, "max_real")),
+        Variable("predicted_max_real", "predicted leading eigenvalue", lambda c: _if_dense(c, "max_real")),
         Variable(
             "fraction_inside",
             "share of the bulk inside its predicted boundary",
-            lambda c: _predicted(c, "fraction_inside", *c.spectrum),
+            lambda c: _if_dense(c, "fraction_inside", *c.spectrum),
         ),
     ),
     "abundances": (

@@ -7,7 +7,7 @@ from pydantic import Field, PrivateAttr
 from glvsim.errors import quoted, suggest
 from glvsim.experiment.assembly_measures import SEQUENTIAL_ONLY
 from glvsim.experiment.fields import Listed, NonNegative, Section, SettingError, Text, Whole, word
-from glvsim.experiment.measures import STATUS, Variable
+from glvsim.experiment.measures import OF_STABILITY, OUTCOME, STATUS, Variable
 from glvsim.experiment.own_code import OwnCode
 from glvsim.experiment.studies import OFFERS
 
@@ -53,7 +53,15 @@ class Options(Section):
         """What is stored, in the order of computing."""
         offered = OFFERS[self.study].measures
         listed = [variable for name in offered if name in self.measures for variable in offered[name]]
-        return [*listed, *self._own_variables, STATUS]
+        return [*listed, *self._own_variables, STATUS if self.judges_stability else OUTCOME]
+
+    @property
+    def uses_own_code(self) -> bool:
+        return self._code_token is not None
+
+    @property
+    def judges_stability(self) -> bool:
+        return any(name in OF_STABILITY for name in self.measures)
 
     def content(self) -> list[Any]:
         """What decides each replicate's values. Defaults stay out, so that a setting added later changes no key."""

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from glvsim.ecology.ensembles import Moments
-from glvsim.experiment.ensembles import SpreadEnsemble
+from glvsim.experiment.ensembles import TOO_SPARSE, SpreadEnsemble
 from glvsim.experiment.rules import Rule
 from glvsim.theory import NotApplicable, assembly, structured, sublinear, thresholds
 
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
 AT_EQUILIBRIUM = ("equilibrium", "spectrum")
 ASSEMBLY = ("assembly",)
-FEWEST_LINKS = 10  # of a species in a sparse matrix, for the random-matrix laws to hold
 
 
 class Formula(NamedTuple):
@@ -39,8 +38,10 @@ def _large_matrix(cell: "Cell") -> tuple[float, Moments, float]:
         raise NotApplicable("the ensemble has a structure that the random-matrix laws ignore")
     if ensemble.self_regulated < 1:
         raise NotApplicable("some species are not self-regulated")
-    if ensemble.connectance < 0.5 and ensemble.connectance * (ensemble.species - 1) < FEWEST_LINKS:
-        raise NotApplicable(f"the matrix is sparse, with fewer than {FEWEST_LINKS} links for each species")
+    if ensemble.is_sparse:
+        raise NotApplicable(TOO_SPARSE)
+    if ensemble.species < 2:
+        raise NotApplicable("there is only one species")
     return ensemble.species, ensemble.moments, -ensemble.diagonal
 
 

@@ -23,7 +23,7 @@ class Rule(Entry):
 
     @abstractmethod
     def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
-        """One number for each species of each replicate."""
+        """One number for each species of each replicate. More replicates must leave the first as they are."""
 
     def growth(self, values: Floats, interactions: Floats) -> Growth:
         """What those numbers mean for these matrices."""

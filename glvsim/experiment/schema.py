@@ -43,12 +43,20 @@ class Cell:
         return digest([self.options.content(), entries]).hex()[:24]
 
     @cached_property
+    def series(self) -> tuple[str, ...]:
+        """For each rule, a key that is equal exactly when the communities are, whatever is measured on them."""
+        settings, _, code = self.options.content()
+        shared = [settings, code, self.ensemble.content(), self.model.content()]
+        return tuple(digest([shared, rule.content()]).hex()[:24] for rule in self.rules)
+
+    @cached_property
     def setting(self) -> Setting:
         return Setting(
             self.model.equations,
             self.options.stability_margin,
             self.ensemble.law_moments,
             self.options.diversity_threshold,
+            self.ensemble.is_sparse,
         )
 
     def at(self, **values: float) -> "Cell":
@@ -92,6 +100,11 @@ class Experiment:
     @property
     def communities(self) -> int:
         return len(self.cells) * len(self.rules) * self.options.replicates
+
+    def description(self) -> list[Any]:
+        """Equal for two experiments exactly when their results files would say the same."""
+        tables = {key: [table.fingerprint(), table.names] for key, table in self.files.tables.items()}
+        return [self.config, list(self.axes), tables, self.code.outline]
 
     def cell(self, index: tuple[int, ...]) -> Cell:
         position = 0

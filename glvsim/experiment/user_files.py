@@ -135,6 +135,9 @@ class FileMatrix(Ensemble):
     def draw(self, rng: Generator, count: int) -> Floats:
         return null_models.variants(rng, count, self._matrix, self.method, self.sigma)
 
+    def draw_first(self, rng: Generator, count: int, wanted: int) -> Floats:
+        return self.draw(rng, count if self.method == "shuffle_pairs" else wanted)
+
     @property
     def names(self) -> Names | None:
         return self._names
@@ -142,6 +145,11 @@ class FileMatrix(Ensemble):
     @property
     def is_fixed(self) -> bool:
         return self.method == "none"
+
+    @property
+    def linked_share(self) -> float:
+        links = np.count_nonzero(self._matrix) - np.count_nonzero(self._matrix.diagonal())
+        return 1.0 if self.method == "noise" or self.species < 2 else links / (self.species * (self.species - 1))
 
     @property
     def matrix(self) -> Floats:

@@ -24,8 +24,9 @@ def examine(summary: Summary, view: View, quantity: str, estimate: Estimate) -> 
     shown[np.ix_(*view.kept.values())] = True
     if sentence := caveat(summary, quantity, estimate, shown):
         view.note(sentence)
-    if quantity.startswith("mean_") and not summary.condition(quantity) and (shown & summary.conditioned).any():
-        view.note(f"{quantity} is not known under a rule that is given_feasible. Draw {quantity}_given_feasible.")
+    if not summary.condition(quantity) and (shown & summary.conditioned & (estimate.count == 0)).any():
+        instead = f" Draw {quantity}_given_feasible." * (f"{quantity}_given_feasible" in summary.quantities)
+        view.note(f"{quantity} is not known under a rule that is given_feasible.{instead}")
     return basis(summary, quantity, estimate)
 
 

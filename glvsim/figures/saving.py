@@ -26,7 +26,8 @@ def save_all(figures: Iterable[tuple[Figure, View]], first: Path, dpi: int = 250
         name = view.spec.name if view.spec.name and view.spec.name not in taken else number
         taken.add(name)
         if view.spec.title:
-            figure.suptitle(textwrap.fill(style.literal(view.spec.title), int(14 * figure.get_figwidth())), size=9)
+            with style.styled():
+                figure.suptitle(textwrap.fill(style.literal(view.spec.title), int(14 * figure.get_figwidth())), size=9)
         path = first.with_stem(f"{first.stem}_{name}") if number > 1 else first
         save(figure, path, dpi)
         yield path, list(view.notes)

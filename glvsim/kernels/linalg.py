@@ -44,6 +44,11 @@ def eigenvalues(matrices: Floats, row_scales: Floats | None = None) -> Spectrum:
     return Spectrum(real, imag)
 
 
+def solves_columns_alike(size: int) -> bool:
+    """Whether a solution's bits are the same whatever other right sides are solved with it. LAPACK's are not."""
+    return bool(backend.native()) and size <= LARGEST_FACTORISATION
+
+
 def solve(matrices: Floats, right_sides: Floats) -> Floats:
     """Solutions (count, n, sides). Those of an exactly singular matrix are not finite."""
     kernels = backend.native()

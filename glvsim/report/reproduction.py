@@ -9,7 +9,8 @@ from typing import Any
 import jinja2
 
 from glvsim.engine import run as engine
-from glvsim.engine.stock import Stock
+from glvsim.engine.earlier import EarlierWork
+from glvsim.engine.job import Job
 from glvsim.engine.threads import Threads
 from glvsim.errors import InputError
 from glvsim.experiment.loader import load
@@ -72,7 +73,9 @@ def reproduce(
         changes = {"replicates": replicates} if replicates < most else {}
         changes |= {"seed": seed or 0} if full.options.seed is None else {}
         experiment = load(read_config(config), [Override(*change) for change in changes.items()])
-        engine.run(Stock(experiment, output, force=not attempt), Threads(experiment, workers), progress)
+        engine.run(
+            EarlierWork(Job(experiment, output, force=True, afresh=not attempt)), Threads(experiment, workers), progress
+        )
         with ResultsFile(output) as results:
             claims = [judge(claim, results) for claim in experiment.claims]
         if not any(claim["verdict"] == "undecided" != claim["expected"] for claim in claims):

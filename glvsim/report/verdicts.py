@@ -44,6 +44,7 @@ class Finding(NamedTuple):
     high: float
     replicates: int
     verdict: str
+    obstacle: str | None  # why there is no interval
 
     @property
     def distance(self) -> float:
@@ -138,10 +139,23 @@ def _ratio(top: tuple[float, ...], bottom: tuple[float, ...], correlation: float
     return ratio, ratio + (drift - reach) / scale, ratio + (drift + reach) / scale
 
 
+def _obstacle(claim: Claim, summary: Summary, target: Target, varied: bool) -> str | None:
+    """Why a cell cannot decide the claim, whatever its estimate."""
+    if claim.theory or claim.quantity == BINOMIAL_FIT:
+        try:
+            need_saturation(summary.results, target.cell)
+        except NotApplicable as refusal:
+            return f"The law does not apply, since {refusal}."
+    if claim.about == "ensemble" and claim.quantity.startswith("mean_") and not varied:
+        return "The sample does not vary, so it cannot tell how much the ensemble does. Try about: sample."
+    return None
+
+
 def _findings(claim: Claim, summary: Summary, wanted: list[Target], confidence: float) -> Iterator[Finding]:
     estimate = _estimate(summary, claim.quantity, claim, confidence)
     divisor = _estimate(summary, claim.over, claim, confidence) if claim.over else None
-    paired = claim.over and not claim.minus and BINOMIAL_FIT not in (claim.quantity, claim.over)
+    paired = claim.over and BINOMIAL_FIT not in (claim.quantity, claim.over)
+    of_means = claim.quantity.startswith("mean_") and (claim.over or "").startswith("mean_")
     correlations = summary.correlation(claim.quantity, claim.over or "") if paired else np.zeros(summary.shape)
     for target in wanted:
         value, low, high, count = (float(part[target.cell]) for part in estimate)
@@ -155,17 +169,18 @@ def _findings(claim: Claim, summary: Summary, wanted: list[Target], confidence: 
                 min(count, other_count),
             )
         if divisor:
-            bottom = tuple(float(part[target.cell]) for part in divisor[:3])
-            value, low, high = _ratio((value, low, high), bottom, correlations[target.cell])
-        if claim.theory:
-            try:
-                need_saturation(summary.results, target.cell)
-            except NotApplicable:
-                low = high = math.nan
+            top, bottom = (value, low, high), tuple(float(part[target.cell]) for part in divisor[:3])
+            own_share = (estimate.high - estimate.low)[target.cell] / (high - low) if high > low else 1.0
+            value, low, high = _ratio(top, bottom, correlations[target.cell] * own_share)
+            if not of_means:  # flags can agree in a whole sample by chance, so their pairing may only widen it
+                low, high = np.minimum(low, _ratio(top, bottom, 0)[1]), np.maximum(high, _ratio(top, bottom, 0)[2])
+        obstacle = _obstacle(claim, summary, target, varied=low != high)
+        low, high = (math.nan, math.nan) if obstacle else (float(low), float(high))
         lowest, highest = target.allowed
         # A probability's interval leaves out 0 once one case is seen, so one counterexample refutes "never".
         verdict = "differs" if high < lowest or low > highest else "undecided"
-        yield Finding(target, value, low, high, int(count), "holds" if lowest <= low and high <= highest else verdict)
+        verdict = "holds" if lowest <= low and high <= highest else verdict
+        yield Finding(target, value, low, high, int(count), verdict, obstacle)
 
 
 def _target_text(claim: Claim, target: Target) -> str:
@@ -180,7 +195,7 @@ def _caveat(claim: Claim, summary: Summary, wanted: list[Target]) -> str | None:
     cells = np.zeros(summary.shape, dtype=bool)
     for target in wanted:
         cells[target.cell] = cells[target.other or target.cell] = True
-    quantities = [name for name in (claim.quantity, claim.over) if name and name != BINOMIAL_FIT]
+    quantities = ["mean_survivors" if name == BINOMIAL_FIT else name for name in (claim.quantity, claim.over) if name]
     sentences = (caveat(summary, name, summary.estimate(name, intervals=False), cells) for name in quantities)
     return " ".join(filter(None, sentences)) or None
 
@@ -215,7 +230,7 @@ def judge(claim: Claim, results: ResultsFile) -> dict[str, Any]:
         "measured_high": worst.high,
         "confidence": confidence if claim.about == "ensemble" else None,
         "count": worst.replicates,
-        "caveat": _caveat(claim, summary, wanted),
+        "caveat": " ".join(filter(None, [worst.obstacle, _caveat(claim, summary, wanted)])) or None,
         "verdict": worst.verdict,
         "expected": claim.expected,
         "evidence": claim.evidence,

@@ -20,7 +20,7 @@ class Basis(IntEnum):
 def basis(summary: Summary, quantity: str, estimate: Estimate) -> Array:
     """The Basis of each cell's estimate."""
     if not quantity.startswith("mean_"):
-        undecided = summary.undecided(quantity)
+        undecided = summary.undecided(quantity) + (summary.undecided("p_feasible") if "_given_" in quantity else 0)
         return np.where(2 * undecided > estimate.count, Basis.FEW, undecided > 0)
     replicates, condition, variable = (
         summary.results.replicates,
@@ -54,6 +54,8 @@ def caveat(summary: Summary, quantity: str, estimate: Estimate, cells: Array | N
         return None
     replicates = summary.results.replicates
     if not quantity.startswith("mean_"):
+        if "_given_" in quantity and (left_out := summary.undecided("p_feasible")[doubtful].max()):
+            return f"{quantity} may be wrong either way: feasibility is undecided for up to {left_out:,} in a cell."
         most = summary.undecided(quantity)[doubtful].max()
         return f"{quantity} may be too low: it counts undecided replicates as no, up to {most:,} in a cell."
     fewest, variable = f"as few as {estimate.count[doubtful].min():,} of {replicates:,}", summary.variable(quantity)

@@ -26,6 +26,8 @@ def _since_0_1(results: ResultsFile) -> Iterator[str]:
         yield "some certificates were missed, as of food chains"
     if linear and (any_replicate("singular") or any_replicate("marginal") or (not assembly and _has_zero(results))):
         yield "abundances that span many decades could be called singular, marginal or zero"
+    if "predicted_max_real" in results.variables and any(cell.ensemble.is_sparse for cell in results.experiment.cells):
+        yield "the random-matrix laws were applied to sparse matrices"
     if "log10_omega" in results.variables and _smallest(results, "log10_omega") < -12:
         yield "a very small Omega was not checked against its lower bound"
 

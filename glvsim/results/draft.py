@@ -1,82 +1,158 @@
-"""A results file in the making: a part whose data file is laid out as the finished file.
+"""A results file in the making: a part whose values already lie where the finished file has them.
 
-So saving work costs no second copy of it, and finishing is a rename.
+A draft belongs to its experiment, not to a process. Every run of that experiment at that output writes the
+same values to the same places, so it goes on with the draft that is there, whether the run that began it is
+dead or alive. Whoever finds every value sound publishes it.
 """
 
-import os
-import shutil
+import itertools
+import secrets
+import zlib
 from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from glvsim.arrays import Array
-from glvsim.experiment.schema import Cell, Experiment
+from glvsim.experiment.schema import Experiment, digest
 from glvsim.results import layout
-from glvsim.results.files import sync, sync_folder, write_at
-from glvsim.results.parts import PartWriter
-from glvsim.studies import Arrays
+from glvsim.results.coverage import Coverage, Values, column_names
+from glvsim.results.files import Identity, identity, rename, sync_folder, write_at
+from glvsim.results.parts import (
+    Overtaken,
+    Part,
+    PartWriter,
+    Record,
+    find_parts,
+    new_stem,
+    parts_folder,
+    unless_overtaken,
+)
 
-OWNER = "run"
+PREFIX = "draft-"
+UNKNOWN = -1  # in the table of checksums
 
 
 def fitted(values: Array, shape: tuple[int, ...]) -> Array:
-    """Values (rules, replicates, ...) with each replicate padded or cut to `shape`."""
-    if values.shape[2:] == shape:
-        return np.ascontiguousarray(values)
-    padded = np.full((*values.shape[:2], *shape), np.nan if values.dtype.kind == "f" else 0, values.dtype)
-    common: Any = (..., *(slice(min(sizes)) for sizes in zip(values.shape[2:], shape, strict=True)))
+    """Values (replicates, ...) with each replicate padded or cut to `shape`."""
+    if values.shape[1:] == shape:
+        return values
+    padded = np.full((len(values), *shape), np.nan if values.dtype.kind == "f" else 0, values.dtype)
+    common: Any = (..., *(slice(min(sizes)) for sizes in zip(values.shape[1:], shape, strict=True)))
     padded[common] = values[common]
     return padded
 
 
+def name_start(experiment: Experiment) -> str:
+    """How the names of an experiment's drafts begin."""
+    return PREFIX + digest(experiment.description()).hex()[:12]
+
+
+def _withdraw(part: Part) -> None:
+    """Takes back a draft that is about to be published. Its publisher, if it lives, will have to look again."""
+    if part.data and part.data.suffix == ".ready":
+        with suppress(FileNotFoundError):
+            rename(part.data, part.stem.with_suffix(".data"))
+
+
 class Draft(PartWriter):
     def __init__(self, output: Path, experiment: Experiment, made_with: layout.Environment) -> None:
-        super().__init__(output, OWNER, experiment.cells[0], made_with)
         self.output, self.replicates = output, experiment.options.replicates
-        self.positions = defaultdict(list)  # cells are equal where a swept parameter does not concern them
-        for position, cell in enumerate(experiment.cells):
-            self.positions[cell.key].append(position)
-        try:
-            self.slots = layout.create(self.part.data, experiment, made_with)
-        except BaseException:
-            self.close()
-            raise
+        self.layout = layout.create(experiment, made_with)
+        self.slots = {column: self.layout.slots[name] for name, column in column_names(experiment.options).items()}
+        self.rows = defaultdict(list)  # series are equal where a swept parameter does not concern them
+        for row, series in enumerate(series for cell in experiment.cells for series in cell.series):
+            self.rows[series].append(row)
+        # Other versions may lay the file out otherwise, or round its values otherwise, and so have their own drafts.
+        structure = zlib.crc32(b"".join(self.layout.structure.values()))
+        name = f"{name_start(experiment)}{structure:08x}"
+        begun = next((part for part in find_parts(parts_folder(output.absolute()), name) if part.data), None)
+        if begun:
+            _withdraw(begun)
+        stem = begun.stem if begun else new_stem(output.absolute(), name, made_with)
+        super().__init__(stem, experiment.cells[0], made_with, new=not begun)
+        chunks = -(-self.replicates // self.layout.chunk_length)
+        self._table_shape = (len(self.slots), sum(map(len, self.rows.values())), chunks)
 
-    def add(self, cell: Cell, start: int, arrays: Arrays) -> None:
-        kept = slice(self.replicates - start)
-        super().add(cell, start, {name: fitted(arrays[name][:, kept], s.shape) for name, s in self.slots.items()})
+    @property
+    def part(self) -> Part:
+        """As it stands now, with what other runs have added."""
+        found = find_parts(self.stem.parent, self.stem.name)
+        return Part(self.stem, self.data, found[0].indexes if found else ())
 
-    def _store(self, cell: Cell, start: int, pieces: list[memoryview]) -> list[int]:
-        rules = len(cell.rules)
-        for position in self.positions[cell.key]:
-            offsets = [
-                slot.offset + ((position * rules + rule) * self.replicates + start) * slot.replicate_bytes
-                for slot in self.slots.values()
-                for rule in range(rules)
-            ]
-            for piece, offset in zip(pieces, offsets, strict=True):
-                write_at(self._data.fileno(), piece, offset)
-        return offsets
+    def _offset(self, column: str, row: int, replicate: int) -> int:
+        slot = self.slots[column]
+        return slot.offset + (row * self.replicates + replicate) * slot.replicate_bytes
 
-    def publish(self, replace: bool) -> bool:
-        """Gives the file its name. Unless `replace`, a file that has that name stays, and this is False."""
+    def _place(self, values: Values) -> Iterable[tuple[str, Array, list[int]]]:
+        for column, slot in self.slots.items():
+            if (array := values.column(column)) is not None:
+                offsets = [self._offset(column, row, values.start) for row in self.rows[values.series]]
+                yield column, fitted(array[: self.replicates - values.start], slot.shape), offsets
+
+    def verify(self) -> tuple[Coverage, Array]:
+        """Reads every value back. Returns those that are sound, and the checksums that are known from that."""
+        sound, table = Coverage(), np.full(self._table_shape, UNKNOWN)
+        with unless_overtaken(), self.data.open("rb", buffering=0) as file:
+            for record in self.part.records():
+                if sound.lacking(record.extent) and (columns := self._sound_columns(file, record)):
+                    sound.add(record.extent._replace(columns=frozenset(columns)))
+                    self._enter(table, record, columns)
+        return sound, table
+
+    def _sound_columns(self, file: IO[bytes], record: Record) -> list[str]:
+        series, start, stop, _ = record.extent
+        sound = dict(record.pieces)
+        for row, (column, piece) in itertools.product(self.rows[series], record.pieces.items()):
+            if self._checksum(file, column, row, start, stop) != piece.checksum:
+                sound.pop(column, None)
+        return list(sound)
+
+    def _checksum(self, file: IO[bytes], column: str, row: int, start: int, stop: int) -> int:
+        file.seek(self._offset(column, row, start))
+        return zlib.crc32(file.read((stop - start) * self.slots[column].replicate_bytes))
+
+    def _enter(self, table: Array, record: Record, columns: list[str]) -> None:
+        """A record that is just one chunk has that chunk's checksums."""
+        (series, start, stop, _), length = record.extent, self.layout.chunk_length
+        if start % length == 0 and stop == min(start + length, self.replicates):
+            for position, column in enumerate(self.slots):
+                for row in self.rows[series] if column in columns else ():
+                    table[position, row, start // length] = record.pieces[column].checksum
+
+    def finish(self, table: Array) -> None:
+        """Makes it a results file: writes the checksums and the structure round the values."""
+        length, columns = self.layout.chunk_length, list(self.slots)
+        with unless_overtaken(), self.data.open("r+b", buffering=0) as file:
+            for position, row, chunk in np.argwhere(table == UNKNOWN).tolist():
+                stop = min((chunk + 1) * length, self.replicates)
+                table[position, row, chunk] = self._checksum(file, columns[position], row, chunk * length, stop)
+            write_at(file, table.astype("<u4").data, self.layout.checksums.offset)
+            for offset, piece in self.layout.dated().items():
+                write_at(file, piece, offset)
+            file.truncate(self.layout.size)
         self.sync()
-        if not self.part.data.exists():  # another run of this experiment took the part over
-            self.part.data.parent.mkdir(exist_ok=True)
-            with self.part.data.open("wb") as copy:
-                shutil.copyfileobj(self._data, copy, 1 << 22)
-            sync(self.part.data)
-        if not replace:
+
+    def publish(self, replacing: Identity) -> None:
+        """Gives the finished file its name, unless the output is no longer the one that was seen.
+
+        It needs only renames. A run first marks its draft as ready, then withdraws every other that is,
+        and only then looks at the output. So a rival has either been seen, or can no longer publish.
+        """
+        ready = self.stem.with_suffix(f".{secrets.token_hex(4)}.ready")
+        with unless_overtaken():
+            rename(self.data, ready)
             try:
-                os.link(self.part.data, self.output)
-            except OSError:  # the name is taken, or the file system has no links
-                if self.output.exists():
-                    return False
-                replace = True
-        if replace:
-            self.part.data.replace(self.output)
+                for rival in find_parts(self.stem.parent, PREFIX):
+                    if rival.data != ready:
+                        _withdraw(rival)
+                if identity(self.output) != replacing:
+                    raise Overtaken
+                rename(ready, self.output)
+            except BaseException:
+                _withdraw(Part(self.stem, ready, ()))
+                raise
         sync_folder(self.output.parent)
-        self.part.remove()
-        return True

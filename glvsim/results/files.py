@@ -3,13 +3,19 @@
 import errno
 import os
 import secrets
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from glvsim.errors import GlvsimError, InputError
+from glvsim.scratch import scratch
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+RENAME_PAUSES = (0.01, 0.05, 0.2, 1.0)
+
+Identity = tuple[int, int, int] | None
 
 
 def is_hdf5(path: Path) -> bool:
@@ -30,7 +36,7 @@ def figure_format(path: Path) -> str:
 
 
 @contextmanager
-def writing(path: Path, comfort: str = "") -> Iterator[None]:
+def writing(path: Path, comfort: str = "", elsewhere: str = "choose another place with -o") -> Iterator[None]:
     """Turns the system's refusals into a sentence."""
     try:
         yield
@@ -39,19 +45,42 @@ def writing(path: Path, comfort: str = "") -> Iterator[None]:
     except OSError as error:
         cause = f"{path}: cannot be written: {error.strerror or error}."
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
-            raise GlvsimError(f"{cause} {comfort}Free some space, and give the command again.") from None
-        raise InputError(f"{cause} {comfort}Choose another place with -o.") from None
+            raise GlvsimError(f"{cause} {comfort}Free some space and give the command again, or {elsewhere}.") from None
+        in_use = (
+            "Close any program that has it open, or" if isinstance(error, PermissionError) and path.exists() else ""
+        )
+        raise InputError(f"{cause} {comfort}{in_use or 'To go on,'} {elsewhere}.") from None
 
 
-def write_at(descriptor: int, data: bytes | memoryview, offset: int) -> None:
+def identity(path: Path) -> Identity:
+    """What changes when a file is replaced or written to; None if there is no file."""
+    try:
+        facts = path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    return facts.st_ino, facts.st_size, facts.st_mtime_ns
+
+
+def rename(source: Path, target: Path) -> None:
+    """Windows refuses while any process has either file open, which is seldom for long."""
+    for pause in RENAME_PAUSES:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
+
+
+def write_at(file: IO[bytes], data: bytes | memoryview, offset: int) -> None:
+    """For an unbuffered file, which may take only some of the bytes at a time."""
     view = memoryview(data).cast("B")
+    file.seek(offset)
     while view:
-        written = os.pwrite(descriptor, view, offset)
-        view, offset = view[written:], offset + written
+        view = view[file.write(view) :]
 
 
 def sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)  # Windows syncs only what it may write
     try:
         os.fsync(descriptor)
     finally:
@@ -76,13 +105,10 @@ def replacing(path: Path) -> Iterator[Path]:
             raise InputError(f"{path}: that is a results file, and would be lost. Choose another name.")
         target = path.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
-        temporary = target.with_name(f".{secrets.token_hex(6)}.tmp")
-        try:
+        with scratch(target.with_name(f".{secrets.token_hex(6)}.tmp")) as temporary:
             yield temporary
             sync(temporary)
-            temporary.replace(target)
-        finally:
-            temporary.unlink(missing_ok=True)
+            rename(temporary, target)
 
 
 def write_text(path: Path, chunks: Iterable[str]) -> None:

@@ -1,7 +1,7 @@
 """The format of a results file: HDF5 that is also netCDF-4.
 
-The structure is written once, with room for every value. The values then go straight to their offsets,
-so HDF5 never has the file open during a run and a kill cannot leave its structure half changed.
+The structure is built in memory, with room for every value. The values go straight to their offsets in a
+draft, and the structure is written round them at the end. So HDF5 never has a file open for writing.
 """
 
 import io
@@ -9,7 +9,6 @@ import json
 import math
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
 import h5py
@@ -21,9 +20,11 @@ from glvsim.ecology.status import STATUS_NAMES
 from glvsim.experiment.measures import Variable
 from glvsim.experiment.schema import Experiment
 from glvsim.kernels import backend
+from glvsim.results import checksums
 
 FORMAT_VERSION = 1
 BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."  # the words that netCDF looks for
+UNDATED = "glvsim-undated-000000000Z"  # as long as the date that takes its place
 
 Environment = dict[str, str]
 
@@ -42,8 +43,26 @@ class Slot:
     """Where a variable's values lie in the file."""
 
     offset: int
+    dtype: str
     shape: tuple[int, ...]  # of one replicate
     replicate_bytes: int
+    size: int
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A results file but for its values and their checksums."""
+
+    slots: dict[str, Slot]  # by variable
+    checksums: Slot
+    chunk_length: int
+    structure: dict[int, bytes]  # all other bytes, by offset
+    size: int
+
+    def dated(self) -> dict[int, bytes]:
+        """The structure, with the present as the time at which the file was created."""
+        now = datetime.now(UTC).isoformat(timespec="seconds").encode()
+        return {offset: piece.replace(UNDATED.encode(), now) for offset, piece in self.structure.items()}
 
 
 def stored_bytes(experiment: Experiment) -> int:
@@ -51,41 +70,53 @@ def stored_bytes(experiment: Experiment) -> int:
     return experiment.communities * studies.replicate_bytes(experiment.options, sizes.__getitem__)
 
 
-class _DeferringFile(io.FileIO):
-    """Keeps a failed write to itself until HDF5 is done. HDF5 can crash when one fails while it closes."""
+class _SparseMemory(io.RawIOBase):
+    """A file in memory that holds only what was written, however large it is said to be."""
 
-    failure: OSError | None = None
+    def __init__(self) -> None:
+        self.writes: list[tuple[int, bytes]] = []
+        self.position = self.size = 0
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        self.position = offset + (0, self.position, self.size)[whence]
+        return self.position
 
     def write(self, data: Any) -> int:
-        try:
-            view = memoryview(data)
-            while view:
-                view = view[super().write(view) :]
-        except OSError as error:
-            self.failure = error
+        self.writes.append((self.position, bytes(data)))
+        self.position += len(data)
+        self.size = max(self.size, self.position)
         return len(data)
 
+    def between(self, start: int, stop: int) -> bytes:
+        content = bytearray(stop - start)
+        for offset, data in self.writes:
+            if (first := max(offset, start)) < (last := min(offset + len(data), stop)):
+                content[first - start : last - start] = data[first - offset : last - offset]
+        return bytes(content)
+
+    def readinto(self, buffer: Any) -> int:
+        memoryview(buffer).cast("B")[:] = self.between(self.position, self.seek(len(buffer), 1))
+        return len(buffer)
+
     def truncate(self, size: int | None = None) -> int:
-        try:
-            return super().truncate(size)
-        except OSError as error:
-            self.failure = error
-            return 0
+        self.size = self.position if size is None else size
+        return self.size
 
 
-def create(path: Path, experiment: Experiment, made_with: Environment) -> dict[str, Slot]:
-    """Writes everything but the values, and says where those go."""
-    with _DeferringFile(path, "w+") as raw:
-        try:
-            with h5py.File(raw, "w", libver=("earliest", "v110"), track_order=True) as file:
-                _write_provenance(file, experiment, made_with)
-                _write_dimensions(file, experiment)
-                _write_inputs(file, experiment)
-                shared = [*experiment.dimensions, "replicate"]
-                return {v.name: _reserve(file, v, shared) for v in experiment.options.variables}
-        finally:
-            if raw.failure:
-                raise raw.failure
+def create(experiment: Experiment, made_with: Environment) -> Layout:
+    """The same experiment and environment always give the same layout, to the byte."""
+    memory, length = _SparseMemory(), checksums.chunk_length(experiment)
+    with h5py.File(memory, "w", libver=("earliest", "v110"), track_order=True) as file:
+        _write_provenance(file, experiment, made_with)
+        _write_dimensions(file, experiment)
+        write_inputs(file, experiment)
+        shared = [*experiment.dimensions, "replicate"]
+        slots = {variable.name: _reserve(file, variable, shared) for variable in experiment.options.variables}
+        table = _reserve_checksums(file, experiment, length)
+    reserved = sorted((slot.offset, slot.offset + slot.size) for slot in (*slots.values(), table))
+    edges = [0, *(edge for ends in reserved for edge in ends), memory.size]
+    gaps = zip(edges[::2], edges[1::2], strict=True)
+    return Layout(slots, table, length, {start: memory.between(start, stop) for start, stop in gaps}, memory.size)
 
 
 def _write_provenance(file: Any, experiment: Experiment, made_with: Environment) -> None:
@@ -96,7 +127,7 @@ def _write_provenance(file: Any, experiment: Experiment, made_with: Environment)
         name=options.name,
         study=options.study,
         seed=str(options.seed),  # it may not fit 64 bits
-        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        created=UNDATED,
         **made_with,
         scipy_version=scipy.__version__,
         h5py_version=h5py.__version__,
@@ -108,7 +139,7 @@ def _write_provenance(file: Any, experiment: Experiment, made_with: Environment)
         file.attrs["description"] = options.description
 
 
-def _write_inputs(file: Any, experiment: Experiment) -> None:
+def write_inputs(file: Any, experiment: Experiment) -> None:
     """The user's tables as they were read, each in a group of its own under `inputs`."""
     for number, (key, table) in enumerate(experiment.files.tables.items()):
         group = file.require_group("inputs").create_group(f"table{number}", track_order=True)
@@ -130,23 +161,53 @@ def _write_dimensions(file: Any, experiment: Experiment) -> None:
         scale.attrs["long_name"] = name.replace("_", " ")
     file["growth_rates"].attrs["conditioned"] = np.array([rule.conditioned for rule in experiment.rules], np.int8)
     for name, size in {"replicate": experiment.options.replicates, **studies.dimension_sizes(experiment)}.items():
-        file.create_dataset(name, (size,), ">f4").make_scale(f"{BARE_DIMENSION}{size:10d}")
+        _bare_dimension(file, name, size)
+
+
+def _bare_dimension(group: Any, name: str, size: int) -> Any:
+    scale = group.create_dataset(name, (size,), ">f4")
+    scale.make_scale(f"{BARE_DIMENSION}{size:10d}")
+    return scale
+
+
+def _allocate(group: Any, name: str, dtype: str, scales: list[Any]) -> Any:
+    """A dataset that has its place in the file, though nothing is written there."""
+    creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    creation.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    options = {"dcpl": creation, "fill_time": "never", "track_order": True, "track_times": False}
+    dataset = group.create_dataset(name, tuple(map(len, scales)), dtype, **options)
+    for axis, scale in enumerate(scales):
+        dataset.dims[axis].attach_scale(scale)
+    return dataset
+
+
+def _slot(dataset: Any, dtype: str, own: tuple[int, ...]) -> Slot:
+    return Slot(dataset.id.get_offset(), dtype, own, math.prod(own) * dataset.dtype.itemsize, dataset.nbytes)
+
+
+def _reserve_checksums(file: Any, experiment: Experiment, length: int) -> Slot:
+    group, variables = file.create_group("checksums", track_order=True), experiment.options.variables
+    group.attrs.update(
+        chunk_length=np.int32(length),
+        variables=" ".join(variable.name for variable in variables),
+        description_crc32=np.uint32(checksums.of_description(file, experiment.dimensions)),
+    )
+    sizes = {
+        "checked_variable": len(variables),
+        "checked_series": len(experiment.cells) * len(experiment.rules),
+        "chunk": -(-experiment.options.replicates // length),
+    }
+    scales = [_bare_dimension(group, name, size) for name, size in sizes.items()]
+    return _slot(_allocate(group, "crc32", "<u4", scales), "<u4", ())
 
 
 def _reserve(file: Any, variable: Variable, shared: list[str]) -> Slot:
-    dimensions = [*shared, *variable.dimensions]
-    creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-    creation.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-    shape = tuple(len(file[name]) for name in dimensions)
-    dtype = "int8" if variable.dtype == "bool" else variable.dtype
-    dataset = file.create_dataset(variable.name, shape, dtype, dcpl=creation, fill_time="never", track_order=True)
-    for axis, name in enumerate(dimensions):
-        dataset.dims[axis].attach_scale(file[name])
+    scales = [file[name] for name in (*shared, *variable.dimensions)]
+    dataset = _allocate(file, variable.name, "int8" if variable.dtype == "bool" else variable.dtype, scales)
     dataset.attrs["long_name"] = variable.long_name
     if variable.dtype == "bool":
         dataset.attrs["dtype"] = "bool"  # xarray's mark; netCDF has no such type
     if variable.name == "status":
         dataset.attrs["flag_values"] = np.arange(len(STATUS_NAMES), dtype=np.int8)
         dataset.attrs["flag_meanings"] = " ".join(STATUS_NAMES)
-    own = shape[len(shared) :]
-    return Slot(dataset.id.get_offset(), own, math.prod(own) * dataset.dtype.itemsize)
+    return _slot(dataset, variable.dtype, dataset.shape[len(shared) :])

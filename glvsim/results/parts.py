@@ -1,52 +1,73 @@
 """Finished work that is not yet in a results file. It lives in the folder `<results file>.parts`.
 
-A part is a data file, and an index that grows by a line for each finished span: the cell's key, the
-replicates, where the values lie and their checksum. Every line has a checksum of its own, so whatever
-a kill, a full disk or a crash leaves behind is either right or noticed. Each process writes a part of
-its own, and so needs no locks.
+A part is a data file, with an index for each process that has written to it. An index grows by a line
+for each piece of work: which values it holds, where they lie, and their checksums. Every line has a
+checksum of its own, so whatever a kill, a full disk or a crash leaves behind is either right or noticed.
+
+Nobody owns a part, and no name is ever used twice. A writer opens the files by name for each piece, so it
+learns at once if another run has finished with them, and can never write to a file of another's making.
 """
 
+import errno
 import json
-import os
+import re
 import secrets
 import threading
 import zlib
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from glvsim.experiment.schema import Cell
-from glvsim.results.files import write_at
+from glvsim.arrays import Array
+from glvsim.experiment.schema import Cell, digest
+from glvsim.results.checksums import crc
+from glvsim.results.coverage import Extent, Values
+from glvsim.results.files import sync, write_at
 from glvsim.results.layout import Environment
-from glvsim.studies import Arrays
+
+FILE_NAME = re.compile(r"([\w-]+)\.(?:\w+\.)?(data|ready|index)")
+
+
+class Overtaken(Exception):
+    """Another process has published or removed what this one was working on. It must look again."""
+
+
+@contextmanager
+def unless_overtaken() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOENT, errno.ESTALE):
+            raise Overtaken from error
+        raise
+
+
+class Piece(NamedTuple):
+    """Where one column of a record lies."""
+
+    dtype: str
+    shape: list[int]  # of one replicate
+    offset: int
+    checksum: int
 
 
 class Record(NamedTuple):
-    key: str
-    start: int
-    stop: int
-    shapes: list[list[int]]  # of one replicate of each variable
-    offsets: list[int]  # of each variable's values under each rule
-    checksum: int
+    extent: Extent
+    pieces: dict[str, Piece]  # by column
 
 
 def parts_folder(output: Path) -> Path:
     return output.with_name(output.name + ".parts")
 
 
-def _pieces(arrays: Arrays) -> list[memoryview]:
-    return [rule.data.cast("B") for values in arrays.values() for rule in values]
-
-
-def _checksum(pieces: list[memoryview]) -> int:
-    checksum = 0
-    for piece in pieces:
-        checksum = zlib.crc32(piece, checksum)
-    return checksum
+def environment_tag(made_with: Environment) -> str:
+    """It stands in each part's name, so that a glance at the folder shows whether versions are mixed."""
+    return digest(made_with).hex()[:6]
 
 
 def _sealed(content: Any) -> bytes:
@@ -54,106 +75,145 @@ def _sealed(content: Any) -> bytes:
     return b"%08x %s\n" % (zlib.crc32(text), text)
 
 
-def _unsealed(line: bytes) -> Any:
-    seal, _, text = line.rstrip(b"\n").partition(b" ")
-    return json.loads(text) if text and seal == b"%08x" % zlib.crc32(text) else None
+def _lines(index: Path) -> Iterator[Any]:
+    """The content of each line, or None where it is damaged. An index that cannot be read has none."""
+    with suppress(OSError), index.open("rb") as file:
+        for line in file:
+            seal, _, text = line.rstrip(b"\n").partition(b" ")
+            yield json.loads(text) if text and seal == b"%08x" % zlib.crc32(text) else None
+
+
+def _read_piece(file: IO[bytes], piece: Piece, length: int) -> Array | None:
+    """The values of `length` replicates; None if they are damaged."""
+    values = np.empty((length, *piece.shape), piece.dtype)
+    file.seek(piece.offset)
+    whole = file.readinto(values.data.cast("B")) == values.nbytes  # type: ignore[attr-defined]
+    return values if whole and crc(values) == piece.checksum else None
 
 
 @dataclass(frozen=True)
 class Part:
+    """`data` is None if only indexes are left. It ends in .ready while it is being published."""
+
     stem: Path
+    data: Path | None
+    indexes: tuple[Path, ...]
 
-    @property
-    def index(self) -> Path:
-        return self.stem.with_suffix(".index")
-
-    @property
-    def data(self) -> Path:
-        return self.stem.with_suffix(".data")
-
-    def _lines(self) -> Iterator[Any]:
-        with suppress(FileNotFoundError), self.index.open("rb") as file:
-            yield from map(_unsealed, file)
-
+    @cached_property
     def header(self) -> dict[str, Any] | None:
-        """The seed, the environment and the first cell's key; None if they are damaged."""
-        header = next(self._lines(), None)
-        return header if isinstance(header, dict) else None
+        """The seed, the environment and the first series of its experiment; None if they are damaged."""
+        return next((line for index in self.indexes if isinstance(line := next(_lines(index), None), dict)), None)
+
+    @property
+    def environment(self) -> Environment:
+        return self.header["environment"] if self.header else {}
+
+    @property
+    def tag(self) -> str:
+        """Of its environment."""
+        return self.stem.name.rsplit("-", 2)[-2:][0]
+
+    @property
+    def readable(self) -> bool:
+        """Parts from glvsim 0.1.0 are not."""
+        return self.header is not None and "first_series" in self.header
 
     def records(self) -> Iterator[Record]:
-        return (Record(*line) for line in self._lines() if isinstance(line, list))
+        for index in self.indexes if self.readable else ():
+            for line in _lines(index):
+                for series, start, stop, pieces in line if isinstance(line, list) else ():
+                    extent = Extent(series, start, stop, frozenset(pieces))
+                    yield Record(extent, {column: Piece(*piece) for column, piece in pieces.items()})
 
-    def read(self, record: Record, cell: Cell) -> Arrays | None:
-        """The values of a record; None if they are damaged or gone."""
-        leading = (len(cell.rules), record.stop - record.start)
-        arrays = {
-            variable.name: np.zeros((*leading, *shape), variable.dtype)
-            for variable, shape in zip(cell.options.variables, record.shapes, strict=True)
-        }
-        pieces = _pieces(arrays)
-        try:
-            with self.data.open("rb") as file:
-                for piece, offset in zip(pieces, record.offsets, strict=True):
-                    file.seek(offset)
-                    file.readinto(piece)
-        except FileNotFoundError:
-            return None
-        return arrays if _checksum(pieces) == record.checksum else None
+    def listed(self) -> Iterator[Extent]:
+        """What the indexes say that it holds. Damage shows only when the values are read."""
+        return (record.extent for record in (self.records() if self.data else ()))
+
+    def read(self, wanted: Callable[[Extent], bool]) -> Iterator[Values]:
+        """The sound values of each record that is wanted. What cannot be read counts as damaged."""
+        if not self.data:
+            return
+        with suppress(OSError), self.data.open("rb") as file:
+            for extent, pieces in self.records():
+                if wanted(extent):
+                    found = {
+                        name: _read_piece(file, piece, extent.stop - extent.start) for name, piece in pieces.items()
+                    }
+                    if sound := {name: values for name, values in found.items() if values is not None}:
+                        yield Values(extent.series, extent.start, sound)
 
     def remove(self) -> None:
-        self.data.unlink(missing_ok=True)
-        self.index.unlink(missing_ok=True)
+        with suppress(OSError):  # a folder that is not ours to change
+            for path in filter(None, (self.data, *self.indexes)):
+                path.unlink(missing_ok=True)
 
 
-def find_parts(output: Path) -> list[Part]:
-    files = parts_folder(output).glob("*")
-    return [Part(stem) for stem in sorted({f.with_suffix("") for f in files if f.suffix in (".index", ".data")})]
+def find_parts(folder: Path, prefix: str = "") -> list[Part]:
+    """The parts whose names begin so, with shards in the order of their numbers."""
+    files: dict[str, list[Path]] = {}
+    with suppress(FileNotFoundError, NotADirectoryError):
+        for path in folder.iterdir():
+            if path.name.startswith(prefix) and (match := FILE_NAME.fullmatch(path.name)):
+                files.setdefault(match[1], []).append(path)
+    return [
+        Part(
+            folder / stem,
+            next((path for path in files[stem] if path.suffix != ".index"), None),
+            tuple(sorted(path for path in files[stem] if path.suffix == ".index")),
+        )
+        for stem in sorted(files, key=lambda stem: (len(stem), stem))
+    ]
+
+
+def new_stem(output: Path, name: str, made_with: Environment) -> Path:
+    return parts_folder(output) / f"{name}-{environment_tag(made_with)}-{secrets.token_hex(6)}"
 
 
 class PartWriter:
-    """Adds spans to a new part, one after another. Any thread may call it."""
+    """Adds values to the end of a new part. Any thread may call it."""
 
-    def __init__(self, output: Path, owner: str, first_cell: Cell, made_with: Environment) -> None:
-        parts_folder(output).mkdir(parents=True, exist_ok=True)
-        self.part = Part(parts_folder(output) / f"{owner}-{secrets.token_hex(6)}")
-        self.spans = self._end = 0
-        self._lock = threading.Lock()
-        self._index = self.part.index.open("xb", buffering=0)
-        try:
-            header = {"seed": first_cell.options.seed, "first_cell": first_cell.key, "environment": made_with}
-            self._index.write(_sealed(header))
-            self._data = self.part.data.open("x+b", buffering=0)
-        except OSError:
-            self._index.close()
-            self.part.remove()
-            raise
+    def __init__(self, stem: Path, first_cell: Cell, made_with: Environment, new: bool = True) -> None:
+        self.stem, self.data = stem, stem.with_suffix(".data")
+        self.index = stem.with_suffix(f".{secrets.token_hex(4)}.index")
+        self._lock, self._end = threading.Lock(), 0
+        header = {"seed": first_cell.options.seed, "first_series": first_cell.series[0], "environment": made_with}
+        with suppress(FileExistsError):  # and a rival has removed it since, which the next step will find
+            stem.parent.mkdir(parents=True, exist_ok=True)
+        with unless_overtaken():
+            with self.index.open("xb") as file:
+                file.write(_sealed(header))
+            if new:
+                self.data.touch(exist_ok=False)
 
-    def _store(self, cell: Cell, start: int, pieces: list[memoryview]) -> list[int]:
-        offsets = []
-        for piece in pieces:
-            offsets.append(self._end)
-            write_at(self._data.fileno(), piece, self._end)
-            self._end += len(piece)
-        return offsets
+    def _place(self, values: Values) -> Iterable[tuple[str, Array, list[int]]]:
+        """Each column as it is to be stored, with the offsets at which it goes."""
+        for column, array in values.arrays.items():
+            with self._lock:
+                offset, self._end = self._end, self._end + array.nbytes
+            yield column, array, [offset]
 
-    def add(self, cell: Cell, start: int, arrays: Arrays) -> None:
-        pieces = _pieces(arrays)
-        checksum = _checksum(pieces)
-        stop = start + next(iter(arrays.values())).shape[1]
-        shapes = [list(values.shape[2:]) for values in arrays.values()]
-        with self._lock:
-            offsets = self._store(cell, start, pieces)
-            self._index.write(_sealed(Record(cell.key, start, stop, shapes, offsets, checksum)))
-            self.spans += 1
+    def add(self, batch: Iterable[Values]) -> list[Extent]:
+        """Writes the values and then their line in the index, and returns what was stored."""
+        line, stored = [], []
+        with unless_overtaken():
+            with self.data.open("r+b", buffering=0) as file:
+                for values in batch:
+                    pieces, stop = {}, values.start
+                    for column, array, offsets in self._place(values):
+                        array, stop = np.ascontiguousarray(array), values.start + len(array)
+                        for offset in offsets:
+                            write_at(file, array.data, offset)
+                        pieces[column] = Piece(array.dtype.str, list(array.shape[1:]), offsets[0], crc(array))
+                    if pieces:
+                        line.append((values.series, values.start, stop, pieces))
+                        stored.append(Extent(values.series, values.start, stop, frozenset(pieces)))
+            text = _sealed(line)
+            with self._lock, self.index.open("r+b", buffering=0) as file:
+                write_at(file, text, file.seek(0, 2))
+        return stored
 
     def sync(self) -> None:
         """What is written survives a kill already; this makes it survive the machine's crash too."""
-        os.fsync(self._data.fileno())
-        os.fsync(self._index.fileno())
-
-    def close(self) -> None:
-        with self._lock:
-            self._data.close()
-            self._index.close()
-        if not self.spans:
-            self.part.remove()
+        with unless_overtaken():
+            sync(self.data)
+            sync(self.index)

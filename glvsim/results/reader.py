@@ -1,6 +1,9 @@
 """Opens a results file."""
 
+import itertools
 import json
+import math
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -11,15 +14,17 @@ import h5py
 import numpy as np
 
 from glvsim.arrays import Array, Flags
-from glvsim.errors import InputError, suggest
+from glvsim.errors import GlvsimError, InputError, suggest
 from glvsim.experiment.document import Document
 from glvsim.experiment.fields import Label
 from glvsim.experiment.loader import document_of, load
 from glvsim.experiment.schema import Experiment
 from glvsim.inputs.named import Named
+from glvsim.results import checksums
 from glvsim.results.files import is_hdf5
 from glvsim.results.layout import FORMAT_VERSION, Environment, environment
 from glvsim.results.parts import parts_folder
+from glvsim.results.slabs import SLAB_VALUES, slabs
 
 
 def _open(path: Path) -> Any:
@@ -40,11 +45,23 @@ def _open(path: Path) -> Any:
         return h5py.File(path, "r")  # this process has it open already, through another library
 
 
+def stored_document(file: Any, path: Path) -> Document:
+    """The config in an open HDF5 file, with the user's tables."""
+    document = document_of(json.loads(file.attrs["config"]), str(path))
+    document.code.outline = json.loads(file.attrs.get("own_code", "{}"))
+    for group in file.get("inputs", {}).values():
+        names = tuple(group["row"].asstr()[...])
+        table = Named(group["values"][...], names if all(names) else None, group.attrs["layout"])
+        document.files.tables[group.attrs["source"]] = table
+    return document
+
+
 class ResultsFile:
     """An open results file. Each variable is an array over `dimensions`, the replicates, and its own."""
 
-    def __init__(self, path: str | Path) -> None:
-        self.path = Path(path)
+    def __init__(self, path: str | Path, trusted: bool = False) -> None:
+        """A `trusted` file has just been verified, and is not checked again."""
+        self.path, self.trusted = Path(path), trusted
         with self._reading():
             self._file = _open(self.path)
             try:
@@ -57,7 +74,7 @@ class ResultsFile:
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except InputError:
+        except GlvsimError:
             raise
         except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
             fault = "truncated" if "truncated" in str(error) else "damaged"
@@ -87,6 +104,17 @@ class ResultsFile:
         self.conditioned: Flags = np.atleast_1d(self._file["growth_rates"].attrs["conditioned"]).astype(bool)
         if self._datasets["status"].shape != (*self.shape, self.replicates):
             raise ValueError("the status does not fit the dimensions")
+        self.chunk_length = 1
+        self._checked: dict[str, Flags] = {}  # for each variable with checksums, the chunks known to be sound
+        if "checksums" in self._file:
+            group = self._file["checksums"]
+            self.chunk_length, self._crcs = int(group.attrs["chunk_length"]), group["crc32"]
+            shape = (*self.shape, self._crcs.shape[-1])
+            self._checked = {name: np.zeros(shape, dtype=bool) for name in group.attrs["variables"].split()}
+            if group.attrs["description_crc32"] != checksums.of_description(self._file, self.dimensions):
+                raise ValueError("the config, the labels or the inputs have changed")
+            if not self._checked.keys() <= self._datasets.keys():
+                raise ValueError("a variable is missing")
 
     @property
     def variables(self) -> list[str]:
@@ -96,12 +124,68 @@ class ResultsFile:
         return self.read(name)
 
     def read(self, name: str, index: Any = ...) -> Array:
-        """A variable, or the part of it that a NumPy index of integers and slices picks."""
+        """A variable, or the part of it that a NumPy index of integers and slices picks. Damage is an error."""
         if name not in self._datasets:
             raise InputError(f"{self.path}: holds no variable {name}. {suggest(name, self._datasets)}")
+        values = self.read_unchecked(name, index)
+        if name in self._checked and not self.trusted:
+            self._verify(name, index if isinstance(index, tuple) else (index,))
+        return values
+
+    def read_unchecked(self, name: str, index: Any) -> Array:
         with self._reading():
             values = np.asarray(self._datasets[name][index])
         return values.view(bool) if name in self._flags else values
+
+    def damaged_chunks(self, name: str, place: tuple[int, ...], start: int, values: Array) -> list[int]:
+        """The first replicate of each chunk that fails its checksum, among a series' `values` from `start` on."""
+        if name not in self._checked:
+            return []
+        found, first = checksums.chunk_crcs(values, self.chunk_length), start // self.chunk_length
+        stored = self._stored_crcs[list(self._checked).index(name)][place][first : first + len(found)].tolist()
+        return [start + at * self.chunk_length for at, crc in enumerate(found) if crc != stored[at]]
+
+    @cached_property
+    def _stored_crcs(self) -> Array:
+        with self._reading():
+            return self._crcs[...].reshape(len(self._checked), *self.shape, -1)
+
+    def _verify(self, name: str, index: tuple[Any, ...]) -> None:
+        """Checks the chunks that an index touches, each only once."""
+        checked, length = self._checked[name], self.chunk_length
+        plain = list(itertools.takewhile(lambda each: isinstance(each, int | np.integer | slice), index))
+        ranges = []
+        for size, pick in zip((*self.shape, self.replicates), [*plain, *[slice(None)] * checked.ndim], strict=False):
+            picked = range(size)[pick]
+            ranges.append(picked if isinstance(picked, range) else range(picked, picked + 1))
+        if not all(ranges):
+            return
+        ranges[-1] = range(ranges[-1][0] // length, ranges[-1][-1] // length + 1)
+        for (*cells, chunks), _ in slabs(ranges, SLAB_VALUES // (length * math.prod(self.own_shape(name)))):
+            if checked[*cells, chunks].all():
+                continue
+            start = chunks.start * length
+            values = self.read_unchecked(name, (*cells, slice(start, chunks.stop * length)))
+            places = itertools.product(*(range(each.start, each.stop, each.step) for each in cells))
+            for place, series in zip(places, values.reshape(-1, *values.shape[len(cells) :]), strict=True):
+                if damaged := self.damaged_chunks(name, place, start, series):
+                    raise self._damage(name, place, damaged[0])
+            checked[*cells, chunks] = True
+
+    def _damage(self, name: str, place: tuple[int, ...], start: int) -> GlvsimError:
+        labels = ", ".join(
+            f"{key} {labels[at]}" for (key, labels), at in zip(self.dimensions.items(), place, strict=True)
+        )
+        path, last = shlex.quote(str(self.path)), min(start + self.chunk_length, self.replicates) - 1
+        return GlvsimError(
+            f"{self.path}: the file is damaged: {name} fails its checksum at {labels}, replicates {start} to {last}. "
+            f"To compute just the damaged replicates again: glvsim run {path} -o {path}"
+        )
+
+    def verify(self) -> None:
+        """Raises an error if any value fails its checksum. A file from before there were checksums passes."""
+        for name in self._checked:
+            self._verify(name, ())
 
     def close(self) -> None:
         self._file.close()
@@ -139,14 +223,8 @@ class ResultsFile:
 
     def document(self) -> Document:
         """The stored config, ready to be run again."""
-        document = document_of(self.config, str(self.path))
         with self._reading():
-            document.code.outline = json.loads(self.provenance.get("own_code", "{}"))
-            for group in self._file.get("inputs", {}).values():
-                names = tuple(group["row"].asstr()[...])
-                table = Named(group["values"][...], names if all(names) else None, group.attrs["layout"])
-                document.files.tables[group.attrs["source"]] = table
-        return document
+            return stored_document(self._file, self.path)
 
     @cached_property
     def experiment(self) -> Experiment:

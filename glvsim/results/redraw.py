@@ -14,6 +14,7 @@ from glvsim.kernels import backend
 from glvsim.results.corrections import outdated
 from glvsim.results.layout import described, environment
 from glvsim.results.reader import ResultsFile
+from glvsim.studies.draw import Span
 
 
 def locate(results: ResultsFile, selection: Mapping[str, Any]) -> tuple[int, ...]:
@@ -45,7 +46,7 @@ def redraw(results: ResultsFile, index: tuple[int, ...]) -> tuple[Any, dict[str,
     stored = {name: results.read(name, index).item() for name in results.scalars}
     own = set(results.experiment.code.outline.get("measures", ()))
     with backend.use("numpy" if results.environment["backend"] == "numpy" else None):
-        batch = studies.STUDIES[cell.options.study].communities(cell, replicate, replicate + 1)[rule]
+        batch = studies.STUDIES[cell.options.study].batches([Span(cell, replicate, replicate + 1)])[rule]
         again = {v.name: v.compute(batch)[0] for v in cell.options.variables if v.name in stored.keys() - own}
     agree = all(np.allclose(again[name], stored[name], rtol=1e-5, atol=1e-8, equal_nan=True) for name in again)
     if not agree and not outdated(results):

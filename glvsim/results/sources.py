@@ -11,7 +11,6 @@ def read_config(source: str | Path) -> Document:
     """A YAML file, a shipped config, or the config stored in a results file."""
     if not is_hdf5(Path(source)):
         return read_document(source)
-    from glvsim.results.reader import ResultsFile
+    from glvsim.results.snapshot import read_stored_config
 
-    with ResultsFile(source) as results:
-        return results.document()
+    return read_stored_config(Path(source))

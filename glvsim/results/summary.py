@@ -114,7 +114,9 @@ class Summary:
         trials = self.count("feasible") if "_given_" in quantity else self.results.replicates
         estimate = wilson(successes, trials, z)
         if cautious:
-            estimate = estimate._replace(high=wilson(successes + self.undecided(quantity), trials, z).high)
+            more = self.undecided("p_feasible") if "_given_" in quantity else 0
+            highest = wilson(successes + self.undecided(quantity) + more, trials + more, z).high
+            estimate = estimate._replace(low=wilson(successes, trials + more, z).low, high=highest)
         return self._unconditioned(quantity, estimate)
 
     def _unconditioned(self, quantity: str, estimate: Estimate) -> Estimate:

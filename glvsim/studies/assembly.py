@@ -1,5 +1,7 @@
 """The assembly study: who is left when a pool's species arrive together, or one at a time."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from glvsim.arrays import Array
@@ -8,13 +10,13 @@ from glvsim.ecology.equilibria import rates_of, where_found
 from glvsim.ecology.invasions import Pools, assemble_in_order
 from glvsim.ecology.saturation import certify, saturate
 from glvsim.experiment.schema import Cell
-from glvsim.studies.draw import draw
+from glvsim.studies.draw import Span, draw_together
 from glvsim.studies.equilibrium import dynamics_cost, eigenproblem_cost
 from glvsim.studies.streams import block_length, stream
 
 
-def pools(cell: Cell, start: int, stop: int) -> list[Pools]:
-    interactions, growths = draw(cell, start, stop)
+def pools(spans: Sequence[Span]) -> list[Pools]:
+    cell, (interactions, growths) = spans[0].cell, draw_together(spans)
     certified = certify(interactions, cell.setting.model)
     return [
         Pools(
@@ -28,9 +30,14 @@ def pools(cell: Cell, start: int, stop: int) -> list[Pools]:
     ]
 
 
+def batches(spans: Sequence[Span]) -> list[Assembled]:
+    sequential = spans[0].cell.options.arrival == "sequential"
+    arrivals = np.concatenate([_arrivals(*span) for span in spans]) if sequential else None
+    return [assemble(each, arrivals) for each in pools(spans)]
+
+
 def communities(cell: Cell, start: int, stop: int) -> list[Assembled]:
-    arrivals = _arrivals(cell, start, stop) if cell.options.arrival == "sequential" else None
-    return [assemble(each, arrivals) for each in pools(cell, start, stop)]
+    return batches([Span(cell, start, stop)])
 
 
 def assemble(pools: Pools, arrivals: Array | None) -> Assembled:

@@ -1,6 +1,8 @@
 """Draws any run of a cell's replicates, the same however it is asked for."""
 
 import threading
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +15,26 @@ _UNUSED = np.random.default_rng(0)  # spares a rule that draws nothing the makin
 _recent = threading.local()
 
 
-def _matrices(cell: Cell, block: int, length: int, keep: bool) -> Floats:
-    """A thread that has used only the start of a block keeps it, since the rest is likely to be next."""
+class Span(NamedTuple):
+    """Replicates of one cell, from `start` up to `stop`."""
+
+    cell: Cell
+    start: int
+    stop: int
+
+    @property
+    def length(self) -> int:
+        return self.stop - self.start
+
+
+def _matrices(cell: Cell, block: int, length: int, stop: int) -> Floats:
+    """At least the first `stop` of a block. A thread keeps a block that it has not used up, for its next span."""
     last_cell, last_block, matrices = vars(_recent).pop("drawn", (None, None, None))
-    if last_cell is not cell or last_block != block:
-        matrices = cell.ensemble.draw(stream(cell, block), length)
-    if keep:
+    in_experiment = cell.options.replicates - block * length
+    wanted = in_experiment if stop <= in_experiment < length else length
+    if last_cell is not cell or last_block != block or len(matrices) < stop:
+        matrices = cell.ensemble.draw_first(stream(cell, block), length, wanted)
+    if stop < wanted:
         _recent.drawn = cell, block, matrices
     return matrices
 
@@ -30,11 +46,23 @@ def draw(cell: Cell, start: int, stop: int) -> tuple[Floats, list[Growth]]:
     block, first = divmod(start, length)
     kept = slice(first, first + stop - start)
     assert kept.stop <= length
-    interactions = laid_out(_matrices(cell, block, length, keep=kept.stop < length)[kept])
+    interactions = laid_out(_matrices(cell, block, length, kept.stop)[kept])
     return interactions, [
         rule.growth(
-            rule.draw(_UNUSED if rule.is_fixed else stream(cell, block, rule.content()), (length, species))[kept],
+            rule.draw(_UNUSED if rule.is_fixed else stream(cell, block, rule.content()), (kept.stop, species))[kept],
             interactions,
         )
         for rule in cell.rules
     ]
+
+
+def draw_together(spans: Sequence[Span]) -> tuple[Floats, list[Growth]]:
+    """As `draw`, for several spans of alike cells, one after another in one batch."""
+    if len(spans) == 1:
+        return draw(*spans[0])
+    matrices, growths = zip(*(draw(*span) for span in spans), strict=True)
+    joined = [
+        type(rule[0])(laid_out(np.concatenate([growth[0] for growth in rule])), *rule[0][1:])
+        for rule in zip(*growths, strict=True)
+    ]
+    return laid_out(np.concatenate(matrices)), joined

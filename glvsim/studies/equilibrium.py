@@ -1,16 +1,22 @@
 """The equilibrium study: find each community's equilibrium, and take the listed measures."""
 
+from collections.abc import Sequence
+
 from glvsim.ecology.communities import Communities
 from glvsim.ecology.equilibria import find_equilibria
 from glvsim.experiment.schema import Cell
-from glvsim.studies.draw import draw
+from glvsim.studies.draw import Span, draw_together
 
 # The share of an eigenproblem that a measure adds to the cost.
 EIGENPROBLEMS = {"stable": 0.5, "eigenvalues": 0.5, "interactions_max_real": 1, "reactivity": 0.2, "prediction": 0.3}
 
 
+def batches(spans: Sequence[Span]) -> list[Communities]:
+    return find_equilibria(*draw_together(spans), spans[0].cell.setting)
+
+
 def communities(cell: Cell, start: int, stop: int) -> list[Communities]:
-    return find_equilibria(*draw(cell, start, stop), cell.setting)
+    return batches([Span(cell, start, stop)])
 
 
 def cost(cell: Cell) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from glvsim.arrays import Array, Flags, Floats, diagonals
 from glvsim.ecology.communities import Communities
 from glvsim.ecology.status import STATUS_NAMES
+from glvsim.experiment.ensembles import TOO_SPARSE
 from glvsim.experiment.figures import FigureSpec
 from glvsim.experiment.schema import Cell, Experiment
 from glvsim.kernels.linalg import Spectrum
@@ -46,7 +47,10 @@ class Portrait:
         """From a batch that holds just that replicate."""
         values: Spectrum = batch.interactions_spectrum if of_interactions else batch.spectrum
         diagonal = diagonals(batch.interactions) if of_interactions else batch.jacobian_diagonal
-        status, eigenvalues = STATUS_NAMES[batch.status[0]], values.real[0] + 1j * values.imag[0]
+        status, eigenvalues = (
+            STATUS_NAMES[(batch.outcome if of_interactions else batch.status)[0]],
+            values.real[0] + 1j * values.imag[0],
+        )
         feasible = bool(batch.feasible[0])
         return cls(cell, replicate, status, feasible, batch.abundances[0], eigenvalues, diagonal[0], of_interactions)
 
@@ -67,6 +71,8 @@ class Portrait:
     def support(self) -> spectra.Support:
         if not np.isfinite(self.eigenvalues).all():
             raise NotApplicable("no equilibrium was reached")
+        if self.cell.setting.sparse:
+            raise NotApplicable(TOO_SPARSE)
         return spectra.support(self.diagonal[None], self.scales[None], self.cell.setting.moments)
 
     @cached_property

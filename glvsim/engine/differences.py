@@ -1,0 +1,46 @@
+"""Says how a stored experiment differs from the one that is asked for."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from glvsim.experiment.schema import Experiment
+
+PRESENTATION = ("name", "description", "citation", "figures", "claims")  # these decide no value
+MOST_LISTED = 4
+
+
+def _shown(value: Any) -> str:
+    text = "not set" if value is None else json.dumps(value, ensure_ascii=False).replace('"', "")
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def _label(entry: Any) -> Any:
+    return entry.get("name") or entry["kind"] if isinstance(entry, dict) else entry
+
+
+def _compare(key: str, there: Any, here: Any) -> Iterator[str]:
+    if isinstance(there, dict) and isinstance(here, dict) and there.get("kind") == here.get("kind"):
+        for name in dict.fromkeys([*there, *here]):
+            if name not in PRESENTATION:
+                yield from _compare(f"{key}.{name}".lstrip("."), there.get(name), here.get(name))
+    elif isinstance(there, list) and isinstance(here, list) and key != "order" and not key.endswith(".values"):
+        ours = {_label(entry): entry for entry in here}
+        if dropped := [_label(entry) for entry in there if _label(entry) not in ours]:
+            yield f"{key} has {_shown(dropped)[1:].removesuffix(']')} there and not here"
+        for entry in there:
+            yield from _compare(f"{key}.{_label(entry)}", entry, ours.get(_label(entry), entry))
+    elif there != here and not (key == "replicates" and there < here):
+        yield f"{key} is {_shown(_label(there))} there and {_shown(_label(here))} here"
+
+
+def differences(stored: Experiment, asked: Experiment) -> str:
+    """Whatever makes the stored one hold values that the other does not, as in "seed is 7 there and 8 here"."""
+    found = list(_compare("", stored.config, asked.config))
+    for key, table in stored.files.tables.items():
+        if key in asked.files.tables and table.fingerprint() != asked.files.tables[key].fingerprint():
+            found.append(f"{key.partition(':')[2]} has other numbers there than here")
+    if stored.code.outline or asked.code.outline:
+        found.append("Python functions are used, and glvsim cannot tell whether they have changed")
+    more = [f"and {len(found) - MOST_LISTED} more"] * (len(found) > MOST_LISTED)
+    return "; ".join(found[:MOST_LISTED] + more) or "the species of its input files are matched otherwise"

@@ -1,0 +1,84 @@
+"""What is asked of the engine."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from glvsim.errors import InputError, quoted
+from glvsim.experiment.schema import Experiment
+from glvsim.results.parts import parts_folder
+from glvsim.results.snapshot import is_results_file
+
+MOST_SHARDS = 1_000_000
+
+
+class Shard(NamedTuple):
+    number: int  # from 1
+    total: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Shard":
+        found = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", text)
+        if not found or not 1 <= int(found[1]) <= int(found[2]) <= MOST_SHARDS:
+            raise InputError(
+                f"--shard {quoted(text)}: write I/N with I from 1 to N, as in 1/4, and N up to {MOST_SHARDS:,}."
+            )
+        return cls(int(found[1]), int(found[2]))
+
+    @classmethod
+    def of_part(cls, name: str) -> "Shard | None":
+        found = re.match(r"shard-(\d+)-of-(\d+)-", name)
+        return cls(int(found[1]), int(found[2])) if found else None
+
+    def __str__(self) -> str:
+        return f"{self.number}/{self.total}"
+
+    @property
+    def part_name(self) -> str:
+        return f"shard-{self.number}-of-{self.total}"
+
+
+def as_ranges(numbers: Iterable[int]) -> str:
+    """Shards' numbers as Slurm's --array takes them, as in 2,5-7."""
+    given = set(numbers)
+    firsts, lasts = ([number for number in sorted(given) if number + step not in given] for step in (-1, 1))
+    return ",".join(
+        str(first) if first == last else f"{first}-{last}" for first, last in zip(firsts, lasts, strict=True)
+    )
+
+
+def need_seed(experiment: Experiment) -> None:
+    if experiment.options.seed is None:
+        raise InputError("Shards must share a seed, and the config has none. Add one, or give --set seed=1.")
+
+
+@dataclass(frozen=True)
+class Job:
+    experiment: Experiment
+    output: Path
+    force: bool = False  # whether the output may lose values that it holds
+    shard: Shard | None = None
+    others: tuple[Path, ...] = ()  # further results files, finished or not, whose values may be copied
+    origin: Path | None = None  # the one of those that the experiment was read from
+    afresh: bool = False  # whether no finished file is built on, whatever it holds
+
+    @classmethod
+    def of(
+        cls,
+        experiment: Experiment,
+        output: Path,
+        force: bool = False,
+        shard: Shard | None = None,
+        others: Iterable[Path] = (),
+        config: Path | None = None,
+    ) -> "Job":
+        """From paths as a user gives them. A `config` that is a results file is a source of values too."""
+        named = [path.with_suffix("") if path.is_dir() and path.suffix == ".parts" else path for path in others]
+        for path in named:
+            if not (path.is_file() or parts_folder(path).is_dir()):
+                raise InputError(f"--from {path}: there is no such results file, nor any parts of one. Check the path.")
+        origin = config if config and config not in named and is_results_file(config) else None
+        sources = (*named, *filter(None, [origin]))
+        return cls(experiment, output.resolve() if output.is_symlink() else output, force, shard, sources, origin)

@@ -1,0 +1,88 @@
+"""Keeps track of which values are at hand: for which communities, which replicates and which variables.
+
+A *series* is the replicates of one cell under one rule. A *column* is a variable, except that the status
+of a run that did not ask about stability is the column `outcome`, since it cannot say `marginal`.
+"""
+
+import bisect
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from glvsim.arrays import Array
+from glvsim.ecology.status import Status
+from glvsim.experiment.options import Options
+
+Columns = frozenset[str]
+
+
+def column_names(options: Options) -> dict[str, str]:
+    """The column of each variable that is stored."""
+    status = "status" if options.judges_stability else "outcome"
+    return {variable.name: status if variable.name == "status" else variable.name for variable in options.variables}
+
+
+class Extent(NamedTuple):
+    """Some columns of a series' replicates, from `start` up to `stop`."""
+
+    series: str
+    start: int
+    stop: int
+    columns: Columns
+
+
+class Values(NamedTuple):
+    """An array (replicates, ...) for each column, of a series' replicates from `start` on."""
+
+    series: str
+    start: int
+    arrays: dict[str, Array]
+
+    @property
+    def extent(self) -> Extent:
+        length = len(next(iter(self.arrays.values())))
+        return Extent(self.series, self.start, self.start + length, frozenset(self.arrays))
+
+    def column(self, name: str) -> Array | None:
+        if name == "outcome" and (status := self.arrays.get("status")) is not None:
+            return np.where(status == Status.MARGINAL, np.int8(Status.OK), status)
+        return self.arrays.get(name)
+
+
+class Coverage:
+    """For each series and set of columns, the sorted ends of the disjoint runs of replicates that are at hand."""
+
+    def __init__(self) -> None:
+        self._ends: dict[str, dict[Columns, list[int]]] = {}
+
+    def add(self, extent: Extent) -> None:
+        series, start, stop, columns = extent
+        columns = columns | {"outcome"} if "status" in columns else columns
+        ends = self._ends.setdefault(series, {}).setdefault(columns, [])
+        first, last = bisect.bisect_left(ends, start), bisect.bisect_right(ends, stop)
+        ends[first:last] = [start] * (first % 2 == 0) + [stop] * (last % 2 == 0)
+
+    def lacking(self, wanted: Extent) -> list[Extent]:
+        """The parts of `wanted` that are not at hand, in the order of the replicates."""
+        series, start, stop, columns = wanted
+        held, cuts = self._ends.get(series, {}), {start, stop}
+        if not held:
+            return [wanted] * (start < stop)
+        for ends in held.values():
+            cuts.update(ends[bisect.bisect_right(ends, start) : bisect.bisect_left(ends, stop)])
+        gaps: list[Extent] = []
+        for left, right in itertools.pairwise(sorted(cuts) if start < stop else ()):
+            if absent := columns.difference(*(some for some, ends in held.items() if bisect.bisect(ends, left) % 2)):
+                if gaps and gaps[-1][2:] == (left, absent):
+                    left = gaps.pop().start
+                gaps.append(Extent(series, left, right, absent))
+        return gaps
+
+    def within(self, extent: Extent) -> list[Extent]:
+        """The parts of `extent` that are at hand."""
+        gaps = self.lacking(extent)
+        edges = [extent.start, *(edge for gap in gaps for edge in gap[1:3]), extent.stop]
+        whole = (extent._replace(start=start, stop=stop) for start, stop in zip(edges[::2], edges[1::2], strict=True))
+        partial = (gap._replace(columns=extent.columns - gap.columns) for gap in gaps)
+        return [part for part in (*whole, *partial) if part.start < part.stop and part.columns]

@@ -1,0 +1,47 @@
+"""An experiment frozen with its input files, so that jobs which start later run it as it was submitted."""
+
+import io
+import json
+from contextlib import suppress
+from pathlib import Path
+
+import h5py
+
+from glvsim.experiment.document import Document
+from glvsim.experiment.schema import Experiment, digest
+from glvsim.results.files import is_hdf5, replacing
+from glvsim.results.layout import write_inputs
+from glvsim.results.reader import ResultsFile, stored_document
+
+FORMAT = "glvsim experiment"
+
+
+def write_snapshot(experiment: Experiment, folder: Path) -> Path:
+    """The file is named after its content, so a later experiment never takes its place."""
+    path = folder / f"experiment-{digest(experiment.description()).hex()[:16]}.h5"
+    if not path.exists():
+        with h5py.File(content := io.BytesIO(), "w", track_order=True) as file:
+            file.attrs.update(format=FORMAT, config=json.dumps(experiment.config))
+            write_inputs(file, experiment)
+        with replacing(path) as temporary:
+            temporary.write_bytes(content.getbuffer())
+    return path
+
+
+def _snapshot(path: Path) -> Document | None:
+    with suppress(OSError, KeyError, ValueError, RuntimeError), h5py.File(path, "r", locking=False) as file:
+        if str(file.attrs.get("format")) == FORMAT:
+            return stored_document(file, path)
+    return None
+
+
+def is_results_file(path: Path) -> bool:
+    return is_hdf5(path) and not _snapshot(path)
+
+
+def read_stored_config(path: Path) -> Document:
+    """The config of a snapshot or of a results file."""
+    if document := _snapshot(path):
+        return document
+    with ResultsFile(path) as results:
+        return results.document()

@@ -349,19 +349,19 @@ def test_shards_of_another_numpy_are_noticed_at_once(cli, monkeypatch):
 
     def with_old_numpy(*arguments):
         with monkeypatch.context() as patch:
-            patch.setattr(layout.np, "__version__", "2.0.0")
+            patch.setattr(layout.np, "__version__", "2.0.99")
             cli(*arguments)
 
     for number in (1, 2, 3):
         with_old_numpy("run", config, "--shard", f"{number}/4")
-    assert "NumPy 2.0.0" in cli("status", config).err
+    assert "NumPy 2.0.99" in cli("status", config).err
     assert "shards 1-3 with" in cli("run", config, "--shard=4/4", status=2).err
     cli("run", config, "--shard=4/4", "--force")
     said = cli("merge", config, status=2).err
-    assert "shards 1-3 with" in said and "shard 4 with" in said and re.search("cheaper way.*NumPy 2.0.0", said)
+    assert "shards 1-3 with" in said and "shard 4 with" in said and re.search("cheaper way.*NumPy 2.0.99", said)
     with_old_numpy("run", config, "--shard=4/4")
     cli("merge", config, "--force")
-    assert glvsim.open_results(OUTPUT).provenance["numpy_version"] == "2.0.0" and not PARTS.exists()
+    assert glvsim.open_results(OUTPUT).provenance["numpy_version"] == "2.0.99" and not PARTS.exists()
 
 
 def test_planning_does_not_walk_the_replicates(cli, monkeypatch):

@@ -9,7 +9,7 @@ from scipy.stats import multivariate_normal
 from support import ensemble
 from threadpoolctl import threadpool_limits
 
-from glvsim.ecology import domain
+from glvsim.ecology.feasibility import domain
 from glvsim.inputs.reader import read_matrix
 
 

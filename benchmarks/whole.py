@@ -4,9 +4,9 @@ import numpy as np
 from measuring import glvsim, peer, report, slowdown
 from support import experiment
 
-from glvsim import studies
 from glvsim.engine.threshold import Question, thresholds
-from glvsim.studies.draw import Span
+from glvsim.studies import study as studies
+from glvsim.studies.study import Span
 
 MAY = {
     "grid": {"complexity": {"from": 0.5, "to": 3, "points": 21}},

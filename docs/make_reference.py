@@ -2,14 +2,13 @@
 
 import json
 
-from glvsim.experiment.claims import Claim
-from glvsim.experiment.figures import FigureSpec
-from glvsim.experiment.grid import Range
-from glvsim.experiment.json_schema import section_schema
-from glvsim.experiment.kinds import ENSEMBLES, MODELS, RULES
-from glvsim.experiment.options import Options
-from glvsim.experiment.predictions import FORMULAS
-from glvsim.experiment.studies import OFFERS
+from glvsim.catalogue.kinds import ENSEMBLES, MODELS, RULES
+from glvsim.config.claims import Claim
+from glvsim.config.figures import FigureSpec
+from glvsim.config.grid import Range
+from glvsim.config.json_schema import section_schema
+from glvsim.config.options import Options
+from glvsim.studies.registry import STUDIES
 
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 
@@ -41,16 +40,28 @@ def entries(title, kinds):
         yield from [f"### {names}", "", section.__doc__, "", *table(section, ("kind", "name"))]
 
 
-def measures():
-    yield from ["## Measures", ""]
-    for title, study in (("The equilibrium and spectrum studies", "equilibrium"), ("The assembly study", "assembly")):
-        yield from [f"### {title}", "", "| Measure | Variables |", "| --- | --- |"]
-        for name, variables in OFFERS[study].measures.items():
+def studies():
+    yield from ["## Studies", "", "A study's settings stand at the top of a config.", ""]
+    seen, tables = set(), {}
+    for name, study in STUDIES.items():
+        yield from [f"### `study: {name}`", "", study.__doc__, ""]
+        if shared := [f"`{key}`" for key in study.model_fields if key in seen]:
+            yield from [f"It takes {', '.join(shared)}, as above.", ""]
+        yield from table(study, seen)
+        seen |= set(study.model_fields)
+        if (first := tables.setdefault(id(study.offered), name)) != name:
+            yield from [f"Its measures and predictions are those of `{first}`.", ""]
+            continue
+        yield from ["| Measure | Variables |", "| --- | --- |"]
+        for measure, variables in study.offered.items():
             listed = (
                 f"`{each.name}{''.join(f'[{axis}]' for axis in each.dimensions)}`: {each.long_name}"
                 for each in variables
             )
-            yield f"| `{name}` | {'<br>'.join(listed)} |"
+            yield f"| `{measure}` | {'<br>'.join(listed)} |"
+        yield from ["", "| `theory` | Drawn as | Over |", "| --- | --- | --- |"]
+        for each in study.formulas:
+            yield f"| `{each.name}` | a {each.role} | {', '.join(f'`{quantity}`' for quantity in each.quantities)} |"
         yield ""
 
 
@@ -65,12 +76,7 @@ def lines():
     yield from [*table(Options), "## Ranges on the grid", "", *table(Range)]
     for title, kinds in (("Ensembles", ENSEMBLES), ("Models", MODELS), ("Growth rates", RULES)):
         yield from entries(title, kinds)
-    yield from [*measures(), "## Figures", "", *table(FigureSpec)]
-    yield from ["## Predictions", "", "| `theory` | Study | Drawn as | Over |", "| --- | --- | --- | --- |"]
-    yield from (
-        f"| `{each.name}` | {each.studies[0]} | a {each.role} | {', '.join(f'`{name}`' for name in each.quantities)} |"
-        for each in FORMULAS
-    )
+    yield from [*studies(), "## Figures", "", *table(FigureSpec)[:-1]]
     yield from ["", "## Claims", "", Claim.__doc__, "", *table(Claim)[:-1]]
 
 

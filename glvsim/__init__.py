@@ -6,32 +6,37 @@ The names in `__all__` are the public Python interface. The modules below this o
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from glvsim.errors import GlvsimError, InputError
+from glvsim.errors import GlvsimError as GlvsimError
+from glvsim.errors import InputError as InputError
+from glvsim.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from glvsim.api import Analysis, Assembly, Results, Trajectory, analyze, assemble, open_results, run, simulate
+    from glvsim.api.communities import *  # noqa: F403
+    from glvsim.api.examples import *  # noqa: F403
+    from glvsim.api.experiments import *  # noqa: F403
+    from glvsim.api.plotting import *  # noqa: F403
+    from glvsim.api.reproducing import *  # noqa: F403
+    from glvsim.api.results import *  # noqa: F403
+    from glvsim.api.thresholds import *  # noqa: F403
 
-__version__ = "0.2.0"
-__all__ = [
-    "Analysis",
-    "Assembly",
-    "GlvsimError",
-    "InputError",
-    "Results",
-    "Trajectory",
-    "analyze",
-    "assemble",
-    "open_results",
-    "run",
-    "simulate",
-]
+_PUBLIC = {
+    "communities": "Analysis Assembly Spectrum Trajectory analyze assemble simulate spectrum",
+    "examples": "configs schema",
+    "experiments": "dry_run merge run run_shard slurm status use_backend",
+    "plotting": "plot",
+    "reproducing": "reproduce",
+    "results": "Results open_results",
+    "thresholds": "threshold",
+}
+_HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
+__all__ = ["GlvsimError", "InputError", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:
     """Imports NumPy and the rest at first use, so that the command line starts quickly."""
-    if name not in __all__:
+    if name not in _HOMES:
         raise AttributeError(f"module 'glvsim' has no attribute {name!r}")
-    return getattr(import_module("glvsim.api"), name)
+    return getattr(import_module(f"glvsim.api.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,11 @@
 """The failures that are reported in a sentence, without a traceback."""
 
 from collections.abc import Iterable
+from contextvars import ContextVar
 from difflib import get_close_matches
+
+on_command_line = ContextVar("on_command_line", default=False)
+ARGUMENTS = {"--force": "force=True", "-o": "output", "--set": "overrides", "--from": "copy_from"}
 
 
 class GlvsimError(Exception):
@@ -23,3 +27,18 @@ def quoted(value: object) -> str:
     """The user's own text, cut short and with control characters escaped, for a message."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def worded(command_line: str, python: str) -> str:
+    """A piece of a message, for whichever of the two the user is working in."""
+    return command_line if on_command_line.get() else python
+
+
+def flag(name: str) -> str:
+    """A flag such as --max-replicates, or in Python the argument that does its job."""
+    return worded(name, ARGUMENTS.get(name) or name.removeprefix("--").replace("-", "_"))
+
+
+def override(key: str, value: object) -> str:
+    """How to override one setting of a config."""
+    return worded(f"--set {key}={value}", f"overrides={{{key!r}: {value!r}}}")

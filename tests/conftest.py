@@ -4,9 +4,9 @@ from contextlib import redirect_stderr, redirect_stdout
 import pytest
 from support import Reply
 
-from glvsim import studies
 from glvsim.cli import execute
 from glvsim.kernels import backend
+from glvsim.studies import study as studies
 
 
 @pytest.fixture(autouse=True)

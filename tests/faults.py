@@ -20,7 +20,8 @@ import h5py
 from support import arrays, write_config
 
 import glvsim
-from glvsim.cli import execute, overview  # noqa: F401 (imported once, before the forks)
+from glvsim.api import experiments  # noqa: F401 (imported once, before the forks)
+from glvsim.cli import execute
 from glvsim.errors import GlvsimError
 from glvsim.results import draft, files, parts
 

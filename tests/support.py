@@ -10,15 +10,16 @@ import numpy as np
 import yaml
 from scipy.optimize import linear_sum_assignment
 
+from glvsim.config.loader import document_of, load
+from glvsim.config.overrides import Override
 from glvsim.engine import run as engine
 from glvsim.engine.earlier import EarlierWork
 from glvsim.engine.job import Job
 from glvsim.engine.threads import Threads
-from glvsim.experiment.loader import document_of, load
-from glvsim.experiment.overrides import Override
 from glvsim.results.reader import ResultsFile
 from glvsim.results.sources import read_config
 from glvsim.results.summary import Summary
+from glvsim.studies.study import Span
 
 DATA = Path(__file__).parent / "data"
 ROOT = Path(__file__).parents[1]
@@ -121,3 +122,8 @@ def exactly_stable(interactions, abundances):
         following = itertools.zip_longest(upper[1:], lower[1:], fillvalue=0)
         upper, lower = lower, [a - upper[0] / lower[0] * b for a, b in following]
     return True
+
+
+def batches(cell, replicates):
+    """A cell's first replicates, under each rule."""
+    return cell.study.batches([Span(cell, 0, replicates)])

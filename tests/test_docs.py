@@ -2,17 +2,21 @@
 
 import csv
 import io
+import os
 import re
 import runpy
 import shlex
 import shutil
+import site
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 import typer
 from support import ROOT, SMALL, experiment, rows, run
 
+import glvsim
 from glvsim.cli import app
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -29,7 +33,7 @@ def test_the_examples_run(cli, page, capsys):
             Path(name).write_text(block)
             assert language == "csv" or experiment(name).cells
         elif language == "python":
-            exec(block, {})
+            exec(block, {"glvsim": glvsim})
             assert capsys.readouterr().out
         for line in block.splitlines() if language == "sh" else ():
             program, *arguments = shlex.split(line.partition(" > ")[0], comments=True)
@@ -83,3 +87,30 @@ def test_the_r_example():
         (int(row["species"]), float(row["complexity"]), row["growth_rates"]): float(row["p_stable"]) for row in table
     }
     assert read == pytest.approx(expected)
+
+
+def test_the_recipes_of_the_architecture_page_are_true():
+    page = (ROOT / "docs/architecture.md").read_text()
+    ring, measure, harvest = re.findall(r"^```py\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+    package = Path(shutil.copytree(ROOT / "glvsim", "copy/glvsim", ignore=shutil.ignore_patterns("__pycache__")))
+    (package / "studies/harvest").mkdir()
+    (package / "studies/harvest/__init__.py").touch()
+    for block in (ring, harvest):
+        (package / block.split()[1]).write_text(block)
+    for path, line, old, new in (
+        ("catalogue/kinds.py", "from glvsim.catalogue.ring import Ring", "ensembles.Random,", "Ring,"),
+        ("studies/equilibrium/measures.py", "", "MEASURES: Measures[Communities] = {", measure),
+        ("studies/registry.py", "from glvsim.studies.harvest.study import Harvest", "(Equilibrium,", "Harvest,"),
+    ):
+        (package / path).write_text(f"{line}\n{(package / path).read_text().replace(old, old + new)}")
+    program = """
+import glvsim
+config = {"seed": 1, "ensemble": {"kind": "ring", "species": 4, "harm": 0}}
+assert glvsim.run(config, "a.h5", overrides={"measures": "dominance"}).summary()[0]["mean_dominance"] == 1
+results = glvsim.run({**config, "study": "harvest", "replicates": 3, "grid": {"effort": [0.5, 1.5]}}, "b.h5")
+assert [row["p_sustained"] for row in results.summary()] == [1, 0]
+assert glvsim.plot(results) and str(results) and str(results.inspect(effort=0.5))
+"""
+    # Without its site hooks, Python takes the copy and not the install.
+    paths = os.pathsep.join([str(package.parent), *site.getsitepackages()])
+    subprocess.run([sys.executable, "-S", "-c", program], env={**os.environ, "PYTHONPATH": paths}, check=True)

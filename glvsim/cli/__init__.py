@@ -3,6 +3,7 @@
 The library is imported inside the commands, so that --help does not wait for NumPy.
 """
 
+import contextvars
 import gc
 import os
 import sys
@@ -10,8 +11,8 @@ from typing import Annotated
 
 import typer
 
-from glvsim import __version__
 from glvsim.allocator import keep_freed_memory
+from glvsim.api.notes import tell
 from glvsim.cli import (
     analyze,
     assemble,
@@ -27,8 +28,9 @@ from glvsim.cli import (
     summary,
     threshold,
 )
-from glvsim.cli.process import BROKEN_PIPE, catch_signals, leave, note, prepare_streams
-from glvsim.errors import GlvsimError, InputError
+from glvsim.cli.process import BROKEN_PIPE, catch_signals, leave, prepare_streams
+from glvsim.errors import GlvsimError, InputError, on_command_line
+from glvsim.version import __version__
 
 app = typer.Typer(
     add_completion=False,
@@ -78,18 +80,24 @@ def _top(
 
 def execute(arguments: list[str]) -> int:
     """Carries out one command line, and returns its exit status."""
+    context = contextvars.copy_context()
+    context.run(on_command_line.set, True)
+    return context.run(_status_of, arguments)
+
+
+def _status_of(arguments: list[str]) -> int:
     try:
         app(arguments, prog_name="glvsim")
     except SystemExit as ending:
         return BROKEN_PIPE if isinstance(ending.__context__, BrokenPipeError) else int(ending.code or 0)
     except GlvsimError as error:
-        note(f"Error: {error}")
+        tell(f"Error: {error}")
         return 2 if isinstance(error, InputError) else 1
     except MemoryError:
-        note("Error: out of memory. Use fewer workers or species, or a larger machine.")
+        tell("Error: out of memory. Use fewer workers or species, or a larger machine.")
         return 1
     except OSError as error:
-        note(f"Error: {error.filename or 'input or output'}: {error.strerror or error}.")
+        tell(f"Error: {error.filename or 'input or output'}: {error.strerror or error}.")
         return 1
     return 0
 

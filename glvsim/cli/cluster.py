@@ -1,14 +1,12 @@
 """glvsim status, glvsim merge and glvsim slurm"""
 
-import math
-import time
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from glvsim.cli.options import Config, Force, Json, Others, Output, Quiet, Settings, load_job
-from glvsim.cli.process import note, say_if_stopped
-from glvsim.errors import InputError
+import glvsim
+from glvsim.cli.options import Config, Force, Json, Others, Output, Quiet, Settings, overrides, show, show_results
+from glvsim.cli.process import say_if_stopped
 
 
 def status(
@@ -24,35 +22,8 @@ def status(
     as_json: Json = False,
 ) -> None:
     """Say what is finished, and which shards to submit again."""
-    from glvsim.engine.earlier import EarlierWork
-    from glvsim.engine.plan import missing
-    from glvsim.engine.shortfall import Shortfall
-    from glvsim.results.tables import strict_json
-
-    earlier = EarlierWork(load_job(config, settings, output, force, others))
-    cohort, up_to_date = earlier.furthest, earlier.up_to_date(verify=not quick)
-    work = [] if up_to_date else missing(earlier.work, cohort.listed if quick else earlier.verified(cohort))
-    if work and not force and (mixture := earlier.conflict(computing=False)):
-        raise InputError(mixture)
-    for text in filter(None, [*earlier.notes(), work and earlier.conflict(), earlier.file and earlier.file.warning]):
-        note(str(text))
-    left, listed = (Shortfall.of(earlier, each, tasks) for each in (work, [] if up_to_date else earlier.left(cohort)))
-    done, damaged = left.total - left.communities, left.communities - listed.communities
-    if as_json:
-        counts = {
-            "communities": left.total,
-            "finished": done,
-            "damaged": damaged,
-            "shards": left.shards,
-            "unfinished_shards": left.unfinished,
-        }
-        print(strict_json({"up_to_date": up_to_date, **counts}))
-    elif up_to_date:
-        print(f"{earlier.output} is finished" + ("." if earlier.file and earlier.file.warning else " and up to date."))
-    else:
-        harm = f", and {damaged:,} are damaged" * bool(damaged)
-        print(f"{done:,} of {left.total:,} communities are finished ({100 * done // left.total}%){harm}.")
-        print(left.advice if left.communities else "All is ready to merge.")
+    job = {"overrides": overrides(settings), "force": force, "copy_from": others}
+    show(glvsim.status(config, output, tasks=tasks, quick=quick, **job), as_json)
 
 
 def merge(
@@ -64,16 +35,8 @@ def merge(
     quiet: Quiet = False,
 ) -> None:
     """Join the shards' work into the results file."""
-    from glvsim.cli import overview
-    from glvsim.engine import run as engine
-    from glvsim.engine.earlier import EarlierWork
-
-    began = time.perf_counter()
-    earlier = EarlierWork(load_job(config, settings, output, force, others))
-    for text in earlier.notes():
-        note(text)
     say_if_stopped("What is merged is kept: give the same command to go on.")
-    overview.tell(engine.run(earlier, None), earlier.job, time.perf_counter() - began, quiet)
+    show_results(glvsim.merge(config, output, overrides=overrides(settings), force=force, copy_from=others), quiet)
 
 
 def slurm(
@@ -99,11 +62,6 @@ def slurm(
     force: Force = False,
 ) -> None:
     """Print a script that submits the shards to Slurm, and then their merge."""
-    from glvsim.engine import resources
-    from glvsim.engine.earlier import EarlierWork
-    from glvsim.engine.slurm import Request, script
-
-    job = load_job(config, settings, output, force, shard=f"1/{tasks}")
-    EarlierWork(job)  # refuses now what every task would refuse later
-    memory = memory or f"{400 + math.ceil(1.5e-6 * resources.memory_needed(job.experiment, cpus))}M"
-    print(script(Request(tasks, cpus, limit, memory, partition, account, array, merge_limit, max_array), job), end="")
+    requests: dict[str, Any] = {"cpus": cpus, "time": limit, "merge_time": merge_limit, "memory": memory}
+    requests |= {"partition": partition, "account": account, "array": array, "max_array": max_array}
+    print(glvsim.slurm(config, tasks, output, overrides=overrides(settings), force=force, **requests), end="")

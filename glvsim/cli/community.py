@@ -5,15 +5,18 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from glvsim.cli.options import Backend, Settings, seeded, tell_notes
+import glvsim
+from glvsim.api.notes import tell
+from glvsim.cli.options import Backend, Settings, overrides, show
 from glvsim.errors import InputError
 
 if TYPE_CHECKING:
-    from glvsim.experiment.schema import Experiment
+    from glvsim.api.loading import Overridden
+    from glvsim.api.reports import Shown
 
 OptionalConfig = Annotated[str | None, typer.Argument(metavar="[CONFIG]", help="A YAML file or a shipped config.")]
 FigurePath = Annotated[
@@ -24,6 +27,7 @@ FigurePath = Annotated[
 ]
 Replicates = Annotated[str | None, typer.Option(metavar="N", help="The number of communities.")]
 TEN_SPECIES = {"seed": 1, "ensemble": {"kind": "random", "species": 10, "complexity": 0.5}}
+Report = TypeVar("Report", bound="Shown")
 CONVENTIONS = ("competition", "transpose", "capacities", "diagonal", "missing")
 
 
@@ -53,11 +57,9 @@ class CommunityFlags:
     settings: Settings = None
     backend: Backend = None
 
-    def load(self, config: str | None, default: dict[str, Any], **further: Any) -> "Experiment":
+    def config(self, config: str | None, default: dict[str, Any], **further: Any) -> "Overridden":
         """The config, or else the command's default, with the flags and `further` settings laid over it."""
-        from glvsim.experiment.loader import document_of, load
-        from glvsim.experiment.overrides import Override
-        from glvsim.results.sources import read_config
+        from glvsim.api.loading import Overridden, Override, document_of, read_config
 
         if self.matrix and self.ensemble not in (None, "file"):
             raise InputError("--matrix and --ensemble both name the interactions. Keep one of them.")
@@ -66,28 +68,26 @@ class CommunityFlags:
                 raise InputError(f"--{name} says how to read a file, and none is given. Add --matrix FILE.")
         document = read_config(config) if config else document_of(default, "the default community")
         given = {field.name: getattr(self, field.name) for field in fields(self)} | further
-        overrides = []
+        changes = []
         if self.matrix:
-            overrides.append(Override("ensemble.kind", "file", "--matrix"))
-            overrides.append(Override("ensemble.path", self._path(self.matrix, config), "--matrix"))
+            changes.append(Override("ensemble.kind", "file", "--matrix"))
+            changes.append(Override("ensemble.path", self._path(self.matrix, config), "--matrix"))
         elif self.ensemble:
-            overrides.append(Override("ensemble.kind", self.ensemble, "--ensemble"))
+            changes.append(Override("ensemble.kind", self.ensemble, "--ensemble"))
         if self.rates:
-            overrides.append(
+            changes.append(
                 Override("growth_rates", {"kind": "file", "path": self._path(self.rates, config)}, "--rates")
             )
         elif not config and (self.matrix or (self.model or "").lower() == "sublinear"):
             document.data["growth_rates"] = "fixed"
         if self.model:
-            overrides.append(Override("model.kind", self.model, "--model"))
+            changes.append(Override("model.kind", self.model, "--model"))
         if self.capacities:
             given["capacities"] = self._path(self.capacities, config)
         for name in (*CONVENTIONS, "species", "complexity", "sigma", "mean", "connectance", "seed", *further):
             if given[name] not in (None, False):
-                overrides.append(Override(name, given[name], f"--{name.replace('_', '-')}"))
-        experiment = load(document, [*overrides, *map(Override.parse, self.settings or ())])
-        tell_notes(experiment)
-        return seeded(experiment)
+                changes.append(Override(name, given[name], f"--{name.replace('_', '-')}"))
+        return Overridden(document, [*changes, *overrides(self.settings)])
 
     @staticmethod
     def _path(name: str, config: str | None) -> str:
@@ -102,10 +102,8 @@ def names_a_community(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def gathered(**arguments: Any) -> None:
-        from glvsim.kernels.backend import use
-
         flags = CommunityFlags(**{name: arguments.pop(name) for name in shared})
-        with use(flags.backend):
+        with glvsim.use_backend(flags.backend):
             command(flags, **arguments)
 
     parameters = [*shared.values(), *own]
@@ -114,10 +112,16 @@ def names_a_community(command: Callable[..., None]) -> Callable[..., None]:
     return gathered
 
 
-def figure_path(output: Path | None, name: str, as_json: bool) -> Path | None:
-    """Where the figure goes, if anywhere. A wrong extension is refused before the work."""
-    from glvsim.results.files import figure_format
+def present(
+    function: Callable[["Overridden"], Report], config: "Overridden", output: Path | None, as_json: bool
+) -> Report:
+    """Prints the function's report on the community, and saves its figures. A wrong extension is refused first."""
+    from glvsim.api.plotting import figure_format, save
 
     if output:
         figure_format(output)
-    return output or (None if as_json else Path("outputs") / f"{name}.png")
+    show(report := function(config), as_json)
+    if output or not as_json:
+        for path in save(report, output or Path("outputs") / f"{config.name}.png"):
+            tell(f"Figure: {path}")
+    return report

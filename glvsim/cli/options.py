@@ -1,16 +1,10 @@
 """The arguments that several commands share, and the loading of what they name."""
 
+import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
-
-from glvsim.cli.process import note
-
-if TYPE_CHECKING:
-    from glvsim.engine.job import Job
-    from glvsim.experiment.schema import Experiment
-    from glvsim.results.reader import ResultsFile
 
 Config = Annotated[
     str, typer.Argument(metavar="CONFIG", help="A YAML file, a shipped config's name, or a results file.")
@@ -36,47 +30,16 @@ Backend = Annotated[str | None, typer.Option(metavar="native|numpy", help="Force
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
-def load_job(
-    config: str,
-    settings: list[str] | None,
-    output: Path | None,
-    force: bool,
-    others: list[Path] | None = None,
-    shard: str | None = None,
-) -> "Job":
-    from glvsim.engine.job import Job, Shard
-    from glvsim.engine.run import default_output
-    from glvsim.experiment.loader import load
-    from glvsim.experiment.overrides import Override
-    from glvsim.experiment.presentation import run_warnings
-    from glvsim.results.sources import read_config
+def overrides(settings: list[str] | None) -> list[Any]:
+    from glvsim.api.loading import Override
 
-    share = None if shard is None else Shard.parse(shard)
-    experiment = load(read_config(config), map(Override.parse, settings or ()))
-    experiment.files.notes |= dict.fromkeys(run_warnings(experiment))
-    tell_notes(experiment)
-    return Job.of(experiment, output or default_output(experiment), force, share, others or (), Path(config))
+    return [Override.parse(text) for text in settings or ()]
 
 
-def tell_notes(experiment: "Experiment") -> None:
-    """What files were read, and any hints and warnings."""
-    for text in experiment.files.notes:
-        note(text)
-    experiment.files.notes.clear()
+def show(report: Any, as_json: bool) -> None:
+    print(report.json() if as_json else report)
 
 
-def warn_if_outdated(results: "ResultsFile") -> bool:
-    """Whether an earlier release wrote the file with a fault that may show in it. That is said."""
-    from glvsim.results.corrections import outdated
-
-    if warning := outdated(results):
-        note(warning)
-    return bool(warning)
-
-
-def seeded(experiment: "Experiment") -> "Experiment":
-    """With a seed drawn and printed, if it has none."""
-    if experiment.options.seed is None:
-        experiment = experiment.seeded(None)
-        note(f"Seed: {experiment.options.seed}")
-    return experiment
+def show_results(results: Any, quiet: bool) -> None:
+    if not quiet:
+        print(f"{results}\nDraw them: glvsim plot {shlex.quote(str(results.name))}")

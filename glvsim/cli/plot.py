@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
-from glvsim.cli.options import ResultsPath, warn_if_outdated
-from glvsim.cli.process import note
+import glvsim
+from glvsim.cli.options import (
+    ResultsPath,
+)
 
 
 def plot(
@@ -22,14 +24,7 @@ def plot(
     ] = None,
 ) -> None:
     """Draw an experiment's figures from its results file."""
-    from glvsim.figures.plot import draw_figures
-    from glvsim.figures.saving import save_all
-    from glvsim.results.reader import ResultsFile
+    from glvsim.api.plotting import save
 
-    with ResultsFile(results) as opened:
-        opened.verify()
-        warn_if_outdated(opened)
-        for path, notes in save_all(draw_figures(opened), output or results.with_suffix(".png")):
-            print(path)
-            for text in notes:
-                note(f"Note: {text}")
+    for path in save(glvsim.open_results(results), output or results.with_suffix(".png")):
+        print(path)

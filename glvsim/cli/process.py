@@ -8,6 +8,8 @@ import sys
 from contextlib import suppress
 from typing import NoReturn
 
+from glvsim.api.notes import tell
+
 BROKEN_PIPE = 141  # the status of a tool that SIGPIPE has stopped
 _parting_words: list[str] = []
 
@@ -16,11 +18,15 @@ def say_if_stopped(text: str) -> None:
     _parting_words[:] = [text]
 
 
-def _stop(number: int, frame: object) -> NoReturn:
-    """Leaves at once. All that glvsim writes is safe against a kill, and an exception could be swallowed."""
+def _remove_scratch() -> None:
     if scratch := sys.modules.get("glvsim.scratch"):
         with suppress(AttributeError):  # it is still being imported
             scratch.remove_all()
+
+
+def _stop(number: int, frame: object) -> NoReturn:
+    """Leaves at once. All that glvsim writes is safe against a kill, and an exception could be swallowed."""
+    _remove_scratch()
     with suppress(OSError):
         fresh_line = "\r\x1b[K\x1b[?25h" * os.isatty(2)  # in place of a progress bar, with the cursor shown again
         words = " ".join([f"{fresh_line}Stopped by {signal.Signals(number).name}.", *_parting_words])
@@ -45,19 +51,15 @@ def prepare_streams() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-def note(text: str) -> None:
-    with suppress(OSError):  # a log on a full disk must not end the run
-        print(text.rstrip(), file=sys.stderr, flush=True)
-
-
 def leave(status: int) -> NoReturn:
+    _remove_scratch()
     try:
         sys.stdout.flush()
     except BrokenPipeError:  # the reader has all that it wants, as with `head`
         os._exit(status)
     except OSError as error:
         if not status:
-            note(f"Error: standard output: {error.strerror}.")
+            tell(f"Error: standard output: {error.strerror}.")
         os._exit(status or 1)
     try:
         sys.stderr.flush()

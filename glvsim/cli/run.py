@@ -1,13 +1,12 @@
 """glvsim run"""
 
-import time
-from contextlib import ExitStack
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from glvsim.cli.options import Backend, Config, Force, Others, Output, Quiet, Settings, Workers, load_job
-from glvsim.cli.process import note, say_if_stopped
+import glvsim
+from glvsim.cli.options import Backend, Config, Force, Others, Output, Quiet, Settings, Workers, overrides, show_results
+from glvsim.cli.process import say_if_stopped
 
 
 def run(
@@ -31,25 +30,15 @@ def run(
 
     The same command goes on after an interruption, and computes only what is new after a change.
     """
-    from glvsim.cli import overview
-    from glvsim.cli.progress import note_slow_path, progress_display
-    from glvsim.engine import run as engine
-    from glvsim.engine.earlier import EarlierWork
-    from glvsim.kernels.backend import use
-
-    began = time.perf_counter()
-    job = load_job(config, settings, output, force, others, shard)
-    with use(backend), ExitStack() as stack:
-        note_slow_path()
-        earlier = EarlierWork(job)
-        for text in earlier.notes():
-            note(text)
+    job: dict[str, Any] = {"overrides": overrides(settings), "force": force, "copy_from": others, "workers": workers}
+    with glvsim.use_backend(backend):
         if dry_run:
-            print(overview.estimate(earlier, workers))
+            print(glvsim.dry_run(config, output, shard=shard, **job))
             return
-        if job.experiment.options.seed is None:
-            note(f"Seed: {earlier.experiment.options.seed}")
         say_if_stopped("Finished work is kept: give the same command to go on.")
-        executor = stack.enter_context(engine.executor_for(earlier.experiment, workers, scheduler, note))
-        outcome = engine.run(earlier, executor, stack.enter_context(progress_display(quiet)))
-    overview.tell(outcome, job, time.perf_counter() - began, quiet)
+        if shard is None:
+            show_results(glvsim.run(config, output, progress=not quiet, scheduler=scheduler, **job), quiet)
+        elif (
+            report := glvsim.run_shard(config, shard, output, progress=not quiet, scheduler=scheduler, **job)
+        ) and not quiet:
+            print(report)

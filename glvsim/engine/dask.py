@@ -15,15 +15,15 @@ from uuid import uuid4
 
 from threadpoolctl import threadpool_limits
 
-from glvsim import studies
 from glvsim.allocator import keep_freed_memory
+from glvsim.config.experiment import Experiment
 from glvsim.engine.plan import Task, cost
 from glvsim.engine.threads import TICK_SECONDS, Deliver, Executor, blas_threads
-from glvsim.errors import GlvsimError, InputError, quoted
-from glvsim.experiment.schema import Experiment
+from glvsim.errors import GlvsimError, InputError, flag, quoted
 from glvsim.kernels import backend
 from glvsim.results.layout import Environment, described, environment
-from glvsim.studies import Arrays
+from glvsim.studies import study
+from glvsim.studies.study import Arrays
 
 CONNECT_SECONDS = 4
 BUNDLE_SECONDS = 0.3  # tasks are bundled up to this, since each call costs the scheduler milliseconds
@@ -32,6 +32,7 @@ BUNDLES_PER_THREAD = 2
 PATIENCE_SECONDS = 5.0  # the least wait before a worker is called silent
 CENSUS_SECONDS = 1.0
 MOST_DEATHS = 3  # of workers that held one bundle
+ELSEWHERE = "Its work goes to any others."
 KEPT = "Finished work is kept: give the command again."
 
 
@@ -49,7 +50,7 @@ def _worker_environment(wanted_backend: str) -> Environment:
 def _compute(tasks: list[Task], chosen_backend: str, threads: int) -> list[Arrays]:
     _prepare_worker(threads)
     with backend.use(chosen_backend):
-        return [studies.compute(task) for task in tasks]
+        return [study.compute(task) for task in tasks]
 
 
 @dataclass(eq=False)
@@ -66,7 +67,7 @@ def _bundles(work: Iterator[Task]) -> Iterator[_Bundle]:
         bundle.tasks.append(task)
         for span in task:
             seconds += cost(span) + 1e-3 / len(task)
-            size += span.length * len(span.cell.rules) * studies.replicate_bytes(span.cell.options, span.cell.extent)
+            size += span.length * len(span.cell.rules) * span.cell.replicate_bytes()
         if seconds >= BUNDLE_SECONDS or size >= BUNDLE_BYTES:
             yield bundle
             bundle, seconds, size = _Bundle(), 0.0, 0
@@ -79,7 +80,9 @@ def connect(experiment: Experiment, address: str, note: Callable[[str], None]) -
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler needs Dask, which is not installed. Add it: pip install 'glvsim[dask]'") from None
+        raise InputError(
+            f"{flag('--scheduler')} needs Dask, which is not installed. Add it: pip install 'glvsim[dask]'"
+        ) from None
     for logger in ("distributed", "distributed.client"):  # they log tracebacks of what is reported here in a line
         logging.getLogger(logger).setLevel(logging.CRITICAL)
     try:
@@ -88,9 +91,10 @@ def connect(experiment: Experiment, address: str, note: Callable[[str], None]) -
         client = distributed.Client(address, timeout=CONNECT_SECONDS)
     except (OSError, ValueError, AssertionError):
         raise InputError(
-            f"--scheduler {quoted(address)}: no Dask scheduler answers there. "
+            f"{flag('--scheduler')} {quoted(address)}: no Dask scheduler answers there. "
             "Give the address that it printed, as in tcp://HOST:8786."
         ) from None
+    client.loop.asyncio_loop.set_exception_handler(lambda *_: None)  # a dropped call leaves an error that nobody awaits
     try:
         yield lambda work, deliver, tick: _Dispatcher(client, blas_threads(experiment), note).run(work, deliver, tick)
     finally:
@@ -136,6 +140,8 @@ class _Dispatcher:
                 for reply in futures.wait(self.calls, TICK_SECONDS, futures.FIRST_COMPLETED).done:
                     self._receive(reply, deliver)
                 tick()
+            for call in self.calls.values():
+                self._say(f"the Dask worker {call.worker} is not answering. {ELSEWHERE}")
         except (futures.CancelledError, distributed.comm.CommClosedError, ConnectionError):
             raise GlvsimError(f"The Dask cluster failed: it has gone. {KEPT}") from None
         finally:
@@ -182,7 +188,7 @@ class _Dispatcher:
             self._call(worker, _Bundle())
         self.workers = {worker: self.workers.get(worker, 0) for worker in self.present}
         for call in self._overdue():
-            self._say(f"the Dask worker {call.worker} is not answering. Its work goes to any others.")
+            self._say(f"the Dask worker {call.worker} is not answering. {ELSEWHERE}")
 
     def _take_back(self, bundle: _Bundle) -> None:
         if bundle.tasks and all(call.bundle is not bundle for call in self.calls.values()):

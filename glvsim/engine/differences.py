@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from glvsim.experiment.schema import Experiment
+from glvsim.config.experiment import Experiment
 
 PRESENTATION = ("name", "description", "citation", "figures", "claims")  # these decide no value
 MOST_LISTED = 4

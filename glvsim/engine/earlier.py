@@ -5,23 +5,23 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from glvsim.config.experiment import Experiment
 from glvsim.engine.differences import differences
-from glvsim.engine.job import Job, Shard, as_ranges, need_seed
+from glvsim.engine.job import Job, Shard, as_ranges, elsewhere_from, need_seed
 from glvsim.engine.plan import Amount, coverage_of, missing, shares, whole_work
-from glvsim.errors import InputError
-from glvsim.experiment.schema import Experiment
+from glvsim.errors import InputError, flag
 from glvsim.results import draft
 from glvsim.results.coverage import Coverage, Extent, Values
 from glvsim.results.files import identity
 from glvsim.results.layout import Environment, described, environment, stored_bytes
 from glvsim.results.parts import Part, environment_tag, find_parts, parts_folder
 from glvsim.results.stored import StoredWork
-from glvsim.studies.draw import Span
+from glvsim.studies.study import Span
 
 Source = Part | StoredWork
 
 
-class Cohort:
+class VersionWork:
     """The sources that one environment made. Values from two could differ, so they are never joined."""
 
     def __init__(self, made_with: Environment) -> None:
@@ -37,7 +37,8 @@ class EarlierWork:
         self.job, self.output, self.again = job, job.output, again
         if self.output.exists() and not self.output.is_file():
             raise InputError(
-                f"{self.output}: that is not a file. Give -o a file name, such as {self.output / 'results.h5'}."
+                f"{self.output}: that is not a file. Give {flag('-o')} a file name, "
+                f"such as {self.output / 'results.h5'}."
             )
         if job.shard:
             need_seed(job.experiment)
@@ -66,7 +67,7 @@ class EarlierWork:
         self.holds_this = self.file is not None and self._is_this(self.file) and (again or not job.force)
         if self.file and not job.force and not self.holds_this:
             self._refuse_loss(self.file)
-        self.cohorts = self._gather()
+        self.versions = self._gather()
         self.chosen = self._choose()
 
     def _is_output(self, path: Path) -> bool:
@@ -84,7 +85,7 @@ class EarlierWork:
             cause = str(error).removeprefix(f"{self.output}: ").split(". ")[0]
             raise InputError(
                 f"{self.output}: exists, and cannot be built on ({cause}). "
-                "Give --force to replace it, or another name with -o."
+                f"Give {flag('--force')} to replace it, or another name with {flag('-o')}."
             ) from None
 
     def _seeded(self) -> Experiment:
@@ -109,24 +110,27 @@ class EarlierWork:
         if not any(map(kept.lacking, file.listed())):
             return
         if any(map(kept.within, file.listed())):
-            kind, fix = "values that would be lost", "Give --force to drop them and keep the rest"
-            fix += f"; or keep both files, with -o OTHER --from {self.output}."
+            kind, fix = "values that would be lost", f"Give {flag('--force')} to drop them and keep the rest"
+            fix += f"; or keep both files, with {elsewhere_from(self.output)}."
         else:
-            kind, fix = "another experiment", "Give --force to replace it, or another name with -o."
+            kind, fix = (
+                "another experiment",
+                f"Give {flag('--force')} to replace it, or another name with {flag('-o')}.",
+            )
         raise InputError(f"{self.output}: holds {kind}: {differences(file.experiment, self.experiment)}. {fix}")
 
-    def _gather(self) -> list[Cohort]:
+    def _gather(self) -> list[VersionWork]:
         """The useful sources by environment, with this process's first."""
         # To force an unchanged experiment, or to send it to a new file, is to ask for it to be computed again.
         files = [file for file in (self.file, *self.others) if file and not self._to_be_redone(file)]
-        cohorts = {described(environment()): Cohort(environment())}
+        versions = {described(environment()): VersionWork(environment())}
         sources: list[Source] = [*files, *self.parts]
         for source in sources:
             for extent in (each for each in self._offers(source.listed()) if self.wanted.within(each)):
-                cohort = cohorts.setdefault(described(source.environment), Cohort(source.environment))
-                cohort.listed.add(extent)
-                cohort.sources += [source] * (source not in cohort.sources[-1:])
-        return list(cohorts.values())
+                version = versions.setdefault(described(source.environment), VersionWork(source.environment))
+                version.listed.add(extent)
+                version.sources += [source] * (source not in version.sources[-1:])
+        return list(versions.values())
 
     def _to_be_redone(self, file: StoredWork) -> bool:
         if file is self.file and (self.holds_this or not self.job.force):
@@ -139,32 +143,34 @@ class EarlierWork:
             each._replace(columns=each.columns | {"outcome"}) if "status" in each.columns else each for each in extents
         )
 
-    def left(self, cohort: Cohort) -> list[Span]:
-        return missing(self.work, cohort.listed)
+    def left(self, version: VersionWork) -> list[Span]:
+        return missing(self.work, version.listed)
 
-    def _choose(self) -> Cohort:
+    def _choose(self) -> VersionWork:
         """One that holds all the work, if any does; otherwise the one that this process can add to."""
-        return next((cohort for cohort in self.cohorts if cohort.sources and not self.left(cohort)), self.cohorts[0])
+        return next(
+            (version for version in self.versions if version.sources and not self.left(version)), self.versions[0]
+        )
 
     @property
-    def furthest(self) -> Cohort:
-        return min(self.cohorts, key=lambda cohort: Amount().plus(self.left(cohort)).cost)
+    def furthest(self) -> VersionWork:
+        return min(self.versions, key=lambda version: Amount().plus(self.left(version)).cost)
 
-    def sound_values(self, cohort: Cohort, finished: Coverage, skip: Path | None = None) -> Iterator[Values]:
+    def sound_values(self, version: VersionWork, finished: Coverage, skip: Path | None = None) -> Iterator[Values]:
         """Reads whatever adds to `finished`, which the caller keeps up to date. `skip` is a part's stem."""
 
         def adds(extent: Extent) -> bool:
             (offered,) = self._offers([extent])
             return any(map(finished.lacking, self.wanted.within(offered)))
 
-        for source in cohort.sources:
+        for source in version.sources:
             if not isinstance(source, Part) or source.stem != skip:
                 yield from source.read(adds)
 
-    def verified(self, cohort: Cohort) -> Coverage:
+    def verified(self, version: VersionWork) -> Coverage:
         """What is finished and sound. It reads every value."""
         finished = Coverage()
-        for values in self.sound_values(cohort, finished):
+        for values in self.sound_values(version, finished):
             finished.add(values.extent)
         return finished
 
@@ -174,16 +180,16 @@ class EarlierWork:
 
     def conflict(self, computing: bool = True) -> str | None:
         """Why the work at hand cannot be joined, with that of this process if it is `computing`; or None."""
-        rivals = [cohort for cohort in self.cohorts[1:] if any(each not in self.others for each in cohort.sources)]
-        if not rivals or (not computing and len(rivals) == 1 and not self.cohorts[0].sources):
+        rivals = [version for version in self.versions[1:] if any(each not in self.others for each in version.sources)]
+        if not rivals or (not computing and len(rivals) == 1 and not self.versions[0].sources):
             if not (computing and self.leaders):
                 return None
             theirs = self.leaders[0].environment
             return self._way_out([f"{self._makers(self.leaders)} with {described(theirs)}"], theirs)
         made = [
-            f"{self._makers(cohort.sources)} with {described(cohort.environment)}"
-            for cohort in self.cohorts
-            if cohort.sources
+            f"{self._makers(version.sources)} with {described(version.environment)}"
+            for version in self.versions
+            if version.sources
         ]
         return self._way_out(made, self.furthest.environment)
 
@@ -207,11 +213,11 @@ class EarlierWork:
         return " and ".join([*names, *[f"shard{'s' * (len(numbers) > 1)} {as_ranges(numbers)}"] * bool(numbers)])
 
     def _way_out(self, made: list[str], cheapest: Environment) -> str:
-        fix = "The cheaper way out is to give --force, which computes the others' share again with this one."
+        fix = f"The cheaper way out is to give {flag('--force')}, which computes the others' share again with this one."
         if cheapest != environment():
             fix = (
                 f"The cheaper way out is to compute the rest with {described(cheapest)}. "
-                "Or give --force, to compute their share again with this one."
+                f"Or give {flag('--force')}, to compute their share again with this one."
             )
         return (
             f"{self.output}: work done with different versions cannot be joined. It has {'; '.join(made)}. "

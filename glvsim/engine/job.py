@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from glvsim.errors import InputError, quoted
-from glvsim.experiment.schema import Experiment
+from glvsim.config.experiment import Experiment
+from glvsim.errors import InputError, flag, override, quoted, worded
 from glvsim.results.parts import parts_folder
 from glvsim.results.snapshot import is_results_file
 
@@ -23,7 +23,8 @@ class Shard(NamedTuple):
         found = re.fullmatch(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*", text)
         if not found or not 1 <= int(found[1]) <= int(found[2]) <= MOST_SHARDS:
             raise InputError(
-                f"--shard {quoted(text)}: write I/N with I from 1 to N, as in 1/4, and N up to {MOST_SHARDS:,}."
+                f"{flag('--shard')} {quoted(text)}: write I/N with I from 1 to N, as in 1/4, "
+                f"and N up to {MOST_SHARDS:,}."
             )
         return cls(int(found[1]), int(found[2]))
 
@@ -51,7 +52,7 @@ def as_ranges(numbers: Iterable[int]) -> str:
 
 def need_seed(experiment: Experiment) -> None:
     if experiment.options.seed is None:
-        raise InputError("Shards must share a seed, and the config has none. Add one, or give --set seed=1.")
+        raise InputError(f"Shards must share a seed, and the config has none. Add one, or give {override('seed', 1)}.")
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,14 @@ class Job:
         named = [path.with_suffix("") if path.is_dir() and path.suffix == ".parts" else path for path in others]
         for path in named:
             if not (path.is_file() or parts_folder(path).is_dir()):
-                raise InputError(f"--from {path}: there is no such results file, nor any parts of one. Check the path.")
+                raise InputError(
+                    f"{flag('--from')} {path}: there is no such results file, nor any parts of one. Check the path."
+                )
         origin = config if config and config not in named and is_results_file(config) else None
         sources = (*named, *filter(None, [origin]))
         return cls(experiment, output.resolve() if output.is_symlink() else output, force, shard, sources, origin)
+
+
+def elsewhere_from(output: Path) -> str:
+    """How to write to another file, with the values of this one."""
+    return worded(f"-o OTHER --from {output}", f"another output and copy_from={str(output)!r}")

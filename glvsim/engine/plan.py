@@ -7,19 +7,15 @@ follows the number of cells, not of replicates.
 import heapq
 import itertools
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
-from glvsim import studies
-from glvsim.experiment.measures import OF_STABILITY
-from glvsim.experiment.schema import Cell, Experiment
-from glvsim.experiment.studies import OFFERS
+from glvsim.catalogue.streams import block_length
+from glvsim.config.experiment import Experiment
 from glvsim.kernels.linalg import LARGEST_FACTORISATION
 from glvsim.kernels.twin import UNLOCKING_SIZE
 from glvsim.results.coverage import Columns, Coverage, Extent, column_names
-from glvsim.studies.draw import Span
-from glvsim.studies.streams import block_length
+from glvsim.studies.study import Cell, Span
 
 SPAN_SECONDS = 0.25  # short enough to stop promptly, and long enough to hide drawing a block twice
 SHARED_SECONDS = 0.02  # the spans of alike cells share a task up to this cost
@@ -28,7 +24,7 @@ Task = list[Span]  # computed in one batch: each span lies within a block, and t
 
 
 def cost(span: Span) -> float:
-    return span.length * studies.cost(span.cell)
+    return span.length * span.cell.cost
 
 
 def shortest_span(cell: Cell) -> int:
@@ -40,7 +36,7 @@ def shortest_span(cell: Cell) -> int:
 def span_length(cell: Cell) -> int:
     """The most replicates of a cell that go into one task."""
     block = block_length(cell.ensemble.species)
-    pieces = math.ceil(block * studies.cost(cell) / SPAN_SECONDS)
+    pieces = math.ceil(block * cell.cost / SPAN_SECONDS)
     return min(max(math.ceil(block / pieces), shortest_span(cell)), block)
 
 
@@ -49,7 +45,7 @@ class Cuts:
 
     def __init__(self, cell: Cell) -> None:
         self.block, self.length = block_length(cell.ensemble.species), span_length(cell)
-        self.per_block, self.replicates = -(-self.block // self.length), cell.options.replicates
+        self.per_block, self.replicates = -(-self.block // self.length), cell.replicates
         self.count = self.number_of(self.replicates - 1) + 1
 
     def number_of(self, replicate: int) -> int:
@@ -65,7 +61,7 @@ def whole_work(experiment: Experiment) -> list[Span]:
     """A span for each distinct cell. Those with the costliest tasks come first, so that workers finish together."""
     replicates = experiment.options.replicates
     cells = {cell.series: cell for cell in experiment.cells}.values()
-    ordered = sorted(cells, key=lambda cell: -min(span_length(cell), replicates) * studies.cost(cell))
+    ordered = sorted(cells, key=lambda cell: -min(span_length(cell), replicates) * cell.cost)
     return [Span(cell, 0, replicates) for cell in ordered]
 
 
@@ -76,7 +72,7 @@ def shares(work: list[Span], shards: int) -> Iterator[tuple[int, Span]]:
     """
     loads = [(0.0, number) for number in range(1, shards + 1)]
     for cell, *_ in work:
-        cuts, each = Cuts(cell), studies.cost(cell)
+        cuts, each = Cuts(cell), cell.cost
         takers = [heapq.heappop(loads) for _ in range(min(cuts.count, shards))]
         (size, larger), first = divmod(cuts.count, len(takers)), 0
         for rank, (load, number) in sorted(enumerate(takers), key=lambda taker: taker[1][1]):
@@ -90,10 +86,9 @@ def extents(work: Iterable[Span]) -> Iterator[tuple[Span, list[Extent]]]:
     """Each span with the values that it gives under each rule."""
     columns: dict[tuple[str, ...], Columns] = {}
     for span in work:
-        options = span.cell.options
-        if options.measures not in columns:
-            columns[options.measures] = frozenset(column_names(options).values())
-        yield span, [Extent(series, span.start, span.stop, columns[options.measures]) for series in span.cell.series]
+        if (measures := span.cell.study.measures) not in columns:
+            columns[measures] = frozenset(column_names(span.cell).values())
+        yield span, [Extent(series, span.start, span.stop, columns[measures]) for series in span.cell.series]
 
 
 def coverage_of(work: Iterable[Span]) -> Coverage:
@@ -118,12 +113,17 @@ def missing(work: Iterable[Span], finished: Coverage) -> list[Span]:
 
 
 def _narrowed(cell: Cell, rules: list[int], columns: Columns) -> Cell:
-    offered, listed = OFFERS[cell.options.study].measures, cell.options.measures
-    measures = [name for name in listed if any(variable.name in columns for variable in offered[name])]
-    if "status" in columns and not set(measures) & set(OF_STABILITY):
-        measures.append(next(name for name in OF_STABILITY if name in listed))
-    options = cell.options.model_copy(update={"measures": tuple(measures)})
-    return replace(cell, options=options, rules=tuple(cell.rules[rule] for rule in rules))
+    listed, judging = cell.study.measures, cell.study.stability_measures
+    measures = [name for name in listed if any(variable.name in columns for variable in cell.study.offered[name])]
+    if "status" in columns and not set(measures) & set(judging):
+        measures.append(next(name for name in judging if name in listed))
+    return cell.measuring(measures, [cell.rules[rule] for rule in rules])
+
+
+def _likeness(cell: Cell) -> Hashable:
+    """Equal for the cells whose replicates can share a batch. A user's function may take one to be of one cell."""
+    shared = cell.ensemble.species, cell.study, tuple(rule.label for rule in cell.rules)
+    return shared, cell.series if cell.own else cell.study.likeness(cell)
 
 
 def _cut(span: Span) -> Iterator[Span]:
@@ -136,12 +136,12 @@ def tasks(work: Iterable[Span]) -> Iterator[Task]:
     """The work in pieces. A fine grid has many short spans, and they are gathered into batches."""
     gathering: dict[object, tuple[Task, int]] = {}
     for span in work:
-        room = min(SHARED_SECONDS / studies.cost(span.cell), block_length(span.cell.ensemble.species))
+        room = min(SHARED_SECONDS / span.cell.cost, block_length(span.cell.ensemble.species))
         for piece in _cut(span):
             if 4 * piece.length > room:
                 yield [piece]
                 continue
-            task, length = gathering.pop(key := studies.likeness(span.cell), ([], 0))
+            task, length = gathering.pop(key := _likeness(span.cell), ([], 0))
             task.append(piece)
             if length + 2 * piece.length > room:
                 yield task

@@ -7,12 +7,12 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from glvsim import studies
+from glvsim.catalogue.streams import block_length
+from glvsim.config.experiment import Experiment
 from glvsim.engine.plan import Amount, span_length
-from glvsim.errors import InputError
-from glvsim.experiment.schema import Cell, Experiment
-from glvsim.studies.draw import Span
-from glvsim.studies.streams import block_length
+from glvsim.errors import InputError, flag
+from glvsim.studies import study
+from glvsim.studies.study import Cell, Span
 
 BASE_MEMORY = 100 << 20  # Python and the libraries
 MATRIX_COPIES = 7  # of a block, alive at once in one worker
@@ -61,9 +61,9 @@ def _memory_limits() -> list[int]:
 
 def worker_memory(cell: Cell) -> int:
     species = cell.ensemble.species
-    stored = 3 * len(cell.rules) * studies.replicate_bytes(cell.options, cell.extent)
+    stored = 3 * len(cell.rules) * cell.replicate_bytes()
     working = 8 * species * (MATRIX_COPIES * species + 12 * len(cell.rules))
-    return block_length(species) * working + min(span_length(cell), cell.options.replicates) * stored
+    return block_length(species) * working + min(span_length(cell), cell.replicates) * stored
 
 
 def _most_memory(experiment: Experiment) -> int:
@@ -78,10 +78,12 @@ def memory_needed(experiment: Experiment, workers: int) -> int:
 
 def workers_that_fit(experiment: Experiment, wanted: int | None) -> int:
     """As many workers as were asked for, or else one for each core that memory allows."""
+    if wanted is not None and wanted < 1:
+        raise InputError(f"{flag('--workers')} must be at least 1, not {wanted}.")
     available, each = min(_memory_limits(), default=sys.maxsize), _most_memory(experiment)
     fitting = (available - BASE_MEMORY) // each
     if fitting < (wanted or 1):
-        fix = f"Use --workers {fitting}." if fitting > 0 else "Use fewer species, or a larger machine."
+        fix = f"Use {flag('--workers')} {fitting}." if fitting > 0 else "Use fewer species, or a larger machine."
         raise InputError(
             f"{experiment.options.name} needs about {readable_size(memory_needed(experiment, wanted or 1))} "
             f"of memory, and {readable_size(available)} is at hand. {fix}"
@@ -103,14 +105,14 @@ def check_disk(output: Path, needed: float, elsewhere: str) -> None:
 
 def core_seconds(work: list[Span], budget: float = 0.1) -> float:
     """The time on one core: the cost formula, corrected by timing a few spans across the grid."""
-    cells = sorted((span.cell for span in work), key=studies.cost)
+    cells = sorted((span.cell for span in work), key=lambda cell: cell.cost)
     predicted = measured = 0.0
     for cell in (cells[at] for at in dict.fromkeys(len(cells) * share // 5 for share in (4, 3, 2, 1) if cells)):
-        if studies.cost(cell) < 20 * budget and measured < 10 * budget:
-            affordable = max(int(budget / studies.cost(cell)), 1)
-            count = min(affordable, block_length(cell.ensemble.species), max(cell.options.replicates, 200))
+        if cell.cost < 20 * budget and measured < 10 * budget:
+            affordable = max(int(budget / cell.cost), 1)
+            count = min(affordable, block_length(cell.ensemble.species), max(cell.replicates, 200))
             began = time.perf_counter()
-            studies.compute([Span(cell, 0, count)])
+            study.compute([Span(cell, 0, count)])
             measured += time.perf_counter() - began
-            predicted += count * studies.cost(cell)
+            predicted += count * cell.cost
     return (measured / predicted if predicted else 1.0) * Amount().plus(work).cost

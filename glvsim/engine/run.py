@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Lock
 
+from glvsim.config.experiment import Experiment
 from glvsim.engine import resources
 from glvsim.engine.earlier import EarlierWork
-from glvsim.engine.job import Job
+from glvsim.engine.job import Job, elsewhere_from
 from glvsim.engine.plan import Amount, Task, missing, tasks
 from glvsim.engine.shortfall import Shortfall
 from glvsim.engine.threads import Executor, Threads
-from glvsim.errors import GlvsimError, InputError
-from glvsim.experiment.schema import Experiment
+from glvsim.errors import GlvsimError, InputError, flag
 from glvsim.results import layout
 from glvsim.results.coverage import Coverage, Values, column_names
 from glvsim.results.draft import Draft
@@ -25,8 +25,7 @@ from glvsim.results.files import identity, writing
 from glvsim.results.parts import Overtaken, PartWriter, new_stem
 from glvsim.results.reader import ResultsFile
 from glvsim.scratch import scratch
-from glvsim.studies import Arrays
-from glvsim.studies.draw import Span
+from glvsim.studies.study import Arrays, Span
 
 SYNC_SECONDS = 1.0
 COPIED_AT_ONCE = 1 << 22  # bytes
@@ -44,7 +43,6 @@ class Outcome:
     reused: bool = False
     up_to_date: bool = False
     repaired: bool = False  # whether the output was damaged
-    warning: str | None = None  # of faults in the release that computed the values
 
 
 def silent(done: Amount, total: Amount) -> None:
@@ -58,21 +56,19 @@ def default_output(experiment: Experiment) -> Path:
 def run(earlier: EarlierWork, executor: Executor | None, progress: Progress = silent) -> Outcome:
     """Does the job. With no `executor` it is a merge, which may only copy."""
     job, worker = replace(earlier.job, experiment=earlier.experiment), _Run(executor, progress)
-    warning = earlier.file.warning if earlier.file and not job.force else None
     for look in range(MOST_LOOKS):
         try:
             with writing(job.output, KEPT, _elsewhere(job)):
                 if earlier.up_to_date():
                     if not job.shard:
                         earlier.clear()
-                    return Outcome(job.experiment, worker.computed, True, up_to_date=not look, warning=warning)
+                    return Outcome(job.experiment, worker.computed, True, up_to_date=not look)
                 (worker.fill_shard if job.shard else worker.fill_output)(earlier)
             return Outcome(
                 job.experiment,
                 worker.computed,
                 bool(look or earlier.chosen.sources),
                 repaired=earlier.holds_this,
-                warning=warning,
             )
         except Overtaken:
             time.sleep(random.uniform(0, 0.02 * look))  # so that two rivals do not keep in step
@@ -81,7 +77,11 @@ def run(earlier: EarlierWork, executor: Executor | None, progress: Progress = si
 
 
 def _elsewhere(job: Job) -> str:
-    return "choose another place with -o" if job.shard else f"go on elsewhere, with -o OTHER --from {job.output}"
+    return (
+        f"choose another place with {flag('-o')}"
+        if job.shard
+        else f"go on elsewhere, with {elsewhere_from(job.output)}"
+    )
 
 
 def _look_again(job: Job, earlier: EarlierWork) -> EarlierWork:
@@ -101,8 +101,8 @@ class _Run:
     def fill_shard(self, earlier: EarlierWork) -> None:
         job, experiment = earlier.job, earlier.experiment
         work = missing(earlier.work, earlier.verified(earlier.chosen))
-        if work and earlier.chosen is not earlier.cohorts[0]:  # the other version's work was damaged
-            work = missing(earlier.work, earlier.verified(earlier.cohorts[0]))
+        if work and earlier.chosen is not earlier.versions[0]:  # the other version's work was damaged
+            work = missing(earlier.work, earlier.verified(earlier.versions[0]))
         if job.shard and work:
             self._refuse_unless_able(earlier, work)
             share = Amount().plus(work).communities / experiment.communities
@@ -114,17 +114,17 @@ class _Run:
 
     def fill_output(self, earlier: EarlierWork) -> None:
         """Fills a draft with what earlier runs left and with the rest, verifies it, and gives it the output's name."""
-        experiment, cohort = earlier.experiment, earlier.chosen
-        self._refuse_unless_able(earlier, earlier.left(cohort))
+        experiment, version = earlier.experiment, earlier.chosen
+        self._refuse_unless_able(earlier, earlier.left(version))
         resources.check_disk(earlier.output, earlier.disk_needed(), _elsewhere(earlier.job))
-        draft, finished = Draft(earlier.output, experiment, cohort.environment), Coverage()
+        draft, finished = Draft(earlier.output, experiment, version.environment), Coverage()
         for extent in draft.part.listed():
             finished.add(extent)
         for _ in range(MOST_REPAIRS):
-            self._copy(draft, earlier.sound_values(cohort, finished, skip=draft.stem), finished)
+            self._copy(draft, earlier.sound_values(version, finished, skip=draft.stem), finished)
             self._refuse_unless_able(earlier, work := missing(earlier.work, finished))
-            if work and cohort is not earlier.cohorts[0]:  # the other version's work was damaged
-                earlier.chosen = earlier.cohorts[0]
+            if work and version is not earlier.versions[0]:  # the other version's work was damaged
+                earlier.chosen = earlier.versions[0]
                 return self.fill_output(earlier)
             self._compute(draft, work)
             finished, checksums = draft.verify()
@@ -132,7 +132,9 @@ class _Run:
                 draft.finish(checksums)
                 draft.publish(replacing=earlier.identity)
                 return earlier.clear()
-        raise GlvsimError(f"{draft.data}: does not read back as it was written. {KEPT}Try another disk, with -o.")
+        raise GlvsimError(
+            f"{draft.data}: does not read back as it was written. {KEPT}Try another disk, with {flag('-o')}."
+        )
 
     def _refuse_unless_able(self, earlier: EarlierWork, work: list[Span]) -> None:
         """Raises an error if work is left that this process may not do."""
@@ -192,7 +194,7 @@ class _Run:
 
 
 def _by_series(task: Task, arrays: Arrays) -> Iterator[Values]:
-    columns, first = column_names(task[0].cell.options), 0
+    columns, first = column_names(task[0].cell), 0
     for span in task:
         kept, first = slice(first, first + span.length), first + span.length
         for rule, series in enumerate(span.cell.series):
@@ -215,7 +217,9 @@ def executor_for(
     if scheduler is None:
         return nullcontext(Threads(experiment, workers))
     if workers:
-        raise InputError("--workers counts this machine's threads, which a run on Dask does not use. Leave it out.")
+        raise InputError(
+            f"{flag('--workers')} counts this machine's threads, which a run on Dask does not use. Leave it out."
+        )
     from glvsim.engine.dask import connect
 
     return connect(experiment, scheduler, note)

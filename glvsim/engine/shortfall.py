@@ -6,9 +6,10 @@ from typing import NamedTuple
 from glvsim.engine.earlier import EarlierWork
 from glvsim.engine.job import Shard, as_ranges
 from glvsim.engine.plan import Amount, shares
+from glvsim.errors import flag
 from glvsim.results.coverage import Coverage, Extent
 from glvsim.results.parts import Part
-from glvsim.studies.draw import Span
+from glvsim.studies.study import Span
 
 ANY = frozenset({"any"})  # here it does not matter which columns are lacking
 
@@ -16,7 +17,7 @@ ANY = frozenset({"any"})  # here it does not matter which columns are lacking
 def _shards_in_use(earlier: EarlierWork) -> int | None:
     """The N of the shard that wrote last."""
     seen = []
-    for part in (source for cohort in earlier.cohorts for source in cohort.sources if isinstance(source, Part)):
+    for part in (source for version in earlier.versions for source in version.sources if isinstance(source, Part)):
         if shard := Shard.of_part(part.stem.name):
             with suppress(OSError):
                 seen.append((part.indexes[0].stat().st_mtime_ns, shard.total))
@@ -48,5 +49,7 @@ class Shortfall(NamedTuple):
     def advice(self) -> str:
         if self.shards:
             return f"Run these of the {self.shards} shards again: {as_ranges(self.unfinished)}"
-        elsewhere = " If the shards had another -o, name that with --from." * (self.communities == self.total)
-        return f"Run the experiment, or its shards, with the same -o and --set.{elsewhere}"
+        elsewhere = f" If the shards had another {flag('-o')}, name that with {flag('--from')}." * (
+            self.communities == self.total
+        )
+        return f"Run the experiment, or its shards, with the same {flag('-o')} and {flag('--set')}.{elsewhere}"

@@ -63,7 +63,7 @@ class Request:
     account: str | None = None
     array: str | None = None
     merge_time: str | None = None
-    largest_index: int = 1000  # Slurm's default MaxArraySize, less one
+    max_array: int = 1000  # Slurm's default MaxArraySize, less one
 
     def arrays(self) -> dict[int, str]:
         """Each array's offset, and its indexes as --array takes them."""
@@ -71,7 +71,7 @@ class Request:
         indexes: dict[int, list[int]] = {}
         for ends in (each.split("-") for each in listed.split(",")):
             for number in range(int(ends[0]), int(ends[-1]) + 1):
-                offset = (number - 1) // self.largest_index * self.largest_index
+                offset = (number - 1) // self.max_array * self.max_array
                 indexes.setdefault(offset, []).append(number - offset)
         throttle = f"%{max(int(at_once) // len(indexes), 1)}" if at_once and indexes else ""
         return {offset: as_ranges(indexes[offset]) + throttle for offset in sorted(indexes)}

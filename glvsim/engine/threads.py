@@ -8,17 +8,16 @@ from typing import Protocol
 
 from threadpoolctl import threadpool_limits
 
-from glvsim import studies
+from glvsim.config.experiment import Experiment
 from glvsim.engine import resources
 from glvsim.engine.plan import Cuts, Task, shortest_span
-from glvsim.experiment.schema import Experiment
-from glvsim.studies import Arrays
-from glvsim.studies.draw import Span
+from glvsim.studies import study
+from glvsim.studies.study import Arrays, Span
 
 TICK_SECONDS = 0.1
 PIECE_SECONDS = 1.0
 FIRST_PIECE = 32
-UNPREDICTABLE_COST = 2e-4  # seconds per replicate; below it nothing is integrated
+COSTLY = 2e-4  # seconds per replicate; above it a first piece is short
 GRACE_SECONDS = 2.0  # for the spans under way, once the run is stopped
 
 Deliver = Callable[[Task, Arrays], None]
@@ -39,7 +38,7 @@ def blas_threads(experiment: Experiment) -> int:
     return 1 if len(distinct) >= cores else cores // min(sum(Cuts(cell).count for cell in distinct.values()), cores)
 
 
-class Pacer:
+class SpanCutter:
     """Cuts spans by the time that they really take. A chaotic community costs a hundred ordinary ones."""
 
     def __init__(self) -> None:
@@ -47,11 +46,11 @@ class Pacer:
 
     def pieces(self, task: Task) -> Iterator[Task]:
         cell, start, _ = span = task[0]
-        if task[1:] or (studies.cost(cell) < UNPREDICTABLE_COST and cell.options.study != "assembly"):
+        if task[1:] or not cell.study.is_unpredictable(cell):
             yield task
             return
         while start < span.stop:
-            usual = max(shortest_span(cell), FIRST_PIECE if studies.cost(cell) > UNPREDICTABLE_COST else 1000)
+            usual = max(shortest_span(cell), FIRST_PIECE if cell.cost > COSTLY else 1000)
             stop, began = min(start + self._lengths.get(cell.series, usual), span.stop), time.perf_counter()
             yield [Span(cell, start, stop)]
             affordable = int((stop - start) * PIECE_SECONDS / max(time.perf_counter() - began, 1e-6))
@@ -64,18 +63,18 @@ class Threads:
         self.workers = resources.workers_that_fit(experiment, workers)
 
     def __call__(self, work: Iterator[Task], deliver: Deliver, tick: Callable[[], None]) -> None:
-        lock, stopped, pacer = threading.Lock(), threading.Event(), Pacer()
+        lock, stopped, cutter = threading.Lock(), threading.Event(), SpanCutter()
         failures: list[BaseException] = []
 
         def take() -> Task | None:
             with lock:
                 return None if stopped.is_set() else next(work, None)
 
-        def labour(done: threading.Event) -> None:
+        def work_through(done: threading.Event) -> None:
             try:
                 while task := take():
-                    for piece in pacer.pieces(task):
-                        deliver(piece, studies.compute(piece))
+                    for piece in cutter.pieces(task):
+                        deliver(piece, study.compute(piece))
                         if stopped.is_set():
                             return
             except BaseException as error:
@@ -84,18 +83,20 @@ class Threads:
             finally:
                 done.set()
 
-        crew = [threading.Event() for _ in range(self.workers)]
+        finished = [threading.Event() for _ in range(self.workers)]
         with threadpool_limits(blas_threads(self.experiment), "blas"):
             try:
-                for done in crew:
-                    threading.Thread(target=contextvars.copy_context().run, args=(labour, done), daemon=True).start()
-                for done in crew:
+                for done in finished:
+                    threading.Thread(
+                        target=contextvars.copy_context().run, args=(work_through, done), daemon=True
+                    ).start()
+                for done in finished:
                     while not done.wait(TICK_SECONDS) and not failures:
                         tick()
             finally:
                 stopped.set()
                 deadline = time.monotonic() + GRACE_SECONDS
-                for done in crew:
+                for done in finished:
                     done.wait(max(deadline - time.monotonic(), 0))
         if failures:
             raise failures[0]

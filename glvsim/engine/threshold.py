@@ -5,7 +5,6 @@ import itertools
 import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any
 
@@ -13,17 +12,17 @@ import numpy as np
 from pydantic import Field
 from threadpoolctl import threadpool_limits
 
-from glvsim import studies
+from glvsim.catalogue.fields import Number, Positive, Section, Text, Whole
+from glvsim.catalogue.streams import block_length
+from glvsim.config.experiment import Experiment
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.engine import resources
 from glvsim.engine.crossing import Search
 from glvsim.engine.plan import span_length
-from glvsim.errors import InputError, suggest
-from glvsim.experiment.fields import Number, Positive, Section, Text, Whole
-from glvsim.experiment.schema import Cell, Experiment
-from glvsim.experiment.studies import OFFERS, open_endings, quantity_names
-from glvsim.studies.draw import Span
-from glvsim.studies.streams import block_length
+from glvsim.errors import InputError, flag, suggest, worded
+from glvsim.studies import study
+from glvsim.studies.study import Cell, Span
+from glvsim.studies.variables import quantity_names
 
 
 class Question(Section):
@@ -44,17 +43,18 @@ class Question(Section):
 
 def _measures_for(question: Question, experiment: Experiment) -> tuple[str, ...]:
     """Only those that the question needs."""
-    offered = OFFERS[experiment.options.study].measures
-    flags = {
-        v.name: measure for measure, stored in offered.items() for v in stored if v.dtype == "bool" and not v.dimensions
-    }
-    if experiment.options.arrival != "sequential":
-        flags.pop("saturated", None)
+    chosen = experiment.study
+    stored = ((measure, each) for measure in chosen.available_measures for each in chosen.offered[measure])
+    flags = {each.name: measure for measure, each in stored if each.dtype == "bool" and not each.dimensions}
     if question.of not in (known := quantity_names(list(flags), [])):
-        raise InputError(f"--of {question.of}: not a probability of this study. {suggest(question.of, known)}")
+        raise InputError(
+            f"{flag('--of')} {question.of}: not a probability of this study. {suggest(question.of, known)}"
+        )
     if any(rule.conditioned for rule in experiment.rules) and question.of != "p_stable_given_feasible":
-        raise InputError("A rule that is given_feasible suits only --of p_stable_given_feasible. Use a plain rule.")
-    return tuple(flags.get(name, "stable") for name in itertools.chain(*question.conditions()))
+        raise InputError(
+            f"A rule that is given_feasible suits only {flag('--of')} p_stable_given_feasible. Use a plain rule."
+        )
+    return tuple(flags.get(name, chosen.stability_measures[0]) for name in itertools.chain(*question.conditions()))
 
 
 class _Sampler:
@@ -88,30 +88,37 @@ class _Sampler:
             yield cell, start, self.next_replicate
 
     def _count(self, cell: Cell, start: int, stop: int) -> tuple[int, int, int]:
-        arrays = studies.compute([Span(cell, start, stop)])
+        arrays = study.compute([Span(cell, start, stop)])
         arrays |= {name: arrays["status"] == code for code, name in enumerate(STATUS_NAMES)}
         success, trial = (
             np.all([arrays[name][0] for name in names] or [[True] * (stop - start)], axis=0)
             for names in self.question.conditions()
         )
-        causes = open_endings(self.question.of, cell.options.study, arrays)
+        causes = variable.undecided if (variable := cell.study.variable(self.question.of)) else ()
         undecided = np.any([arrays[name][0] for name in causes], axis=0) & trial & ~success
         return int((success & trial).sum()), int(trial.sum()), int(undecided.sum())
 
 
 def thresholds(experiment: Experiment, question: Question, workers: int | None) -> Iterator[dict[str, Any]]:
     """The parameter must be on the grid. Its lowest and highest values there bound the search."""
-    values: list[Any] = experiment.axes[question.vary]
+    values: list[Any] = experiment.axes.get(question.vary, [])
+    example = worded("--between 0.5 2", "between=(0.5, 2)")
+    if not values:
+        raise InputError(
+            f"{flag('--vary')} {question.vary}: the grid does not sweep it. Give its range, as in {example}."
+        )
     if len(values) < 2 or isinstance(values[0], str | bool):
-        raise InputError(f"--vary {question.vary}: needs a range of numbers. Give one, as in --between 0.5 2.")
+        raise InputError(f"{flag('--vary')} {question.vary}: needs a range of numbers. Give one, as in {example}.")
     if question.vary == "diagonal" and any(cell.ensemble.kind == "file" for cell in experiment.cells):
-        raise InputError("--vary diagonal: a file's diagonal is set as it is read. Sweep it with glvsim run instead.")
+        raise InputError(
+            f"{flag('--vary')} diagonal: a file's diagonal is set as it is read. Sweep it with glvsim run instead."
+        )
     low, high, measures = min(values), max(values), _measures_for(question, experiment)
     pool = ThreadPoolExecutor(resources.workers_that_fit(experiment, workers))
     try:
         for cell in (cell for cell in experiment.cells if cell.labels[question.vary] == low):
             for rule in cell.rules:
-                lean = replace(cell, rules=(rule,), options=cell.options.model_copy(update={"measures": measures}))
+                lean = cell.measuring(measures, [rule])
                 precision = question.precision or (high - low) / 200
                 with threadpool_limits(1, "blas"):
                     sampler = _Sampler(lean, question, pool)

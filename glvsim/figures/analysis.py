@@ -1,16 +1,18 @@
 """One community at a glance."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 
-from glvsim.ecology import domain
+from glvsim.ecology.feasibility import domain
 from glvsim.figures import style
 from glvsim.figures.assembly import species_axis, species_bars
 from glvsim.figures.domains import draw_domain
-from glvsim.studies.analysis import Analysis
 
 
-def draw_analysis(report: Analysis) -> Figure:
+def draw_analysis(report: Mapping[str, Any]) -> Figure:
     names, matrix = report["names"], report["interactions"]
     with style.styled():
         figure, (sizes, margins, spectrum, last) = style.panel_grid(4, 2, 2.5)

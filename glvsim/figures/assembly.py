@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from glvsim.arrays import Floats
-from glvsim.ecology.assembled import Assembled
-from glvsim.experiment.figures import FigureSpec
+from glvsim.config.figures import FigureSpec
+from glvsim.ecology.assembly.assembled import Assembled
 from glvsim.figures import style
-from glvsim.figures.view import View
+from glvsim.figures.arrangement import Arrangement
 from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import replicate_slabs
 
@@ -43,16 +43,18 @@ def draw_outcome(reached: Assembled, names: list[str], status: str) -> Figure:
     with style.styled():
         figure, (left, right) = style.panel_grid(2, 2, 2.8, sharey=True)
         species_bars(left, reached.abundances[0], "Abundance")
-        if reached.history is not None and reached.arrivals is not None:
-            steps = np.arange(reached.arrivals.shape[1]) + 1
+        if reached.history is not None:
+            steps = np.arange(reached.history.arrivals.shape[1]) + 1
             edges = np.arange(len(steps) + 1) + 0.5, np.arange(len(names) + 1) + 0.5
             right.pcolormesh(*edges, reached.history.composition[0].T, cmap="Blues", vmin=0, vmax=2, rasterized=True)
-            right.plot(steps, reached.arrivals[0] + 1, "o", ms=2, color="black", label="arrival (shaded: present)")
+            right.plot(
+                steps, reached.history.arrivals[0] + 1, "o", ms=2, color="black", label="arrival (shaded: present)"
+            )
             needed = np.nan_to_num(reached.history.needed[0], nan=len(steps))
             right.xaxis.set_major_locator(MaxNLocator(integer=True))
             right.set(xlabel="Invasion", xlim=(0.5, min(len(steps), 1.2 * needed + 5) + 0.5))
         else:
-            net = reached.setting.model.net_growth(reached.interactions, reached.rates, reached.abundances)[0]
+            net = reached.conditions.model.net_growth(reached.interactions, reached.rates, reached.abundances)[0]
             rates = np.where((reached.abundances[0] == 0) & np.isfinite(net), net, 0)
             species_bars(right, rates, "Growth rate of an absent species when rare", style.RED)
         species_axis(left, names)
@@ -64,14 +66,14 @@ def draw_outcome(reached: Assembled, names: list[str], status: str) -> Figure:
     return figure
 
 
-def draw_sequences(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
+def draw_sequences(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arrangement]:
     """Richness against the number of invasions: the first replicates, and the mean of all."""
-    view = View(results.experiment, spec, axes=0, coloured=False)
-    figure, axes = style.panel_grid(len(view.panels()), view.columns())
-    for target, panel in zip(axes, view.panels(), strict=True):
-        series = view.series(panel)
+    plan = Arrangement(results.experiment, spec, axes=0, coloured=False)
+    figure, axes = style.panel_grid(len(plan.panels()), plan.columns())
+    for target, panel in zip(axes, plan.panels(), strict=True):
+        series = plan.series(panel)
         for order, (point, label) in enumerate(series):
-            index, colour = view.index(point), style.series_colour(order, len(series))
+            index, colour = plan.index(point), style.series_colour(order, len(series))
             sums = np.zeros((3, *results.own_shape("richness")))
             for run in replicate_slabs(results.replicates, results.own_shape("richness")):
                 richness = results.read("richness", (*index, run))
@@ -84,21 +86,21 @@ def draw_sequences(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View
             if (ended := sums[0] < results.replicates).any():
                 target.plot(steps, mean, ":", color=colour, linewidth=1.2)
                 target.plot([], [], ":", color="black", label="mean of the sequences that go on")
-                view.note(f"the mean richness is conditional: it is over as few as {sums[0].min():,.0f} sequences.")
+                plan.note(f"the mean richness is conditional: it is over as few as {sums[0].min():,.0f} sequences.")
             mean = np.where(ended, np.nan, mean)
             target.plot(steps, mean, color=colour, linewidth=1.4, label=label or "mean")
             target.fill_between(steps, mean - half, mean + half, color=colour, alpha=0.25, linewidth=0)
-        target.set(title=view.title(panel), xlabel="Invasion", ylabel="Number of species present", xscale=spec.xscale)
+        target.set(title=plan.title(panel), xlabel="Invasion", ylabel="Number of species present", xscale=spec.xscale)
         target.yaxis.set_major_locator(MaxNLocator(integer=True))
     style.legend_below(figure)
-    return figure, view
+    return figure, plan
 
 
 def draw_graph(graph: Any) -> Figure:
     """Communities in rows by richness. Species are given by their numbers."""
     import networkx as nx
 
-    from glvsim.ecology.assembly_graph import fully_followed
+    from glvsim.ecology.assembly.assembly_graph import fully_followed
 
     unreached = "out of reach" if fully_followed(graph) else "reach undecided"
     top = max(richness for _, richness in graph.nodes(data="richness")) + 1
@@ -109,7 +111,7 @@ def draw_graph(graph: Any) -> Figure:
     widest = max(map(len, layers.values()))
     roomy = widest <= 16
     with style.styled():
-        figure = Figure((min(max(0.55 * widest, 4.2), 9), 1.4 + 0.6 * len(layers)), layout="constrained")
+        figure = style.StyledFigure((min(max(0.55 * widest, 4.2), 9), 1.4 + 0.6 * len(layers)), layout="constrained")
         axes = figure.subplots()
         if roomy:
             curved = {"connectionstyle": "arc3,rad=0.06", "arrowsize": 7}

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from glvsim.arrays import Array
-from glvsim.experiment.figures import FigureSpec
+from glvsim.config.figures import FigureSpec
 from glvsim.figures import labels, marks, overlays, style
-from glvsim.figures.view import Point, View
+from glvsim.figures.arrangement import Arrangement, Point
 from glvsim.results.caveats import Basis
 from glvsim.results.reader import ResultsFile
 from glvsim.results.summary import Summary
@@ -18,20 +18,20 @@ from glvsim.results.summary import Summary
 MOST_MARKERS = 25
 
 
-def draw_curves(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
-    view, summary = View(results.experiment, spec, axes=1, coloured=True), Summary(results)
-    panels = view.panels()
-    columns = view.columns(len(spec.quantity))
+def draw_curves(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arrangement]:
+    plan, summary = Arrangement(results.experiment, spec, axes=1, coloured=True), Summary(results)
+    panels = plan.panels()
+    columns = plan.columns(len(spec.quantity))
     figure, axes = style.panel_grid(len(spec.quantity) * len(panels), columns, sharex=True)
     for row, (quantity, scale) in enumerate(zip(spec.quantity, itertools.cycle(spec.yscale))):
         estimate = summary.estimate(quantity)
-        bases = marks.examine(summary, view, quantity, estimate)
+        bases = marks.examine(summary, plan, quantity, estimate)
         first = row * len(panels)
         for position, panel in enumerate(panels, first):
             target = axes[position]
-            drawn = _draw_panel(target, results, view, panel, quantity, (*estimate[:3], bases), scale == "log")
-            target.set_title(view.title(panel))
-            target.set_xscale(spec.xscale if view.is_numeric(view.axes[0]) else "linear")
+            drawn = _draw_panel(target, results, plan, panel, quantity, (*estimate[:3], bases), scale == "log")
+            target.set_title(plan.title(panel))
+            target.set_xscale(spec.xscale if plan.is_numeric(plan.axes[0]) else "linear")
             if drawn and scale == "log":
                 target.set_yscale("log")
             elif quantity.startswith("p_"):
@@ -43,31 +43,31 @@ def draw_curves(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
             else:
                 target.tick_params(labelleft=False)
             if position >= len(axes) - columns:
-                target.set_xlabel(labels.dimension_label(view.axes[0]))
-    _mark_x(axes[0], view)
-    style.legend_below(figure, "Growth rates" if view.colour == "growth_rates" else None)
-    return figure, view
+                target.set_xlabel(labels.dimension_label(plan.axes[0]))
+    _mark_x(axes[0], plan)
+    style.legend_below(figure, "Growth rates" if plan.colour == "growth_rates" else None)
+    return figure, plan
 
 
 def _draw_panel(
     axes: Axes,
     results: ResultsFile,
-    view: View,
+    plan: Arrangement,
     panel: Point,
     quantity: str,
     parts: tuple[Array, ...],
     logarithmic: bool,
 ) -> bool:
     """`parts` are the values, the ends of their intervals, and their bases. Returns whether anything was drawn."""
-    name = view.axes[0]
-    positions, values = view.along(name)
-    series, drawn = view.series(panel), False
+    name = plan.axes[0]
+    positions, values = plan.along(name)
+    series, drawn = plan.series(panel), False
     for order, (point, label) in enumerate(series):
-        y, low, high, bases = (np.array([part[view.index({**point, name: at})] for at in positions]) for part in parts)
-        colour, numeric = style.series_colour(order, len(series)), view.is_numeric(name)
+        y, low, high, bases = (np.array([part[plan.index({**point, name: at})] for at in positions]) for part in parts)
+        colour, numeric = style.series_colour(order, len(series)), plan.is_numeric(name)
         if logarithmic:
             if (y < 0).any():
-                view.note(f"negative values of {quantity} are left out, since the scale is logarithmic.")
+                plan.note(f"negative values of {quantity} are left out, since the scale is logarithmic.")
             unseen, y = (y == 0) & (high > 0) & (bases == Basis.ALL), np.where(y > 0, y, np.nan)
             if numeric and unseen.any():
                 drawn = True
@@ -83,7 +83,7 @@ def _draw_panel(
         if np.isnan(y).all():
             continue
         drawn = True
-        overlays.over_curve(axes, results, view, point, quantity, colour)
+        overlays.over_curve(axes, results, plan, point, quantity, colour)
         x = np.array(values, float) if numeric else np.arange(len(values)) + 0.4 * ((order + 0.5) / len(series) - 0.5)
         joined = np.where(bases == Basis.FEW, np.nan, y)
         low = np.where(np.isnan(joined), np.nan, low)
@@ -100,12 +100,12 @@ def _draw_panel(
     return drawn
 
 
-def _mark_x(axes: Axes, view: View) -> None:
-    values = view.along(view.axes[0])[1]
-    if not view.is_numeric(view.axes[0]):
+def _mark_x(axes: Axes, plan: Arrangement) -> None:
+    values = plan.along(plan.axes[0])[1]
+    if not plan.is_numeric(plan.axes[0]):
         axes.set_xticks(range(len(values)), [labels.value_label("", value).replace(" ", "\n") for value in values])
         axes.set_xlim(-0.5, len(values) - 0.5)
-    elif view.spec.xscale == "log":
+    elif plan.spec.xscale == "log":
         style.plain_log_ticks(axes.xaxis, float(values[0]), float(values[-1]))
     elif isinstance(values[0], int):
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))

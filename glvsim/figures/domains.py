@@ -6,10 +6,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from glvsim.arrays import Floats
-from glvsim.ecology import domain
-from glvsim.experiment.figures import FigureSpec
+from glvsim.config.figures import FigureSpec
+from glvsim.ecology.feasibility import domain
 from glvsim.figures import style
-from glvsim.figures.view import View
+from glvsim.figures.arrangement import Arrangement
 from glvsim.results.reader import ResultsFile
 from glvsim.results.redraw import redraw
 
@@ -59,22 +59,22 @@ def draw_domain(axes: Axes, matrices: list[Floats], vectors: dict[str, Floats], 
     axes.set_aspect("equal", adjustable="datalim")
 
 
-def draw_stored_domains(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
+def draw_stored_domains(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arrangement]:
     """Each cell's first matrix, with the growth rates of every rule."""
-    view = View(results.experiment, spec.model_copy(update={"colour": "growth_rates"}), axes=0, coloured=False)
-    figure, axes = style.panel_grid(len(view.panels()), view.columns(), 2.6)
-    for target, panel in zip(axes, view.panels(), strict=True):
+    plan = Arrangement(results.experiment, spec.model_copy(update={"colour": "growth_rates"}), axes=0, coloured=False)
+    figure, axes = style.panel_grid(len(plan.panels()), plan.columns(), 2.6)
+    for target, panel in zip(axes, plan.panels(), strict=True):
         drawn = {
-            label or "growth rates": redraw(results, (*view.index(point), 0))[0] for point, label in view.series(panel)
+            label or "growth rates": redraw(results, (*plan.index(point), 0))[0] for point, label in plan.series(panel)
         }
         matrix = next(iter(drawn.values())).interactions[0]
-        target.set_title(view.title(panel))
-        if not view.cell(panel).model.equations.linear:
-            view.note("a domain is drawn only for logistic growth without immigration.")
+        target.set_title(plan.title(panel))
+        if not plan.cell(panel).model.equations.linear:
+            plan.note("a domain is drawn only for logistic growth without immigration.")
         elif len(matrix) in (2, 3) and not domain.is_singular(matrix):
             names = [str(number + 1) for number in range(len(matrix))]
             draw_domain(target, [matrix], {label: batch.rates[0] for label, batch in drawn.items()}, names)
         else:
-            view.note("a domain is drawn only for a regular matrix of two or three species.")
+            plan.note("a domain is drawn only for a regular matrix of two or three species.")
     style.legend_below(figure)
-    return figure, view
+    return figure, plan

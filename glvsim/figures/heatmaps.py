@@ -7,61 +7,61 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from glvsim.arrays import Floats
-from glvsim.experiment.figures import FigureSpec
+from glvsim.config.figures import FigureSpec
 from glvsim.figures import labels, marks, overlays, style
+from glvsim.figures.arrangement import Arrangement
 from glvsim.figures.curves import draw_curves
-from glvsim.figures.view import View
 from glvsim.results.caveats import Basis
 from glvsim.results.reader import ResultsFile
 from glvsim.results.summary import Summary
 
 
-def draw_heatmaps(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
-    view, summary = View(results.experiment, spec, axes=2, coloured=False), Summary(results)
-    if len(view.axes) < 2 or any(len(view.kept[name]) < 2 for name in view.axes):
-        figure, view = draw_curves(
+def draw_heatmaps(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arrangement]:
+    plan, summary = Arrangement(results.experiment, spec, axes=2, coloured=False), Summary(results)
+    if len(plan.axes) < 2 or any(len(plan.kept[name]) < 2 for name in plan.axes):
+        figure, plan = draw_curves(
             results, spec.model_copy(update={"kind": "curve", "x": None, "y": None, "yscale": ("linear",)})
         )
-        view.note("a heat map needs several values along both its axes, so curves are drawn in its place.")
-        return figure, view
-    across, up = view.axes
-    panels, columns = view.panels(), view.columns(len(spec.quantity))
+        plan.note("a heat map needs several values along both its axes, so curves are drawn in its place.")
+        return figure, plan
+    across, up = plan.axes
+    panels, columns = plan.panels(), plan.columns(len(spec.quantity))
     figure, axes = style.panel_grid(len(spec.quantity) * len(panels), columns, 2.4, sharex=True, sharey=True)
     for row, quantity in enumerate(spec.quantity):
         estimate = summary.estimate(quantity, intervals=False)
         values = estimate.value
-        bases = np.where(np.isfinite(values), marks.examine(summary, view, quantity, estimate), Basis.ALL)
+        bases = np.where(np.isfinite(values), marks.examine(summary, plan, quantity, estimate), Basis.ALL)
         known = values[np.isfinite(values)]
         scale = Normalize(0, 1) if quantity.startswith("p_") or not known.size else Normalize(known.min(), known.max())
         targets = axes[row * len(panels) :][: len(panels)]
         for target, panel in zip(targets, panels, strict=True):
             cells = [
-                [view.index({**panel, across: x, up: y}) for x in view.along(across)[0]] for y in view.along(up)[0]
+                [plan.index({**panel, across: x, up: y}) for x in plan.along(across)[0]] for y in plan.along(up)[0]
             ]
             image, flags = (each[*np.moveaxis(np.array(cells), 2, 0)] for each in (values, bases))
-            x, y = (_edges(target.xaxis, view, across, spec.xscale), _edges(target.yaxis, view, up, spec.yscale[0]))
+            x, y = (_edges(target.xaxis, plan, across, spec.xscale), _edges(target.yaxis, plan, up, spec.yscale[0]))
             mesh = target.pcolormesh(x, y, image, norm=scale, cmap="cividis", rasterized=True)
             target.set(
-                title=view.title(panel), xlabel=labels.dimension_label(across), ylabel=labels.dimension_label(up)
+                title=plan.title(panel), xlabel=labels.dimension_label(across), ylabel=labels.dimension_label(up)
             )
-            centres = np.meshgrid(*(_centres(view, name) for name in view.axes))
+            centres = np.meshgrid(*(_centres(plan, name) for name in plan.axes))
             marks.draw(target, centres[0], centres[1], flags, None, marks.words(results, quantity))
-            overlays.over_heatmap(target, results, view, panel, quantity)
+            overlays.over_heatmap(target, results, plan, panel, quantity)
             target.label_outer()
         figure.colorbar(mesh, ax=targets, label=labels.quantity_label(summary, quantity)).outline.set_linewidth(0.6)
     style.legend_below(figure)
-    return figure, view
+    return figure, plan
 
 
-def _centres(view: View, name: str) -> Floats:
-    values = view.along(name)[1]
-    return np.array(values if view.is_numeric(name) else range(len(values)), float)
+def _centres(plan: Arrangement, name: str) -> Floats:
+    values = plan.along(name)[1]
+    return np.array(values if plan.is_numeric(name) else range(len(values)), float)
 
 
-def _edges(axis: Axis, view: View, name: str, scale: str) -> Floats:
+def _edges(axis: Axis, plan: Arrangement, name: str, scale: str) -> Floats:
     """The cells' edges, midway between their values on the axis's own scale."""
-    values = view.along(name)[1]
-    if not view.is_numeric(name):
+    values = plan.along(name)[1]
+    if not plan.is_numeric(name):
         axis.set_ticks(range(len(values)), [labels.value_label(name, value) for value in values])
         return np.arange(len(values) + 1) - 0.5
     axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 10], integer=isinstance(values[0], int)))

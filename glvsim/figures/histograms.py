@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from glvsim.arrays import Floats
-from glvsim.experiment.figures import FigureSpec
+from glvsim.config.figures import FigureSpec
 from glvsim.figures import labels, overlays, style
-from glvsim.figures.view import Point, View
+from glvsim.figures.arrangement import Arrangement, Point
 from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import replicate_slabs
 from glvsim.results.summary import Summary, wilson
@@ -21,44 +21,46 @@ BINS = 30
 COUNTS = ("survivors", "invasions_needed", "richness", "invader")
 
 
-def draw_histograms(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
-    view = View(results.experiment, spec, axes=0, coloured=False)
-    panels, columns = view.panels(), view.columns(len(spec.quantity))
+def draw_histograms(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arrangement]:
+    plan = Arrangement(results.experiment, spec, axes=0, coloured=False)
+    panels, columns = plan.panels(), plan.columns(len(spec.quantity))
     figure, axes = style.panel_grid(len(spec.quantity) * len(panels), columns)
     cases = [(name, panel) for name in spec.quantity for panel in panels]
     for position, (target, (name, panel)) in enumerate(zip(axes, cases, strict=True)):
-        _draw_panel(target, results, view, name, panel)
-        target.set(title=view.title(panel), xlabel=labels.quantity_label(Summary(results), name))
+        _draw_panel(target, results, plan, name, panel)
+        target.set(title=plan.title(panel), xlabel=labels.quantity_label(Summary(results), name))
         if position % columns == 0:
             target.set_ylabel("Share of species" if results.own_shape(name) else "Share of communities")
     style.legend_below(figure)
-    return figure, view
+    return figure, plan
 
 
 def _only_survivors(results: ResultsFile, name: str) -> bool:
     return name == "abundances" and results.config["study"] == "assembly"
 
 
-def _values(results: ResultsFile, view: View, name: str, point: Point, given: str) -> Iterator[tuple[Floats, int]]:
+def _values(
+    results: ResultsFile, plan: Arrangement, name: str, point: Point, given: str
+) -> Iterator[tuple[Floats, int]]:
     """Runs of the values that are counted, each with the number of replicates that they come from."""
-    cell = view.index(point)
+    cell = plan.index(point)
     for run in replicate_slabs(results.replicates, results.own_shape(name)):
         values = results.read(name, (*cell, run))
         if given != "all":
             values = values[results.read(given, (*cell, run))]
         known = np.isfinite(values)
         values, replicates = values[known], int(known.any(axis=tuple(range(1, known.ndim))).sum())
-        if view.spec.xscale == "log" and not _only_survivors(results, name) and (values <= 0).any():
-            view.note(f"values of {name} that are not positive are left out, since the scale is logarithmic.")
-        yield values[values > 0] if view.spec.xscale == "log" or _only_survivors(results, name) else values, replicates
+        if plan.spec.xscale == "log" and not _only_survivors(results, name) and (values <= 0).any():
+            plan.note(f"values of {name} that are not positive are left out, since the scale is logarithmic.")
+        yield values[values > 0] if plan.spec.xscale == "log" or _only_survivors(results, name) else values, replicates
 
 
-def _bin_edges(results: ResultsFile, view: View, name: str, points: list[Point]) -> tuple[Floats, bool]:
+def _bin_edges(results: ResultsFile, plan: Arrangement, name: str, points: list[Point]) -> tuple[Floats, bool]:
     """Edges that hold every value, and whether the values are counts."""
-    runs = (values for point in points for values, _ in _values(results, view, name, point, "all"))
+    runs = (values for point in points for values, _ in _values(results, plan, name, point, "all"))
     ends = np.array([(values.min(), values.max()) for values in runs if values.size] or [(1.0, 2.0)])
     low, high = float(ends.min()), float(ends.max())
-    if view.spec.xscale == "log":
+    if plan.spec.xscale == "log":
         return np.geomspace(low / 1.001, high * 1.001, BINS + 1), False
     if name in COUNTS:
         step = max(round((high - low) / (2 * BINS)), 1)
@@ -67,32 +69,32 @@ def _bin_edges(results: ResultsFile, view: View, name: str, points: list[Point])
     return np.linspace(low - room, high + room, BINS + 1), False
 
 
-def _scope(results: ResultsFile, view: View, name: str, point: Point, given: str, counted: int) -> str:
+def _scope(results: ResultsFile, plan: Arrangement, name: str, point: Point, given: str, counted: int) -> str:
     """The words that follow a mean which is not over all the communities."""
-    if _only_survivors(results, name) and view.cell(point).model.immigration:
-        view.note("the abundances include those of species that only immigration keeps up.")
-    if results.conditioned[view.index(point)[-1]]:
-        view.note("a rule that is given_feasible shows feasible communities only.")
+    if _only_survivors(results, name) and plan.cell(point).model.immigration:
+        plan.note("the abundances include those of species that only immigration keeps up.")
+    if results.conditioned[plan.index(point)[-1]]:
+        plan.note("a rule that is given_feasible shows feasible communities only.")
     if counted == results.replicates:
-        return ", feasible only" * bool(results.conditioned[view.index(point)[-1]])
-    variable = Summary(results).variable(name)
+        return ", feasible only" * bool(results.conditioned[plan.index(point)[-1]])
+    variable = results.study.variable(name)
     if variable and variable.censored:
-        view.note(f"the histogram of {name} is censored: {variable.censored}.")
+        plan.note(f"the histogram of {name} is censored: {variable.censored}.")
     elif given == "all":
-        view.note(f"the histogram of {name} is conditional: it leaves out the replicates that have no value.")
+        plan.note(f"the histogram of {name} is conditional: it leaves out the replicates that have no value.")
     return f" ({'censored: ' * bool(variable and variable.censored)}{counted:,} of {results.replicates:,})"
 
 
-def _draw_panel(axes: Axes, results: ResultsFile, view: View, name: str, panel: Point) -> None:
-    sets = [given for given in view.spec.given if given in ("all", *results.variables)] or ["all"]
-    for given in set(view.spec.given) - {"all", *sets}:
-        view.note(f"given: {given} is not applied, since that is not measured. Add {given} to measures.")
-    series = [(point, label, given) for point, label in view.series(panel) for given in sets]
-    edges, whole = _bin_edges(results, view, name, [point for point, _ in view.series(panel)])
+def _draw_panel(axes: Axes, results: ResultsFile, plan: Arrangement, name: str, panel: Point) -> None:
+    sets = [given for given in plan.spec.given if given in ("all", *results.variables)] or ["all"]
+    for given in set(plan.spec.given) - {"all", *sets}:
+        plan.note(f"given: {given} is not applied, since that is not measured. Add {given} to measures.")
+    series = [(point, label, given) for point, label in plan.series(panel) for given in sets]
+    edges, whole = _bin_edges(results, plan, name, [point for point, _ in plan.series(panel)])
     means = []
     for order, (point, label, given) in enumerate(series):
         counts, total, counted = np.zeros(len(edges) - 1), 0.0, 0
-        for values, replicates in _values(results, view, name, point, given):
+        for values, replicates in _values(results, plan, name, point, given):
             counted += replicates
             counts += np.histogram(values, edges)[0]
             total += values.sum(dtype=float)
@@ -102,17 +104,17 @@ def _draw_panel(axes: Axes, results: ResultsFile, view: View, name: str, panel: 
         words = ", ".join(filter(None, [label, given if len(sets) > 1 else None]))
         axes.stairs(share.value, edges, color=colour, label=words or None, linestyle=("-", "--", "-.")[order % 3])
         axes.stairs(share.high, edges, baseline=share.low, fill=True, color=colour, alpha=0.25, linewidth=0)
-        means.append((f"mean {total / counts.sum():.3g}{_scope(results, view, name, point, given, counted)}", colour))
-        if given != "all" and view.spec.theory:
-            view.note(f"no prediction is drawn for the {given} replicates alone.")
-        elif "binomial" in overlays.over_histogram(axes, results, view, point, name, edges, whole):
-            means.append((f"fit: p = {binomial_test(survivor_counts(results, view.index(point))):.2g}", "black"))
+        means.append((f"mean {total / counts.sum():.3g}{_scope(results, plan, name, point, given, counted)}", colour))
+        if given != "all" and plan.spec.theory:
+            plan.note(f"no prediction is drawn for the {given} replicates alone.")
+        elif "binomial" in overlays.over_histogram(axes, results, plan, point, name, edges, whole):
+            means.append((f"fit: p = {binomial_test(survivor_counts(results, plan.index(point))):.2g}", "black"))
     for row, (text, colour) in enumerate(means[:4]):
         axes.text(0.98, 0.98 - 0.08 * row, text, transform=axes.transAxes, ha="right", va="top", color=colour, size=7)
     if not means:
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color=style.GREY)
-    axes.set_xscale(view.spec.xscale)
-    if view.spec.yscale[0] == "log" and means:
+    axes.set_xscale(plan.spec.xscale)
+    if plan.spec.yscale[0] == "log" and means:
         axes.set_yscale("log")
     else:
         axes.set_ylim(0, axes.get_ylim()[1] * 1.1)

@@ -3,9 +3,9 @@
 import textwrap
 from typing import TYPE_CHECKING
 
-from glvsim.experiment.fields import Label
-from glvsim.experiment.studies import variables_in
+from glvsim.catalogue.fields import Label
 from glvsim.figures.style import literal
+from glvsim.studies.variables import variables_in
 
 if TYPE_CHECKING:
     from glvsim.results.summary import Summary
@@ -26,7 +26,6 @@ PROBABILITIES = {
     "p_stable_given_feasible": "P(stable | feasible)",
     "p_predicted_stable": "P(stable by the criterion)",
 }
-IN_ASSEMBLY = {"p_feasible": "P(all species survive)", "p_stable": "P(ends at a stable equilibrium)"}
 
 
 def spaced(name: str) -> str:
@@ -50,8 +49,10 @@ def value_label(name: str, value: Label) -> str:
 
 def quantity_label(summary: "Summary", quantity: str) -> str:
     if quantity.startswith("p_"):
-        known = PROBABILITIES | (IN_ASSEMBLY if summary.results.config["study"] == "assembly" else {})
-        return known.get(quantity, f"P({spaced(quantity.removeprefix('p_'))})")
+        variable = summary.results.study.variable(quantity)
+        return (
+            PROBABILITIES.get(quantity) or (variable and variable.label) or f"P({spaced(quantity.removeprefix('p_'))})"
+        )
     words, condition = summary.results.long_name(variables_in(quantity)[0]), summary.condition(quantity)
     if quantity.startswith("mean_") and not words.startswith("mean"):
         words = f"mean {words}"

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from glvsim.arrays import Array, Floats
-from glvsim.figures.view import View
+from glvsim.figures.arrangement import Arrangement
 from glvsim.results.caveats import Basis, basis, caveat
 from glvsim.results.reader import ResultsFile
 from glvsim.results.summary import Estimate, Summary
@@ -18,15 +18,15 @@ LOOKS: dict[Basis, dict[str, Any]] = {
 }
 
 
-def examine(summary: Summary, view: View, quantity: str, estimate: Estimate) -> Array:
-    """The Basis of each estimate. Those that the view shows also get their note."""
+def examine(summary: Summary, plan: Arrangement, quantity: str, estimate: Estimate) -> Array:
+    """The Basis of each estimate. Those that the plan shows also get their note."""
     shown = np.zeros(summary.shape, dtype=bool)
-    shown[np.ix_(*view.kept.values())] = True
+    shown[np.ix_(*plan.kept.values())] = True
     if sentence := caveat(summary, quantity, estimate, shown):
-        view.note(sentence)
+        plan.note(sentence)
     if not summary.condition(quantity) and (shown & summary.conditioned & (estimate.count == 0)).any():
         instead = f" Draw {quantity}_given_feasible." * (f"{quantity}_given_feasible" in summary.quantities)
-        view.note(f"{quantity} is not known under a rule that is given_feasible.{instead}")
+        plan.note(f"{quantity} is not known under a rule that is given_feasible.{instead}")
     return basis(summary, quantity, estimate)
 
 
@@ -34,7 +34,7 @@ def words(results: ResultsFile, quantity: str) -> dict[Basis, str]:
     """What each mark means, for the legend."""
     if not quantity.startswith("mean_"):
         return {Basis.MOST: "some replicates undecided", Basis.FEW: "most replicates undecided"}
-    variable = Summary(results).variable(quantity)
+    variable = results.study.variable(quantity)
     few = "censored mean: too low" if variable and variable.censored else "mean of under half the replicates"
     return {Basis.MOST: "mean leaves out some replicates", Basis.FEW: few}
 

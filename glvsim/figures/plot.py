@@ -4,35 +4,36 @@ from collections.abc import Callable, Iterable, Iterator
 
 from matplotlib.figure import Figure
 
-from glvsim.experiment.figures import PORTRAIT_KINDS, FigureSpec
-from glvsim.experiment.presentation import drawable
+from glvsim.config.figures import SPECTRUM_KINDS, FigureSpec
+from glvsim.config.presentation import drawable
 from glvsim.figures import style
+from glvsim.figures.arrangement import Arrangement
 from glvsim.figures.assembly import draw_sequences
 from glvsim.figures.curves import draw_curves
 from glvsim.figures.domains import draw_stored_domains
 from glvsim.figures.heatmaps import draw_heatmaps
 from glvsim.figures.histograms import draw_histograms
 from glvsim.figures.overlays import explain_absences
-from glvsim.figures.portraits import draw_gallery
+from glvsim.figures.saving import Drawing
 from glvsim.figures.spandrels import draw_spandrels
-from glvsim.figures.view import View
-from glvsim.results.portraits import StoredGallery
+from glvsim.figures.spectra import draw_spectra
 from glvsim.results.reader import ResultsFile
+from glvsim.results.spectra import StoredSpectra
 from glvsim.results.summary import Summary
 
 
-def _draw_portraits(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
-    return next(draw_gallery(StoredGallery(results), [spec]))
+def _draw_stored_spectra(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arrangement]:
+    return draw_spectra(StoredSpectra(results), spec)
 
 
-KINDS: dict[str, Callable[[ResultsFile, FigureSpec], tuple[Figure, View]]] = {
+KINDS: dict[str, Callable[[ResultsFile, FigureSpec], tuple[Figure, Arrangement]]] = {
     "curve": draw_curves,
     "heatmap": draw_heatmaps,
     "histogram": draw_histograms,
     "domain": draw_stored_domains,
     "sequence": draw_sequences,
     "spandrels": draw_spandrels,
-    **dict.fromkeys(PORTRAIT_KINDS, _draw_portraits),
+    **dict.fromkeys(SPECTRUM_KINDS, _draw_stored_spectra),
 }
 
 
@@ -51,13 +52,8 @@ def _usual_quantities(results: ResultsFile, kind: str) -> list[str]:
 
 
 def _usual_specs(results: ResultsFile) -> list[FigureSpec]:
-    if results.config["study"] == "spectrum":
-        return [FigureSpec(kind="spectrum")]
-    if results.config["study"] == "assembly":
-        zoo = all(cell.ensemble.kind == "ld_stable" for cell in results.experiment.cells)
-        specs = [FigureSpec(kind="sequence", replicates=5)]
-        specs.append(FigureSpec(kind="histogram", name="survivors", theory=("binomial",) if zoo else ()))
-        return specs + [FigureSpec(name="fraction", theory=() if zoo else ("cavity",))] * (max(results.shape) > 1)
+    if listed := results.experiment.study.usual_figures(results.experiment.cells):
+        return [FigureSpec.read(figure) for figure in listed]
     long = [name for name, labels in results.dimensions.items() if len(labels) >= 8 and not isinstance(labels[0], str)]
     if len(long) >= 2:
         return [FigureSpec(kind="heatmap")]
@@ -70,7 +66,7 @@ def _drawable(results: ResultsFile, specs: Iterable[FigureSpec]) -> tuple[list[F
     stored, kept, reasons = {*Summary(results).quantities, *results.variables}, [], []
     for spec in specs:
         spec = spec.model_copy(update={"quantity": spec.quantity or tuple(_usual_quantities(results, spec.kind))})
-        part, why = drawable(spec, results.experiment.options, stored)
+        part, why = drawable(spec, results.experiment.study, stored)
         if spec.kind == "histogram" and not spec.quantity:
             part, why = None, ["the histogram is not drawn, since no number is measured."]
         kept += [part] if part else []
@@ -78,15 +74,15 @@ def _drawable(results: ResultsFile, specs: Iterable[FigureSpec]) -> tuple[list[F
     return kept, reasons
 
 
-def draw_figures(results: ResultsFile) -> Iterator[tuple[Figure, View]]:
-    """Each figure with its view, whose notes say how it departs from what was asked for."""
+def draw_figures(results: ResultsFile) -> Iterator[Drawing]:
+    """Draws the figures that the config lists, or else ones that suit the experiment."""
     specs, reasons = _drawable(results, results.experiment.figures)
     if not specs:
         specs = _drawable(results, _usual_specs(results))[0]
         reasons += ["the usual figures are drawn in place of those that were asked for."] * bool(reasons)
     for spec in specs:
         with style.styled():
-            figure, view = KINDS[spec.kind](results, spec)
-        explain_absences(view)
-        view.notes, reasons = dict.fromkeys(reasons) | view.notes, []
-        yield figure, view
+            figure, plan = KINDS[spec.kind](results, spec)
+        explain_absences(plan)
+        plan.notes, reasons = dict.fromkeys(reasons) | plan.notes, []
+        yield plan.finished(figure)

@@ -1,33 +1,30 @@
-"""Titles, names and files for a series of figures."""
+"""Names and files for a series of figures."""
 
-import textwrap
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from glvsim.figures import style
-from glvsim.figures.view import View
 from glvsim.results.files import figure_format, replacing
 
 
-def save(figure: Figure, path: Path, dpi: int = 250) -> None:
-    extension = figure_format(path)
+class Drawing(NamedTuple):
+    """A figure, with the notes that say how it departs from what was asked for."""
+
+    figure: Figure
+    notes: tuple[str, ...] = ()
+    name: str | None = None  # ends its file's name
+
+
+def save_all(drawings: Iterable[Drawing], first: Path, dpi: int = 250) -> Iterator[tuple[Path, tuple[str, ...]]]:
+    """Saves the first figure as `first`, and the others beside it. Yields each path, and the notes on its figure."""
+    extension, taken = figure_format(first), set()
     options = {"pil_kwargs": {"compress_level": 2}} if extension == "png" else {}
-    with style.styled(), replacing(path) as temporary, temporary.open("wb") as file:
-        figure.savefig(file, format=extension, dpi=dpi, **options)  # type: ignore[arg-type]
-
-
-def save_all(figures: Iterable[tuple[Figure, View]], first: Path, dpi: int = 250) -> Iterator[tuple[Path, list[str]]]:
-    """Saves the first figure as `first`, and the others beside it. Yields each path, and notes on the figure."""
-    figure_format(first)
-    taken = set()
-    for number, (figure, view) in enumerate(figures, 1):
-        name = view.spec.name if view.spec.name and view.spec.name not in taken else number
-        taken.add(name)
-        if view.spec.title:
-            with style.styled():
-                figure.suptitle(textwrap.fill(style.literal(view.spec.title), int(14 * figure.get_figwidth())), size=9)
-        path = first.with_stem(f"{first.stem}_{name}") if number > 1 else first
-        save(figure, path, dpi)
-        yield path, list(view.notes)
+    for number, (figure, notes, name) in enumerate(drawings, 1):
+        ending = name if name and name not in taken else number
+        taken.add(ending)
+        path = first.with_stem(f"{first.stem}_{ending}") if number > 1 else first
+        with replacing(path) as temporary, temporary.open("wb") as file:
+            figure.savefig(file, format=extension, dpi=dpi, **options)  # type: ignore[arg-type]
+        yield path, notes

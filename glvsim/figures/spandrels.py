@@ -6,10 +6,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from glvsim.arrays import Floats
-from glvsim.ecology.null_models import measured_moments
-from glvsim.experiment.figures import FigureSpec
+from glvsim.config.figures import FigureSpec
+from glvsim.ecology.sampling.null_models import measured_moments
 from glvsim.figures import style
-from glvsim.figures.view import View
+from glvsim.figures.arrangement import Arrangement
 from glvsim.results.reader import ResultsFile
 from glvsim.results.redraw import redraw
 from glvsim.theory.assembly import semicircle
@@ -18,15 +18,15 @@ STRONG = 0.75  # the quantile of magnitudes above which a link is drawn
 MOST_NODES = 450
 
 
-def draw_spandrels(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View]:
-    view = View(results.experiment, spec, axes=0, coloured=False)
-    first, *others = view.panels()
-    if others or view.colour:
-        view.note(f"spandrels are drawn for {view.title(first)} alone. Choose another cell with `where`.")
-    reached = redraw(results, (*view.index(first), 0))[0]
+def draw_spandrels(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arrangement]:
+    plan = Arrangement(results.experiment, spec, axes=0, coloured=False)
+    first, *others = plan.panels()
+    if others or plan.colour:
+        plan.note(f"spandrels are drawn for {plan.title(first)} alone. Choose another cell with `where`.")
+    reached = redraw(results, (*plan.index(first), 0))[0]
     matrix, rates, present = reached.interactions[0], reached.rates[0], reached.present[0]
     if not (known := np.isfinite(reached.survivors[0])):
-        view.note("the first pool reached no equilibrium, so it has no survivors to draw.")
+        plan.note("the first pool reached no equilibrium, so it has no survivors to draw.")
     figure, axes = style.panel_grid(8, 4, 1.8)
     reach = np.abs(matrix - np.diag(np.diag(matrix))).max() or 1
     bins = np.histogram_bin_edges(rates, 21).tolist()
@@ -50,7 +50,7 @@ def draw_spandrels(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, View
         growth.hist(rates[kept], bins, color=colour)
         growth.set(xlabel=f"Growth rate (mean {rates[kept].mean():.2f})", ylabel="Species")
     style.legend_below(figure)
-    return figure, view
+    return figure, plan
 
 
 def _network(axes: Axes, entries: Floats, colour: str) -> None:

@@ -1,5 +1,6 @@
 """One look for every figure: journal-sized, with colours and markers that colour-blind readers can tell apart."""
 
+import io
 import math
 import string
 import warnings
@@ -59,6 +60,18 @@ def styled() -> Iterator[None]:
         yield
 
 
+class StyledFigure(Figure):
+    """A figure that keeps its look wherever it is saved, and shows itself in a notebook."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with styled():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png", dpi=130)
+        return image.getvalue()
+
+
 def literal(text: object) -> str:
     """The user's text, safe from being read as mathematics."""
     return str(text).replace("$", r"\$")
@@ -72,7 +85,7 @@ def panel_grid(count: int, columns: int, height: float = 2.1, **sharing: Any) ->
     """A figure with `count` lettered panels, row by row."""
     rows = -(-count // columns)
     width = {1: 4.2, 2: 6.2}.get(columns, max(7.2, 1.9 * columns))
-    figure = Figure((width, rows * (height if count > 1 else 1.3 * height) + 0.6), layout="constrained")
+    figure = StyledFigure((width, rows * (height if count > 1 else 1.3 * height) + 0.6), layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
     for position in range(count, len(axes)):
         axes[position].remove()

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from glvsim.ecology.trajectory import Trajectory
+from glvsim.ecology.dynamics.trajectory import Trajectory
 from glvsim.figures import style
 
 MOST_NAMED = 14

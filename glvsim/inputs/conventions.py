@@ -3,7 +3,7 @@
 import numpy as np
 
 from glvsim.arrays import Floats
-from glvsim.errors import InputError, quoted
+from glvsim.errors import InputError, quoted, worded
 from glvsim.inputs.named import Named
 
 
@@ -21,7 +21,9 @@ def interactions(
     if (gaps := np.argwhere(np.isnan(values))).size:
         if missing is None:
             row, column = gaps[0]
-            fix = "Give the diagonal with --diagonal VALUE." if row == column else "Give --missing zero, or fill it in."
+            fix = f"Give {worded('--missing zero', 'missing=' + repr('zero'))}, or fill it in."
+            if row == column:
+                fix = f"Give the diagonal with {worded('--diagonal VALUE', 'diagonal=VALUE')}."
             place = f"row {species_label(table, row)}, column {species_label(table, column)}"
             raise InputError(f"{source}: the value in {place} of the matrix is missing ({len(gaps)} in all). {fix}")
         values = np.nan_to_num(values)
@@ -38,9 +40,6 @@ def complete(vector: Named, source: object, missing: str | None = None) -> Named
 def sign_hint(matrix: Floats, source: object, flipped: bool) -> str | None:
     if 2 * np.count_nonzero(np.diagonal(matrix) > 0) <= len(matrix):
         return None
-    fix = (
-        "If negative entries harm, leave out --competition."
-        if flipped
-        else "If positive entries harm, give --competition."
-    )
+    switch = worded("--competition", "competition=True")
+    fix = f"If negative entries harm, leave out {switch}." if flipped else f"If positive entries harm, give {switch}."
     return f"Hint: {source} makes most species boost their own growth. {fix}"

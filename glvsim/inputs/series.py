@@ -5,8 +5,8 @@ import re
 from glvsim.errors import InputError
 from glvsim.inputs.cells import is_number, is_text, trimmed
 from glvsim.inputs.delimited import Sheet
-from glvsim.inputs.layouts import find_body, with_numbered_header
 from glvsim.inputs.named import Named, check_names, check_size, made_up, numbering
+from glvsim.inputs.tables import find_body, with_numbered_header
 
 SPOILT_NUMBER = re.compile(r"^#|^[-+]?inf|\d", re.IGNORECASE)
 

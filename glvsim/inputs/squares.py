@@ -3,7 +3,6 @@
 from glvsim.errors import InputError
 from glvsim.inputs.cells import is_text, trimmed
 from glvsim.inputs.delimited import Sheet
-from glvsim.inputs.layouts import Body, find_body, with_numbered_header
 from glvsim.inputs.named import (
     MOST_SPECIES_IN_A_FILE,
     Named,
@@ -13,6 +12,7 @@ from glvsim.inputs.named import (
     matching_order,
     numbering,
 )
+from glvsim.inputs.tables import Body, find_body, with_numbered_header
 
 
 def _with_numbered_labels(body: Body) -> Body:

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from importlib import import_module
 from typing import Any
 
-from glvsim.errors import InputError, suggest
+from glvsim.errors import InputError, flag, suggest
 
 try:
-    from glvsim.kernels._native import instruction_sets
-
-    INSTRUCTION_SETS: dict[str, Any] = instruction_sets()  # those this processor can run, fastest first
+    # Those that this processor can run, fastest first.
+    INSTRUCTION_SETS: dict[str, Any] = import_module("glvsim.kernels._native").instruction_sets()
 except ImportError:
     INSTRUCTION_SETS = {}
 
@@ -36,7 +36,7 @@ def use(choice: str | None) -> Iterator[None]:
         if not INSTRUCTION_SETS:
             raise InputError(
                 "The native kernel is not part of this install. "
-                "Install again with a C++ compiler at hand, or use --backend numpy."
+                f"Install again with a C++ compiler at hand, or use {flag('--backend')} numpy."
             )
         choice = FASTEST
     if choice != "numpy" and choice not in INSTRUCTION_SETS:

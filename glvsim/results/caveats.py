@@ -25,7 +25,7 @@ def basis(summary: Summary, quantity: str, estimate: Estimate) -> Array:
     replicates, condition, variable = (
         summary.results.replicates,
         summary.condition(quantity),
-        summary.variable(quantity),
+        summary.results.study.variable(quantity),
     )
     asked = summary.count(condition) if condition in summary.flags else estimate.count if condition else replicates
     partial = estimate.count < asked
@@ -35,8 +35,8 @@ def basis(summary: Summary, quantity: str, estimate: Estimate) -> Array:
 
 def _scores_unfeasible(summary: Summary, quantity: str) -> bool:
     """Whether this is a mean over equilibria that may have negative abundances."""
-    variable = summary.variable(quantity)
-    of_equilibria = summary.results.config["study"] != "assembly" and variable is not None and not variable.of_matrix
+    variable = summary.results.study.variable(quantity)
+    of_equilibria = summary.results.study.scores_unfeasible and variable is not None and not variable.of_matrix
     return (
         quantity.startswith("mean_")
         and of_equilibria
@@ -58,7 +58,10 @@ def caveat(summary: Summary, quantity: str, estimate: Estimate, cells: Array | N
             return f"{quantity} may be wrong either way: feasibility is undecided for up to {left_out:,} in a cell."
         most = summary.undecided(quantity)[doubtful].max()
         return f"{quantity} may be too low: it counts undecided replicates as no, up to {most:,} in a cell."
-    fewest, variable = f"as few as {estimate.count[doubtful].min():,} of {replicates:,}", summary.variable(quantity)
+    fewest, variable = (
+        f"as few as {estimate.count[doubtful].min():,} of {replicates:,}",
+        summary.results.study.variable(quantity),
+    )
     if variable and variable.censored:
         return f"{quantity} is censored ({fewest} count): {variable.censored}."
     condition = summary.condition(quantity)

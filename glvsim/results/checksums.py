@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from glvsim.arrays import Array
-from glvsim.experiment.schema import Experiment
-from glvsim.studies.streams import block_length
+from glvsim.catalogue.streams import block_length
+from glvsim.config.experiment import Experiment
 
 
 def chunk_length(experiment: Experiment) -> int:

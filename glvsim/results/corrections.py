@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from glvsim.errors import flag
 from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import slabs
 from glvsim.results.summary import Summary
@@ -49,5 +50,5 @@ def outdated(results: ResultsFile) -> str | None:
         return None
     return (
         f"Warning: {results.path} was written by glvsim {version}, in which {'; '.join(faults)}. "
-        "Some of its values may be wrong. To compute them again, run its experiment with --force."
+        f"Some of its values may be wrong. To compute them again, run its experiment with {flag('--force')}."
     )

@@ -12,15 +12,15 @@ import numpy as np
 
 from glvsim.arrays import Array
 from glvsim.ecology.status import Status
-from glvsim.experiment.options import Options
+from glvsim.studies.study import Cell
 
 Columns = frozenset[str]
 
 
-def column_names(options: Options) -> dict[str, str]:
+def column_names(cell: Cell) -> dict[str, str]:
     """The column of each variable that is stored."""
-    status = "status" if options.judges_stability else "outcome"
-    return {variable.name: status if variable.name == "status" else variable.name for variable in options.variables}
+    status = "status" if cell.study.judges_stability else "outcome"
+    return {variable.name: status if variable.name == "status" else variable.name for variable in cell.variables}
 
 
 class Extent(NamedTuple):

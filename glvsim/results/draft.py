@@ -17,7 +17,8 @@ from typing import IO, Any
 import numpy as np
 
 from glvsim.arrays import Array
-from glvsim.experiment.schema import Experiment, digest
+from glvsim.catalogue.streams import digest
+from glvsim.config.experiment import Experiment
 from glvsim.results import layout
 from glvsim.results.coverage import Coverage, Values, column_names
 from glvsim.results.files import Identity, identity, rename, sync_folder, write_at
@@ -62,7 +63,7 @@ class Draft(PartWriter):
     def __init__(self, output: Path, experiment: Experiment, made_with: layout.Environment) -> None:
         self.output, self.replicates = output, experiment.options.replicates
         self.layout = layout.create(experiment, made_with)
-        self.slots = {column: self.layout.slots[name] for name, column in column_names(experiment.options).items()}
+        self.slots = {column: self.layout.slots[name] for name, column in column_names(experiment.cells[0]).items()}
         self.rows = defaultdict(list)  # series are equal where a swept parameter does not concern them
         for row, series in enumerate(series for cell in experiment.cells for series in cell.series):
             self.rows[series].append(row)

@@ -4,12 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from glvsim.arrays import Array
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import replicate_slabs
 from glvsim.results.tables import fields, line
 
 ROWS_AT_ONCE = 50_000
+
+
+def tidy_columns(results: ResultsFile) -> dict[str, Array]:
+    """The columns of the same table, in memory."""
+    *places, replicate = np.indices((*results.shape, results.replicates)).reshape(len(results.shape) + 1, -1)
+    labels = {name: np.array(each)[at] for (name, each), at in zip(results.dimensions.items(), places, strict=True)}
+    values = {name: results[name].ravel() for name in results.scalars}
+    return {**labels, "replicate": replicate, **values, "status": np.array(STATUS_NAMES)[values["status"]]}
 
 
 def csv_chunks(results: ResultsFile) -> Iterator[str]:

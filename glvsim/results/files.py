@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from glvsim.errors import GlvsimError, InputError
+from glvsim.errors import GlvsimError, InputError, flag
 from glvsim.scratch import scratch
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -36,8 +36,9 @@ def figure_format(path: Path) -> str:
 
 
 @contextmanager
-def writing(path: Path, comfort: str = "", elsewhere: str = "choose another place with -o") -> Iterator[None]:
+def writing(path: Path, comfort: str = "", elsewhere: str = "") -> Iterator[None]:
     """Turns the system's refusals into a sentence."""
+    elsewhere = elsewhere or f"choose another place with {flag('-o')}"
     try:
         yield
     except BrokenPipeError:

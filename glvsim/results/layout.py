@@ -15,12 +15,12 @@ import h5py
 import numpy as np
 import scipy
 
-from glvsim import __version__, studies
+from glvsim.config.experiment import Experiment
 from glvsim.ecology.status import STATUS_NAMES
-from glvsim.experiment.measures import Variable
-from glvsim.experiment.schema import Experiment
 from glvsim.kernels import backend
 from glvsim.results import checksums
+from glvsim.studies.variables import Variable
+from glvsim.version import __version__
 
 FORMAT_VERSION = 1
 BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable."  # the words that netCDF looks for
@@ -66,8 +66,8 @@ class Layout:
 
 
 def stored_bytes(experiment: Experiment) -> int:
-    sizes = studies.dimension_sizes(experiment)
-    return experiment.communities * studies.replicate_bytes(experiment.options, sizes.__getitem__)
+    sizes = experiment.dimension_sizes()
+    return experiment.communities * experiment.cells[0].replicate_bytes(sizes.__getitem__)
 
 
 class _SparseMemory(io.RawIOBase):
@@ -111,7 +111,7 @@ def create(experiment: Experiment, made_with: Environment) -> Layout:
         _write_dimensions(file, experiment)
         write_inputs(file, experiment)
         shared = [*experiment.dimensions, "replicate"]
-        slots = {variable.name: _reserve(file, variable, shared) for variable in experiment.options.variables}
+        slots = {variable.name: _reserve(file, variable, shared) for variable in experiment.variables}
         table = _reserve_checksums(file, experiment, length)
     reserved = sorted((slot.offset, slot.offset + slot.size) for slot in (*slots.values(), table))
     edges = [0, *(edge for ends in reserved for edge in ends), memory.size]
@@ -160,7 +160,7 @@ def _write_dimensions(file: Any, experiment: Experiment) -> None:
         scale.make_scale(name)
         scale.attrs["long_name"] = name.replace("_", " ")
     file["growth_rates"].attrs["conditioned"] = np.array([rule.conditioned for rule in experiment.rules], np.int8)
-    for name, size in {"replicate": experiment.options.replicates, **studies.dimension_sizes(experiment)}.items():
+    for name, size in {"replicate": experiment.options.replicates, **experiment.dimension_sizes()}.items():
         _bare_dimension(file, name, size)
 
 
@@ -186,7 +186,7 @@ def _slot(dataset: Any, dtype: str, own: tuple[int, ...]) -> Slot:
 
 
 def _reserve_checksums(file: Any, experiment: Experiment, length: int) -> Slot:
-    group, variables = file.create_group("checksums", track_order=True), experiment.options.variables
+    group, variables = file.create_group("checksums", track_order=True), experiment.variables
     group.attrs.update(
         chunk_length=np.int32(length),
         variables=" ".join(variable.name for variable in variables),
@@ -201,7 +201,7 @@ def _reserve_checksums(file: Any, experiment: Experiment, length: int) -> Slot:
     return _slot(_allocate(group, "crc32", "<u4", scales), "<u4", ())
 
 
-def _reserve(file: Any, variable: Variable, shared: list[str]) -> Slot:
+def _reserve(file: Any, variable: Variable[Any], shared: list[str]) -> Slot:
     scales = [file[name] for name in (*shared, *variable.dimensions)]
     dataset = _allocate(file, variable.name, "int8" if variable.dtype == "bool" else variable.dtype, scales)
     dataset.attrs["long_name"] = variable.long_name

@@ -24,11 +24,12 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from glvsim.arrays import Array
-from glvsim.experiment.schema import Cell, digest
+from glvsim.catalogue.streams import digest
 from glvsim.results.checksums import crc
 from glvsim.results.coverage import Extent, Values
 from glvsim.results.files import sync, write_at
 from glvsim.results.layout import Environment
+from glvsim.studies.study import Cell
 
 FILE_NAME = re.compile(r"([\w-]+)\.(?:\w+\.)?(data|ready|index)")
 
@@ -176,7 +177,7 @@ class PartWriter:
         self.stem, self.data = stem, stem.with_suffix(".data")
         self.index = stem.with_suffix(f".{secrets.token_hex(4)}.index")
         self._lock, self._end = threading.Lock(), 0
-        header = {"seed": first_cell.options.seed, "first_series": first_cell.series[0], "environment": made_with}
+        header = {"seed": first_cell.seed, "first_series": first_cell.series[0], "environment": made_with}
         with suppress(FileExistsError):  # and a rival has removed it since, which the next step will find
             stem.parent.mkdir(parents=True, exist_ok=True)
         with unless_overtaken():

@@ -14,17 +14,18 @@ import h5py
 import numpy as np
 
 from glvsim.arrays import Array, Flags
-from glvsim.errors import GlvsimError, InputError, suggest
-from glvsim.experiment.document import Document
-from glvsim.experiment.fields import Label
-from glvsim.experiment.loader import document_of, load
-from glvsim.experiment.schema import Experiment
+from glvsim.catalogue.fields import Label
+from glvsim.config.document import Document
+from glvsim.config.experiment import Experiment
+from glvsim.config.loader import document_of, load
+from glvsim.errors import GlvsimError, InputError, suggest, worded
 from glvsim.inputs.named import Named
 from glvsim.results import checksums
 from glvsim.results.files import is_hdf5
 from glvsim.results.layout import FORMAT_VERSION, Environment, environment
 from glvsim.results.parts import parts_folder
 from glvsim.results.slabs import SLAB_VALUES, slabs
+from glvsim.studies.registry import STUDIES
 
 
 def _open(path: Path) -> Any:
@@ -92,6 +93,11 @@ class ResultsFile:
                 f"this one reads up to format {FORMAT_VERSION}. Upgrade glvsim."
             )
         self.config: dict[str, Any] = json.loads(attributes["config"])
+        if self.config["study"] not in STUDIES:
+            raise InputError(
+                f"{self.path}: is of the {self.config['study']} study, which this glvsim lacks. Upgrade glvsim."
+            )
+        self.study = STUDIES[self.config["study"]]
         self.provenance = {key: np.asarray(value).tolist() for key, value in attributes.items() if key != "config"}
         self.dimensions: dict[str, list[Label]] = {}
         for name in [*self.config["grid"], "growth_rates"]:
@@ -179,7 +185,8 @@ class ResultsFile:
         path, last = shlex.quote(str(self.path)), min(start + self.chunk_length, self.replicates) - 1
         return GlvsimError(
             f"{self.path}: the file is damaged: {name} fails its checksum at {labels}, replicates {start} to {last}. "
-            f"To compute just the damaged replicates again: glvsim run {path} -o {path}"
+            "To compute just the damaged replicates again: "
+            + worded(f"glvsim run {path} -o {path}", f"glvsim.run({str(self.path)!r}, {str(self.path)!r})")
         )
 
     def verify(self) -> None:

@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from glvsim import studies
+from glvsim.catalogue.fields import parse_number
+from glvsim.config.grid import position_of
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.errors import GlvsimError, InputError, quoted, suggest
-from glvsim.experiment.fields import parse_number
-from glvsim.experiment.grid import position_of
 from glvsim.kernels import backend
 from glvsim.results.corrections import outdated
 from glvsim.results.layout import described, environment
 from glvsim.results.reader import ResultsFile
-from glvsim.studies.draw import Span
+from glvsim.studies.study import Span
 
 
 def locate(results: ResultsFile, selection: Mapping[str, Any]) -> tuple[int, ...]:
@@ -46,8 +45,8 @@ def redraw(results: ResultsFile, index: tuple[int, ...]) -> tuple[Any, dict[str,
     stored = {name: results.read(name, index).item() for name in results.scalars}
     own = set(results.experiment.code.outline.get("measures", ()))
     with backend.use("numpy" if results.environment["backend"] == "numpy" else None):
-        batch = studies.STUDIES[cell.options.study].batches([Span(cell, replicate, replicate + 1)])[rule]
-        again = {v.name: v.compute(batch)[0] for v in cell.options.variables if v.name in stored.keys() - own}
+        batch = cell.study.batches([Span(cell, replicate, replicate + 1)])[rule]
+        again = {v.name: v.compute(batch)[0] for v in cell.variables if v.name in stored.keys() - own}
     agree = all(np.allclose(again[name], stored[name], rtol=1e-5, atol=1e-8, equal_nan=True) for name in again)
     if not agree and not outdated(results):
         raise GlvsimError(

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import h5py
 
-from glvsim.experiment.document import Document
-from glvsim.experiment.schema import Experiment, digest
+from glvsim.catalogue.streams import digest
+from glvsim.config.document import Document
+from glvsim.config.experiment import Experiment
 from glvsim.results.files import is_hdf5, replacing
 from glvsim.results.layout import write_inputs
 from glvsim.results.reader import ResultsFile, stored_document

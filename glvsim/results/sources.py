@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from glvsim.experiment.document import Document
-from glvsim.experiment.loader import read_document
+from glvsim.config.document import Document
+from glvsim.config.loader import read_document
 from glvsim.results.files import is_hdf5
 
 

@@ -21,7 +21,7 @@ class StoredWork:
         with ResultsFile(path) as results:
             self.experiment, self.environment = results.experiment, results.environment
             self.warning, self._provenance = outdated(results), (results.config, results.provenance)
-            names = column_names(self.experiment.options)
+            names = column_names(self.experiment.cells[0])
             self._columns = {name: column for name, column in names.items() if name in results.variables}
         cells = self.experiment.cells
         self._places = [(series, (*cell.index, rule)) for cell in cells for rule, series in enumerate(cell.series)]

@@ -9,10 +9,9 @@ import numpy as np
 from glvsim.arrays import Array, Flags, Floats
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.errors import InputError, suggest
-from glvsim.experiment.measures import Variable
-from glvsim.experiment.studies import OFFERS, open_endings, quantity_names, variables_in
 from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import slabs
+from glvsim.studies.variables import quantity_names, variables_in
 
 Z_95 = 1.959963984540054
 # A rule that is given_feasible draws only the feasible communities, which are a share 2^-S of all the regular ones.
@@ -59,13 +58,9 @@ class Summary:
         names = [*leading, *(f"p_{name}" for name in self.flags), *means]
         return [name for name in dict.fromkeys(names) if name in self.quantities]
 
-    def variable(self, quantity: str) -> Variable | None:
-        """What a quantity is the mean of; None for a status, or a measure of the user's own."""
-        return OFFERS[self.results.config["study"]].variable(variables_in(quantity)[0])
-
     def condition(self, quantity: str) -> str:
         """The flag that a quantity is conditional on, by its name or by its definition; or nothing."""
-        variable = self.variable(quantity)
+        variable = self.results.study.variable(quantity)
         return quantity.partition("_given_")[2] or (variable.given if variable else "")
 
     def _slabs(self) -> Iterator[tuple[tuple[slice, ...], tuple[slice, ...]]]:
@@ -97,7 +92,8 @@ class Summary:
         """How many replicates a probability counts as failures only because their search came to no end."""
         name, *condition = variables_in(quantity)
         counts = np.zeros(self.shape, dtype=np.int64)
-        for ending in open_endings(quantity, self.results.config["study"], self.flags):
+        variable = self.results.study.variable(quantity)
+        for ending in {*STATUS_NAMES, *self.flags}.intersection(variable.undecided if variable else ()):
             counts += self.count(ending, f"not {name}", *condition * ("_given_" in quantity))
         return counts
 

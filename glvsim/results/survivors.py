@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from glvsim.experiment import predictions
 from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import replicate_slabs
 from glvsim.results.summary import Summary
+from glvsim.studies.assembly import predictions
 from glvsim.theory import NotApplicable
 from glvsim.theory.assembly import binomial_test
 
@@ -22,12 +22,12 @@ def survivor_counts(results: ResultsFile, index: tuple[int, ...]) -> np.ndarray:
     return counts
 
 
-def need_saturation(results: ResultsFile, index: tuple[int, ...]) -> None:
-    """The laws of assembly speak of its end, so they do not apply to sequences that were cut short."""
-    if "saturated" in results.variables:
-        runs = replicate_slabs(results.replicates)
-        if not all(results.read("saturated", (*index, run)).all() for run in runs):
-            raise NotApplicable("some sequences of invasions ended before saturation")
+def need_premise(results: ResultsFile, index: tuple[int, ...]) -> None:
+    """Raises NotApplicable if a cell's replicates lack what its study's formulas take for granted."""
+    flag, otherwise = results.study.formulas_need or ("", "")
+    runs = replicate_slabs(results.replicates)
+    if flag in results.variables and not all(results.read(flag, (*index, run)).all() for run in runs):
+        raise NotApplicable(otherwise)
 
 
 def beside_theory(results: ResultsFile) -> list[dict[str, Any]]:
@@ -40,11 +40,11 @@ def beside_theory(results: ResultsFile) -> list[dict[str, Any]]:
         row["binomial_p_value"] = binomial_test(row["survivor_counts"]) if cell.ensemble.sign_symmetric else np.nan
         row["binomial_expected"], row["predicted_survivors"], row["predicted_pool_abundance"] = False, np.nan, np.nan
         with suppress(NotApplicable):
-            need_saturation(results, index)
+            need_premise(results, index)
             predictions.need_random_zoo(cell, rule)
             row["binomial_expected"], row["predicted_survivors"] = True, species / 2
         try:
-            need_saturation(results, index)
+            need_premise(results, index)
             solution = predictions.cavity_solution(cell, rule)
             row["predicted_survivors"] = solution.fraction * species
             row["predicted_pool_abundance"] = solution.mean_abundance

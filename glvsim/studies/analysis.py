@@ -1,72 +1,42 @@
 """All that can be said of one community."""
 
 import math
-from typing import Any, NotRequired, TypedDict
+from typing import Any
 
 import numpy as np
 
 from glvsim.arrays import Floats
-from glvsim.ecology import domain
-from glvsim.ecology.communities import Communities
+from glvsim.ecology.assembly.assembled import assemble
+from glvsim.ecology.assembly.invasions import Pools
+from glvsim.ecology.assembly.saturation import certify
 from glvsim.ecology.diversity import evenness
-from glvsim.ecology.invasions import Pools
-from glvsim.ecology.saturation import certify
+from glvsim.ecology.equilibrium.communities import Communities
+from glvsim.ecology.feasibility import domain
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.errors import InputError
-from glvsim.experiment.schema import Experiment
 from glvsim.inputs.named import matching_order
 from glvsim.kernels.linalg import top_eigenvalues
-from glvsim.studies import assembly, equilibrium
-from glvsim.studies.pool import State, kept_by_immigration, saturated
+from glvsim.studies.assembly.one_pool import kept_by_immigration, saturated
+from glvsim.studies.community import Community
 
 MOST_FOR_OMEGA = 1000
 
 
-class Analysis(TypedDict):
-    """Arrays are in the order of `names`. An undefined number is NaN."""
-
-    names: list[str]
-    status: str
-    interactions: Floats
-    growth_rates: Floats
-    abundances: Floats
-    feasible: bool
-    stable: bool
-    certified: bool
-    eig_max_real: float
-    eigenvalues_real: Floats
-    eigenvalues_imag: Floats
-    resilience: float
-    reactivity: float
-    evenness: float
-    unreached_equilibrium: dict[str, Any] | None
-    net_effects: Floats
-    log10_omega: float
-    log10_omega_error: float
-    omega_per_species: float
-    log10_omega_relative: float
-    omega_problem: str | None
-    centroid: Floats
-    theta_degrees: float
-    exclusion_distances: Floats
-    exclusion_degrees: Floats
-    saturated: list[State]
-    saturated_complete: bool
-    singular_subsets: int
-    kept_by_immigration: list[str]
-    versus: NotRequired[dict[str, Any]]
-
-
-def analyze(experiment: Experiment, versus: Experiment | None = None) -> Analysis:
-    """Of the first community. `versus` gives a second matrix, whose domain is compared with the first's."""
-    cell, seed = experiment.only_cell(), experiment.options.seed or 0
-    (found,) = equilibrium.communities(cell, 0, 1)
-    other = None if versus is None else _aligned(versus, experiment)
+def analyze(community: Community, versus: Community | None = None) -> dict[str, Any]:
+    """The keys of `glvsim analyze --json`. The domain of `versus` is compared with the community's own."""
+    found, seed = community.at_equilibrium(), community.seed or 0
+    other = None if versus is None else _aligned(versus, community)
     leading, stable = float(found.extremes.max_real[0]), bool(found.stable[0])
     chosen = found.abundances if found.all_present[0] else None
-    pool = Pools(found.interactions, found.rates, certify(found.interactions, cell.setting.model), cell.setting, chosen)
-    report: Any = {
-        "names": experiment.species_names(),
+    pool = Pools(
+        found.interactions,
+        found.rates,
+        certify(found.interactions, community.conditions.model),
+        community.conditions,
+        chosen,
+    )
+    report: dict[str, Any] = {
+        "names": community.names,
         "status": STATUS_NAMES[found.status[0]],
         "interactions": found.interactions[0],
         "growth_rates": found.rates[0],
@@ -84,7 +54,7 @@ def analyze(experiment: Experiment, versus: Experiment | None = None) -> Analysi
         **_geometry(found, seed),
     }
     if np.isfinite(found.rates).all():
-        reached = assembly.assemble(pool, None)
+        reached = assemble(pool, None)
         report |= saturated(reached) | {"kept_by_immigration": kept_by_immigration(reached, report["names"])}
     else:
         report |= {"saturated": [], "saturated_complete": False, "singular_subsets": 0, "kept_by_immigration": []}
@@ -103,7 +73,7 @@ def _unreached(found: Communities) -> dict[str, Any] | None:
     """The equilibrium that makes a community feasible, where the dynamics lead elsewhere."""
     if np.isnan(root := found.unreached_root).any():
         return None
-    there = Communities(found.interactions, root, np.zeros(1, np.int8), found.rates, found.setting, interior=False)
+    there = Communities(found.interactions, root, np.zeros(1, np.int8), found.rates, found.conditions, interior=False)
     return {"abundances": root[0], "eig_max_real": float(there.extremes.max_real[0])}
 
 
@@ -114,7 +84,7 @@ def _omega_keys(name: str, size: domain.Omega) -> dict[str, Any]:
 def _geometry(found: Communities, seed: int) -> dict[str, Any]:
     """The net effects, and where r stands in the feasibility domain."""
     matrix, rates, species = found.interactions[0], found.rates[0], found.abundances.shape[1]
-    reduced, linear = matrix, found.setting.model.linear
+    reduced, linear = matrix, found.conditions.model.linear
     if not linear:
         with np.errstate(all="ignore"):
             reduced = found.jacobian[0] / found.abundances[0][:, None]
@@ -139,21 +109,18 @@ def _geometry(found: Communities, seed: int) -> dict[str, Any]:
     }
 
 
-def _aligned(versus: Experiment, experiment: Experiment) -> Floats:
+def _aligned(versus: Community, community: Community) -> Floats:
     """The second matrix, with its species in the first's order."""
-    ours, theirs = experiment.only_cell(), versus.only_cell()
-    source = getattr(theirs.ensemble, "path", "the second matrix")
-    if not ours.setting.model.linear:
+    source, species = getattr(versus.ensemble, "path", "the second matrix"), len(community.names)
+    if not community.conditions.model.linear:
         raise InputError("Domains are compared for logistic growth without immigration. Leave out the second matrix.")
-    if theirs.ensemble.species != ours.ensemble.species or ours.ensemble.species > MOST_FOR_OMEGA:
+    if len(versus.names) != species or species > MOST_FOR_OMEGA:
         raise InputError(
-            f"{source}: has {theirs.ensemble.species} species, and the first matrix {ours.ensemble.species}. "
+            f"{source}: has {len(versus.names)} species, and the first matrix {species}. "
             f"Give two matrices of the same species, at most {MOST_FOR_OMEGA}."
         )
-    matrix = equilibrium.communities(theirs, 0, 1)[0].interactions[0]
-    if ours.ensemble.names and theirs.ensemble.names:
-        order = matching_order(
-            theirs.ensemble.names, ours.ensemble.names, f"{source}: the names differ from the first matrix's"
-        )
+    matrix, ours, theirs = versus.at_equilibrium().interactions[0], community.ensemble.names, versus.ensemble.names
+    if ours and theirs:
+        order = matching_order(theirs, ours, f"{source}: the names differ from the first matrix's")
         return matrix[np.ix_(order, order)]
     return matrix

@@ -2,38 +2,25 @@
 
 import threading
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from glvsim.arrays import Floats, laid_out
-from glvsim.ecology.growth_rates import Growth
-from glvsim.experiment.schema import Cell
-from glvsim.studies.streams import block_length, stream
+from glvsim.catalogue.streams import block_length
+from glvsim.ecology.sampling.growth_rates import Growth
+from glvsim.studies.study import Cell, Span
 
 _UNUSED = np.random.default_rng(0)  # spares a rule that draws nothing the making of a stream
 _recent = threading.local()
 
 
-class Span(NamedTuple):
-    """Replicates of one cell, from `start` up to `stop`."""
-
-    cell: Cell
-    start: int
-    stop: int
-
-    @property
-    def length(self) -> int:
-        return self.stop - self.start
-
-
 def _matrices(cell: Cell, block: int, length: int, stop: int) -> Floats:
     """At least the first `stop` of a block. A thread keeps a block that it has not used up, for its next span."""
     last_cell, last_block, matrices = vars(_recent).pop("drawn", (None, None, None))
-    in_experiment = cell.options.replicates - block * length
+    in_experiment = cell.replicates - block * length
     wanted = in_experiment if stop <= in_experiment < length else length
     if last_cell is not cell or last_block != block or len(matrices) < stop:
-        matrices = cell.ensemble.draw_first(stream(cell, block), length, wanted)
+        matrices = cell.ensemble.draw_first(cell.stream(block), length, wanted)
     if stop < wanted:
         _recent.drawn = cell, block, matrices
     return matrices
@@ -49,7 +36,7 @@ def draw(cell: Cell, start: int, stop: int) -> tuple[Floats, list[Growth]]:
     interactions = laid_out(_matrices(cell, block, length, kept.stop)[kept])
     return interactions, [
         rule.growth(
-            rule.draw(_UNUSED if rule.is_fixed else stream(cell, block, rule.content()), (kept.stop, species))[kept],
+            rule.draw(_UNUSED if rule.is_fixed else cell.stream(block, rule.content()), (kept.stop, species))[kept],
             interactions,
         )
         for rule in cell.rules

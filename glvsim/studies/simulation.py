@@ -1,19 +1,18 @@
-"""The trajectory of an experiment's first community."""
+"""The trajectory of one community."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from glvsim.ecology.equilibria import rates_of, usual_start
-from glvsim.ecology.growth_rates import GivenRates
-from glvsim.ecology.trajectory import Trajectory, follow
-from glvsim.errors import InputError
-from glvsim.experiment.fields import NonNegative, Positive, Section, Whole
-from glvsim.experiment.schema import Experiment
-from glvsim.studies import equilibrium
-from glvsim.studies.draw import draw
-from glvsim.studies.streams import stream
+from glvsim.arrays import Floats
+from glvsim.catalogue.fields import NonNegative, Positive, Section, Whole
+from glvsim.catalogue.streams import stream
+from glvsim.ecology.dynamics.trajectory import Trajectory, follow
+from glvsim.ecology.equilibrium.equilibria import rates_of, usual_start
+from glvsim.ecology.sampling.growth_rates import GivenRates
+from glvsim.errors import InputError, flag
+from glvsim.studies.community import Community
 
 MOST_KEPT_VALUES = 50_000_000
 
@@ -24,23 +23,19 @@ class Simulation(Section):
     noise: Annotated[NonNegative, Field(le=1e6)] = 0.0
 
 
-def simulate(experiment: Experiment, initial: str | None = None, **settings: Any) -> Trajectory:
-    """`initial` names a file of starting abundances; `settings` are those of Simulation."""
-    plan = Simulation.from_flags(**settings)
-    cell = experiment.only_cell()
-    if (plan.points or 0) * cell.ensemble.species > MOST_KEPT_VALUES:
-        raise InputError(f"--points times the species is above the limit of {MOST_KEPT_VALUES:,}. Keep fewer.")
-    interactions, (growth,) = draw(cell, 0, 1)
-    rates = rates_of(growth, interactions, cell.setting)
+def simulate(community: Community, plan: Simulation, start: Floats | None = None) -> Trajectory:
+    """Follows the community from `start`, or else from equal abundances."""
+    if (plan.points or 0) * len(community.names) > MOST_KEPT_VALUES:
+        raise InputError(
+            f"{flag('--points')} times the species is above the limit of {MOST_KEPT_VALUES:,}. Keep fewer."
+        )
+    interactions, growth, conditions = community.interactions, community.growth, community.conditions
+    rates = rates_of(growth, interactions, conditions)
     if isinstance(growth, GivenRates) and growth.only_feasible:
-        (reflected,) = equilibrium.communities(cell, 0, 1)
+        reflected = community.at_equilibrium()
         interactions, rates = reflected.interactions, reflected.rates
     if not np.isfinite(rates).all():
         raise InputError("No growth rates make those abundances an equilibrium. Choose another rule.")
-    start = usual_start(interactions, rates, cell.setting)[0]
-    if initial is not None:
-        start = experiment.files.vector(initial, cell.ensemble)
-        if start.min() < 0:
-            raise InputError(f"{initial}: species {start.argmin() + 1} starts at {start.min():g}. Give 0 or more.")
-    rng = stream(cell, 0, "noise")
-    return follow(cell.setting.model, interactions[0], rates[0], start, plan.time, plan.points, plan.noise, rng)
+    start = usual_start(interactions, rates, conditions)[0] if start is None else start
+    rng = stream(community.seed, community.ensemble, 0, "noise")
+    return follow(conditions.model, interactions[0], rates[0], start, plan.time, plan.points, plan.noise, rng)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from glvsim.arrays import Array, Flags, Floats, bisect, row_sums
-from glvsim.ecology.ensembles import Moments
+from glvsim.ecology.sampling.ensembles import Moments
 from glvsim.theory import NotApplicable
 
 WORKING_ENTRIES = 1 << 17

@@ -2,7 +2,7 @@
 
 import math
 
-from glvsim.ecology.ensembles import Moments
+from glvsim.ecology.sampling.ensembles import Moments
 from glvsim.theory import NotApplicable
 
 

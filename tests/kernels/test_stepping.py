@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from glvsim.ecology.dynamics import Course
+from glvsim.ecology.dynamics.integration import Integration
 from glvsim.ecology.models import Model
 from glvsim.kernels import backend, pivoting
 from glvsim.kernels.stepping import STEPS_LEFT, STIFF
@@ -11,9 +11,9 @@ pytestmark = pytest.mark.usefixtures("every_backend")
 
 
 def advanced(model, matrices, rates, start, time):
-    course = Course.begin(model, matrices, rates, start, 1e-10, 1e6)
-    course.advance(time)
-    return course
+    integration = Integration.begin(model, matrices, rates, start, 1e-10, 1e6)
+    integration.advance(time)
+    return integration
 
 
 def competitors(species, count=3):
@@ -47,7 +47,7 @@ def test_a_stiff_community_takes_few_steps(every_backend):
     matrices, rates, start = competitors(11)
     speeds = np.logspace(-1, 7, 11)
     matrices, rates = matrices * speeds[:, None], rates * speeds
-    course = advanced(Model(), matrices, rates, start, 5)
+    integration = advanced(Model(), matrices, rates, start, 5)
 
     def slope(time, y):
         return rates[0] + matrices[0] @ np.exp(np.minimum(y, 50))
@@ -56,9 +56,9 @@ def test_a_stiff_community_takes_few_steps(every_backend):
         slope, (0, 5), np.log(start[0]), "Radau", jac=lambda time, y: matrices[0] * np.exp(y), rtol=1e-9, atol=1e-9
     ).y[:, -1]
     shown = expected > -20
-    np.testing.assert_allclose(course.logs[0, shown], expected[shown], atol=1e-5)
-    assert 1e6 - course.clocks[0, STEPS_LEFT] < 1e5  # explicit steps would number 1e7
-    assert every_backend == "numpy" or course.clocks[0, STIFF]
+    np.testing.assert_allclose(integration.logs[0, shown], expected[shown], atol=1e-5)
+    assert 1e6 - integration.clocks[0, STEPS_LEFT] < 1e5  # explicit steps would number 1e7
+    assert every_backend == "numpy" or integration.clocks[0, STIFF]
 
 
 def test_instruction_sets_step_alike_whatever_the_batch(every_backend):

@@ -1,0 +1,119 @@
+"""A summary as a table for the terminal, with each mean that leaves out replicates marked as such."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from glvsim.api.text import Qualified, table
+from glvsim.ecology.status import STATUS_NAMES
+from glvsim.errors import worded
+from glvsim.results.caveats import caveats
+from glvsim.results.reader import ResultsFile
+from glvsim.results.summary import Summary
+
+WIDTH = 100
+SCREEN_ROWS = 16
+
+
+def with_counts(row: dict[str, Any], replicates: int) -> dict[str, Any]:
+    """The row with each count folded into its estimate, where it is not that of all the replicates."""
+    folded = {name: value for name, value in row.items() if name.removesuffix("_count") not in row.keys() - {name}}
+    for name, value in folded.items():
+        if 0 < row.get(f"{name}_count", 0) < replicates:
+            folded[name] = Qualified(value, row[f"{name}_count"])
+    return folded
+
+
+def footnotes(summary: Summary, rows: list[dict[str, Any]], quantities: Iterable[str]) -> list[str]:
+    notes = [f"Note: {sentence}" for sentence in caveats(summary, quantities)]
+    if any(isinstance(value, Qualified) for row in rows for value in row.values()):
+        notes.insert(0, f"In brackets: the replicates behind a value, where not all {summary.results.replicates:,}.")
+    return [line for note in notes for line in textwrap.wrap(note, WIDTH, subsequent_indent="  ")]
+
+
+def estimates_table(summary: Summary, columns: Sequence[str], **further: Iterable[Any]) -> str:
+    """These quantities for each cell and rule, then any `further` columns, and below them their caveats."""
+    rows = [with_counts(row, summary.results.replicates) for row in summary.rows(columns)]
+    for name, values in further.items():
+        for row, value in zip(rows, values, strict=True):
+            row[name] = value
+    return "\n".join([table(rows), *footnotes(summary, rows, columns)])
+
+
+def _screenful(results: ResultsFile) -> list[range]:
+    """Numeric dimensions shrink to their two ends, and then any to its start, until the rows fit."""
+    ranges = [range(size) for size in results.shape]
+    numeric = [axis for axis, labels in enumerate(results.dimensions.values()) if not isinstance(labels[0], str)]
+    for axis in sorted(numeric, key=lambda axis: -len(ranges[axis])):
+        size = len(ranges[axis])
+        if size > 2 and (rows := math.prod(map(len, ranges))) > SCREEN_ROWS:
+            gaps = max(SCREEN_ROWS // (rows // size) - 1, 1)
+            ranges[axis] = range(0, size, next(n for n in range(-(-(size - 1) // gaps), size) if (size - 1) % n == 0))
+    while math.prod(map(len, ranges)) > SCREEN_ROWS:
+        longest = max(range(len(ranges)), key=lambda axis: len(ranges[axis]))
+        ranges[longest] = ranges[longest][: min(len(ranges[longest]) - 1, SCREEN_ROWS)]
+    return ranges
+
+
+def headline(results: ResultsFile) -> list[str]:
+    """A screenful of the summary, and the statuses other than ok."""
+    summary = Summary(results, _screenful(results))
+    columns = (
+        [name for name in results.study.headline if name in summary.columns][:4] or summary.columns[:3] or ["p_ok"]
+    )
+    lines, rows = [estimates_table(summary, columns)], math.prod(summary.shape)
+    if rows < math.prod(results.shape):
+        where = worded("glvsim summary prints", "summary() gives")
+        lines.append(f"({rows} of {math.prod(results.shape):,} rows; {where} them all.)")
+    totals = zip(STATUS_NAMES[1:], Summary(results).status_totals()[1:], strict=True)
+    if others := [f"{total:,} {name}" for name, total in totals if total]:
+        lines.append(f"Counted, but not ok: {', '.join(others)}.")
+    return lines
+
+
+def summary_table(summary: Summary) -> str:
+    """The probabilities, the first few means, and the count of each status other than ok."""
+    means = [name for name in summary.columns if name.startswith("mean_") and not name.startswith("mean_eig_m")]
+    # A rule that draws only feasible communities has no other means.
+    means = [name for name in means if ("_given_" in name) == summary.conditioned.any()]
+    columns = [name for name in summary.columns if name.startswith("p_")] + means[:4] or summary.columns
+    others = [name for name, total in zip(STATUS_NAMES, summary.status_totals(), strict=True) if total and name != "ok"]
+    return estimates_table(summary, columns, **{name: summary.count(name).ravel().tolist() for name in others})
+
+
+def pools_table(rows: list[dict[str, Any]], results: ResultsFile) -> str:
+    """Many assemblies, beside the theory."""
+    varying = [name for name, labels in results.dimensions.items() if len(labels) > 1]
+    rows = [with_counts(row, results.replicates) for row in rows]
+    columns = {
+        "pools": "replicates",
+        "certified": "p_certified",
+        "survivors": "mean_survivors",
+        "predicted": "predicted_survivors",
+    }
+    if any(row["predicted_pool_abundance"] > 0 for row in rows):
+        columns |= {"abundance": "mean_pool_abundance", "predicted abundance": "predicted_pool_abundance"}
+    elif any(row["binomial_p_value"] >= 0 for row in rows):
+        columns["binomial p"] = "binomial_p_value"
+    columns |= {name.removeprefix("p_"): name for name in ("p_saturated", "p_unreachable") if name in rows[0]}
+    columns |= {
+        name: name for name in ("marginal", "singular", "diverged", "unconverged") if any(row[name] for row in rows)
+    }
+    shown = [
+        {name: row[name] for name in varying} | {title: row[key] for title, key in columns.items()} for row in rows
+    ]
+    estimated = [key for key in columns.values() if key.startswith(("p_", "mean_"))]
+    lines = [table(shown), *footnotes(Summary(results), shown, estimated)]
+    reasons = dict.fromkeys(row["no_prediction_because"] for row in rows)
+    lines += [f"There is no prediction where {reason}." for reason in reasons if reason]
+    if "binomial p" in columns:
+        expected = (
+            ""
+            if all(row["binomial_expected"] for row in rows)
+            else " Theory expects it only where it gives a prediction."
+        )
+        lines.append(f"A small binomial p speaks against Binomial(S, 1/2) survivors.{expected}")
+    if any(row["p_certified"] < 1 for row in rows):
+        lines.append("Pools with no certificate were integrated: another start might end elsewhere.")
+    return "\n".join(lines)

@@ -1,0 +1,181 @@
+"""Runs experiments, on one machine or on many."""
+
+import math
+import time
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from glvsim.api import run_text
+from glvsim.api.loading import Config, Function, Overrides, load_experiment
+from glvsim.api.notes import tell
+from glvsim.api.progress import note_slow_path, progress_display
+from glvsim.api.reports import Report
+from glvsim.api.results import Results
+from glvsim.api.text import counted
+from glvsim.config.presentation import run_warnings
+from glvsim.engine import resources
+from glvsim.engine import run as engine
+from glvsim.engine.earlier import EarlierWork
+from glvsim.engine.job import Job, Shard
+from glvsim.engine.plan import missing
+from glvsim.engine.shortfall import Shortfall
+from glvsim.errors import InputError
+from glvsim.kernels.backend import use as use_backend
+
+__all__ = ["dry_run", "merge", "run", "run_shard", "slurm", "status", "use_backend"]
+
+Paths = str | Path | Iterable[str | Path] | None
+
+
+def _look(
+    config: Config,
+    output: str | Path | None,
+    overrides: Overrides = None,
+    force: bool = False,
+    copy_from: Paths = None,
+    shard: str | None = None,
+    **own_code: Any,
+) -> EarlierWork:
+    """What is at the output already. A job that would lose any of it unasked is refused."""
+    share = None if shard is None else Shard.parse(shard)
+    experiment = load_experiment(config, overrides, **own_code)
+    tell(*run_warnings(experiment))
+    others = map(Path, [copy_from] if isinstance(copy_from, str | Path) else copy_from or ())
+    origin = Path(config) if isinstance(config, str | Path) else None
+    earlier = EarlierWork(
+        Job.of(experiment, Path(output or engine.default_output(experiment)), force, share, others, origin)
+    )
+    tell(*earlier.notes())
+    return earlier
+
+
+def _compute(earlier: EarlierWork, workers: int | None, scheduler: str | None, progress: bool) -> engine.Outcome:
+    note_slow_path()
+    if earlier.job.experiment.options.seed is None:
+        tell(f"Seed: {earlier.experiment.options.seed}")
+    with (
+        engine.executor_for(earlier.experiment, workers, scheduler, tell) as executor,
+        progress_display(progress) as show,
+    ):
+        return engine.run(earlier, executor, show)
+
+
+def _opened(earlier: EarlierWork, outcome: engine.Outcome, began: float) -> Results:
+    if outcome.repaired:
+        tell(f"Warning: {earlier.output} was damaged, and has been mended.")
+    outdated = bool(earlier.file and earlier.file.warning)
+    return Results(earlier.output, run_text.ending(outcome, time.perf_counter() - began, outdated))
+
+
+def run(
+    config: Config,
+    output: str | Path | None = None,
+    *,
+    overrides: Overrides = None,
+    workers: int | None = None,
+    force: bool = False,
+    ensemble: Function | None = None,
+    measures: Mapping[str, Function] | None = None,
+    progress: bool = False,
+    copy_from: Paths = None,
+    scheduler: str | None = None,
+) -> Results:
+    """Runs an experiment into `output`, by default outputs/NAME.h5, and opens its results.
+
+    `config` is a path, a shipped config's name or a dict, and `overrides` maps its dotted keys to other values.
+    Only what `output` and the results files in `copy_from` lack is computed, and `output` loses no value
+    unless `force` is given. `progress` shows a bar, and `scheduler` is the address of a Dask cluster.
+
+    `ensemble(rng, count, species, **parameters)` returns matrices (count, S, S); its further parameters
+    can be set and swept in the config. Each of `measures` maps a name to a function of the batch's
+    `(interactions, growth_rates, abundances)` that returns one number for each community.
+    """
+    began = time.perf_counter()
+    earlier = _look(config, output, overrides, force, copy_from, ensemble=ensemble, measures=measures)
+    return _opened(earlier, _compute(earlier, workers, scheduler, progress), began)
+
+
+def run_shard(
+    config: Config,
+    shard: str,
+    output: str | Path | None = None,
+    *,
+    workers: int | None = None,
+    progress: bool = False,
+    scheduler: str | None = None,
+    **as_for_run: Any,
+) -> Report:
+    """Does one share of an experiment, such as "1/4", for `merge` to join to the others."""
+    began, earlier = time.perf_counter(), _look(config, output, shard=shard, **as_for_run)
+    computed = _compute(earlier, workers, scheduler, progress).computed
+    taken = resources.readable_time(time.perf_counter() - began)
+    done = f"computed {counted(computed, 'community', 'communities')} in {taken}"
+    text = (
+        f"Shard {earlier.job.shard} is finished: {done if computed else 'nothing was left to do'}. Merge when all are."
+    )
+    return Report(computed=computed).shown_as(lambda: text)
+
+
+def dry_run(
+    config: Config, output: str | Path | None = None, *, workers: int | None = None, **as_for_run: Any
+) -> Report:
+    """What `run` would do: the communities `to_compute`, the `seconds`, and the bytes of `memory` and `disk`."""
+    note_slow_path()
+    return run_text.estimate(_look(config, output, **as_for_run), workers)
+
+
+def merge(config: Config, output: str | Path | None = None, **as_for_run: Any) -> Results:
+    """Joins the shards' work into the results file. It computes nothing, and says what is missing."""
+    began, earlier = time.perf_counter(), _look(config, output, **as_for_run)
+    return _opened(earlier, engine.run(earlier, None), began)
+
+
+def status(
+    config: Config,
+    output: str | Path | None = None,
+    *,
+    tasks: int | None = None,
+    quick: bool = False,
+    **as_for_run: Any,
+) -> Report:
+    """Says what is finished, and which of `tasks` shards are not. Unless `quick`, it reads every value."""
+    earlier = _look(config, output, **as_for_run)
+    version, up_to_date = earlier.furthest, earlier.up_to_date(verify=not quick)
+    work = [] if up_to_date else missing(earlier.work, version.listed if quick else earlier.verified(version))
+    if work and not earlier.job.force and (mixture := earlier.conflict(computing=False)):
+        raise InputError(mixture)
+    outdated, conflict = earlier.file.warning if earlier.file else None, work and earlier.conflict()
+    tell(f"Note: {conflict}" if conflict else None, outdated)
+    left, listed = (Shortfall.of(earlier, each, tasks) for each in (work, [] if up_to_date else earlier.left(version)))
+    done, damaged = left.total - left.communities, left.communities - listed.communities
+    text = f"{done:,} of {left.total:,} communities are finished ({100 * done // left.total}%)"
+    text += f", and {damaged:,} are damaged" * bool(damaged) + ".\n"
+    text += left.advice if left.communities else "All is ready to merge."
+    if up_to_date:
+        text = f"{earlier.output} is finished{' and up to date' * (not outdated)}."
+    counts = {"communities": left.total, "finished": done, "damaged": damaged, "shards": left.shards}
+    return Report(up_to_date=up_to_date, **counts, unfinished_shards=left.unfinished).shown_as(lambda: text)
+
+
+def slurm(
+    config: Config,
+    tasks: int,
+    output: str | Path | None = None,
+    *,
+    overrides: Overrides = None,
+    force: bool = False,
+    cpus: int = 1,
+    time: str = "1:00:00",
+    memory: str | None = None,
+    **requests: Any,
+) -> str:
+    """A script that submits `tasks` shards to Slurm, and then their merge.
+
+    Further `requests` are partition, account, array, merge_time and max_array.
+    """
+    from glvsim.engine.slurm import Request, script
+
+    job = _look(config, output, overrides, force, shard=f"1/{tasks}").job  # refuses now what every task would later
+    memory = memory or f"{400 + math.ceil(1.5e-6 * resources.memory_needed(job.experiment, cpus))}M"
+    return script(Request(tasks, cpus, time, memory, **requests), job)

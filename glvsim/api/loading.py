@@ -1,0 +1,141 @@
+"""From the arguments of a function to an experiment, or to one community."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from glvsim.api.notes import tell
+from glvsim.catalogue.fields import SettingError, spelt_out, within
+from glvsim.catalogue.kinds import MODELS, check_pair, sign_warning
+from glvsim.catalogue.rules import FixedRates, Rule
+from glvsim.catalogue.user_files import FileMatrix, FileRates, Files
+from glvsim.config.document import Document, dotted
+from glvsim.config.experiment import Experiment
+from glvsim.config.loader import document_of as document_of
+from glvsim.config.loader import load, plain
+from glvsim.config.options import Options
+from glvsim.config.overrides import Override as Override
+from glvsim.config.own_code import OwnCode
+from glvsim.config.shipped import shipped_configs
+from glvsim.ecology.equilibrium.communities import Conditions
+from glvsim.errors import InputError
+from glvsim.inputs.named import Named, check_names
+from glvsim.results.sources import read_config as read_config
+from glvsim.studies.community import Community
+
+
+class Overridden(NamedTuple):
+    """A config with the overrides that a command's flags stand for. A function's own arguments give way to them."""
+
+    document: Document
+    overrides: list[Override]
+
+    @property
+    def name(self) -> str:
+        return str(self.document.data.get("name") or "experiment")
+
+
+Config = str | Path | Mapping[str, Any] | Overridden  # a path, a shipped config's name, or a dict
+Overrides = Mapping[str, Any] | Iterable[Override] | None  # values by their dotted keys
+Table = ArrayLike | str | Path  # numbers, a pandas table or series, or the name of a file
+Model = str | Mapping[str, Any]  # as in a config
+Function = Callable[..., ArrayLike]
+
+
+def as_overrides(overrides: Overrides) -> list[Override]:
+    if isinstance(overrides, Mapping):
+        return [Override(key, plain(value)) for key, value in overrides.items()]
+    return list(overrides or ())
+
+
+def load_experiment(
+    config: Config,
+    overrides: Overrides = None,
+    ensemble: Function | None = None,
+    measures: Mapping[str, Function] | None = None,
+) -> Experiment:
+    """The checked experiment. It says what files were read."""
+    if not isinstance(config, Overridden):
+        config = Overridden(document_of(config) if isinstance(config, Mapping) else read_config(config), [])
+    if ensemble or measures:
+        config.document.code = OwnCode.of(ensemble, measures or {})
+    experiment = load(config.document, [*as_overrides(overrides), *config.overrides])
+    tell_of(experiment.files)
+    return experiment
+
+
+def tell_of(files: Files) -> None:
+    """Says once what files were read, with any hints and warnings."""
+    tell(*files.notes)
+    files.notes.clear()
+
+
+def seeded(experiment: Experiment) -> Experiment:
+    """The experiment with a seed. One that has to be drawn is announced."""
+    if experiment.options.seed is None:
+        experiment = experiment.seeded(None)
+        tell(f"Seed: {experiment.options.seed}")
+    return experiment
+
+
+def is_config(given: object) -> bool:
+    """Whether a function's first argument is a config, and not a matrix."""
+    if isinstance(given, str | Path):
+        return Path(given).suffix.lower() in (".yaml", ".yml", ".h5") or str(given) in shipped_configs()
+    return isinstance(given, Mapping | Overridden)
+
+
+def table_name(table: Table, label: str, files: Files, square: bool = False) -> str:
+    """The name under which `files` gives the table: that of its file, or `label` for an array."""
+    from glvsim.inputs.reader import from_array
+
+    if isinstance(table, str | Path):
+        return str(table)
+    files.tables[f"{'matrix' if square else 'vector'}:{label}"] = from_array(table, label, square)
+    return label
+
+
+def community_of(
+    interactions: Table,
+    growth_rates: Table,
+    names: Sequence[str] | None,
+    model: Model,
+    seed: int,
+    conventions: dict[str, Any],
+    label: str = "interactions",
+) -> tuple[Community, Files]:
+    """The community that arrays or files give, and the store from which further vectors can be read."""
+    files = Files()
+    path = table_name(interactions, label, files, square=True)
+    if names is not None:
+        matrix = files.read(path)
+        if len(names) != len(matrix.values):
+            raise InputError(f"names: has {len(names)} names for {len(matrix.values)} species. Give one for each.")
+        files.tables[f"matrix:{path}"] = Named(matrix.values, check_names([*map(str, names)], "name", "names"))
+    if conventions.get("capacities") is not None:
+        conventions = {**conventions, "capacities": table_name(conventions["capacities"], "capacities", files)}
+    try:
+        with within("model"):
+            settings = spelt_out(plain(model), MODELS, "logistic")
+            equations = MODELS[settings["kind"]].read(settings)
+        with within("growth_rates"):
+            rule: Rule = (
+                FixedRates.read({"value": growth_rates})
+                if isinstance(growth_rates, int | float)
+                else FileRates(path=table_name(growth_rates, "growth_rates", files))
+            )
+        ensemble = FileMatrix.read({**conventions, "path": path}).bound(files, (rule,))
+        check_pair(ensemble, equations)
+        Options.read({"seed": seed})
+    except SettingError as error:
+        raise InputError(f"{dotted(error.place)} {error.problem}") from None
+    rule = rule.bound(files, ensemble) if isinstance(rule, FileRates) else rule
+    matrices = ensemble.matrix[None]
+    growth = rule.growth(rule.draw(np.random.default_rng(seed), (1, ensemble.species)), matrices)
+    tell_of(files)
+    tell(sign_warning(ensemble, equations))
+    conditions = Conditions(equations.equations, moments=ensemble.law_moments, sparse=ensemble.is_sparse)
+    return Community(matrices, growth, equations, conditions, files.species_names(ensemble), ensemble, seed), files

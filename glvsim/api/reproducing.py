@@ -1,0 +1,55 @@
+"""Runs configs, and judges their claims."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from glvsim.api.loading import tell_of
+from glvsim.api.notes import tell
+from glvsim.api.progress import note_slow_path, progress_display
+from glvsim.api.reports import Report
+from glvsim.api.text import counted
+from glvsim.config.shipped import shipped_configs
+from glvsim.errors import InputError, flag, suggest
+from glvsim.reproduction import report
+
+__all__ = ["reproduce"]
+
+
+def reproduce(
+    *configs: str | Path,
+    output: str | Path = "outputs/reproduce",
+    quick: bool = False,
+    only: Sequence[str] = (),
+    workers: int | None = None,
+    progress: bool = False,
+) -> Report:
+    """Runs these configs afresh, judges their `claims`, and writes a `page` on them in the folder `output`.
+
+    With none it takes the shipped configs, or `only` those whose names start so. `quick` begins with a fifth
+    of the replicates. Each claim has its `verdict`, which is holds, differs or undecided, and the `expected` one.
+    """
+    shipped, starts = shipped_configs(), (only,) if isinstance(only, str) else tuple(only)
+    for start in starts:
+        if not any(name.startswith(start) for name in shipped):
+            raise InputError(f"{flag('--only')} {start}: no shipped config starts so. {suggest(start, shipped)}")
+    names = [name for name in shipped if name.startswith(starts) or not (starts or configs)]
+    chapters, page = [], Path(output) / "index.html"
+    note_slow_path()
+    for name, experiment in report.prepare([*map(str, configs), *names]).items():
+        tell_of(experiment.files)
+        with progress_display(progress) as show:
+            chapters.append(report.reproduce(name, experiment, Path(output), quick, workers, show))
+        verdicts = [claim["verdict"] for claim in chapters[-1].claims]
+        tell(f"{name}: {verdicts.count('holds')} of {counted(len(verdicts), 'claim')} held")
+    report.write_page(chapters, page, quick)
+    claims = [claim for chapter in chapters for claim in chapter.claims]
+    return Report(page=str(page), quick=quick, claims=claims).shown_as(lambda: _text(claims, page))
+
+
+def _text(claims: list[dict[str, Any]], page: Path) -> str:
+    lines = [f"{sum(claim['verdict'] == 'holds' for claim in claims)} of {counted(len(claims), 'claim')} hold."]
+    for verdict, heading in (("differs", "These differ:"), ("undecided", "These are undecided:")):
+        listed = [f"  {claim['config']}: {claim['claim']}" for claim in claims if claim["verdict"] == verdict]
+        lines += [heading, *listed] * bool(listed)
+    return "\n".join([*lines, f"Report: {page}"])

@@ -1,0 +1,218 @@
+"""The schema of ensembles: what they share, and the unstructured ones."""
+
+import math
+from abc import abstractmethod
+from typing import Annotated, Any, ClassVar, Literal
+
+from numpy.random import Generator
+from pydantic import Field
+
+from glvsim.arrays import Floats
+from glvsim.catalogue.fields import Entry, NonNegative, Number, SettingError, Share, Whole
+from glvsim.ecology.sampling import ensembles
+from glvsim.ecology.sampling.distributions import Strengths
+from glvsim.ecology.sampling.ensembles import Moments
+
+MOST_SPECIES = 20_000
+FEWEST_LINKS = 10
+TOO_SPARSE = f"the matrix is sparse, with fewer than {FEWEST_LINKS} links for each species"
+SPREADS = ("sigma", "complexity", "stone_gamma")
+MEANS = ("mean", "mean_field")
+Correlation = Annotated[Number, Field(ge=-1, le=1)]
+
+
+class Ensemble(Entry):
+    """A distribution of interaction matrices."""
+
+    species: Whole = Field(ge=1, le=MOST_SPECIES, description="The number of species, S.")
+
+    @abstractmethod
+    def draw(self, rng: Generator, count: int) -> Floats:
+        """Matrices (count, S, S)."""
+
+    def draw_first(self, rng: Generator, count: int, wanted: int) -> Floats:
+        """At least the first `wanted` of the matrices that `draw` gives. An ensemble may spare itself the rest."""
+        return self.draw(rng, count)
+
+    @property
+    def law_moments(self) -> Moments | None:
+        """The moments, if they alone decide the spectrum at large S."""
+        return None
+
+    @property
+    def linked_share(self) -> float:
+        """The share of the off-diagonal entries that are not zero."""
+        return getattr(self, "connectance", 1.0)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether species have too few links for the random-matrix laws to hold."""
+        return self.linked_share < 0.5 and self.linked_share * (self.species - 1) < FEWEST_LINKS
+
+    @property
+    def noisy_structure(self) -> tuple[Floats, float] | None:
+        """A fixed matrix, and the variance of the noise on it, if that is what the ensemble is."""
+        return None
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether every draw is the same."""
+        return False
+
+    @property
+    def names(self) -> tuple[str, ...] | None:
+        return None
+
+    @property
+    def sign_symmetric(self) -> bool:
+        """Whether D A D is as likely as A, for every diagonal D of signs."""
+        return False
+
+    def stream_key(self) -> dict[str, Any]:
+        """The diagonal stays out, so that models with different diagonals meet the same matrices."""
+        return {key: value for key, value in self.content().items() if key != "diagonal"}
+
+
+class SpreadEnsemble(Ensemble):
+    """An ensemble with a connectance, a diagonal, and one of three ways to set the spread of its entries."""
+
+    connectance: Share = Field(1.0, description="The share of possible links that are present, C.")
+    sigma: NonNegative | None = Field(None, description="The spread of the non-zero entries.")
+    complexity: NonNegative | None = Field(None, description="Sets sigma from sigma sqrt(S C).")
+    stone_gamma: NonNegative | None = Field(None, description="Sets sigma from sqrt(S v) / (d + m).")
+    diagonal: Number = Field(-1.0, description="Each A_ii. Default: -1 for logistic growth, 0 for sublinear.")
+    self_regulated: Share = Field(1.0, description="The chance that A_ii is `diagonal`, not its negative.")
+
+    unstructured: ClassVar[bool] = False
+
+    @abstractmethod
+    def off_diagonal(self, rng: Generator, count: int) -> Floats:
+        """Matrices (count, S, S) whose diagonal is yet to be set."""
+
+    @abstractmethod
+    def moments_at(self, sigma: float) -> Moments: ...
+
+    @abstractmethod
+    def sigma_for_gamma(self, gamma: float) -> float: ...
+
+    def check(self) -> None:
+        given = [key for key in SPREADS if getattr(self, key) is not None]
+        if not given:
+            raise SettingError((), "needs a spread. Give one of sigma, complexity and stone_gamma.")
+        if len(given) > 1:
+            raise SettingError(given[1], f"and {given[0]} both set the spread. Keep one of them.")
+        if given != ["sigma"] and self.connectance == 0:
+            raise SettingError("connectance", f"must be above 0 beside {given[0]}. Or give sigma instead.")
+        if not self.spread <= 1e100:
+            raise SettingError(given[0], "makes sigma larger than 1e+100. Lower it.")
+
+    @property
+    def spread(self) -> float:
+        """Sigma, however it was given."""
+        if self.complexity is not None:
+            return self.complexity / math.sqrt(self.species * self.connectance)
+        return self.sigma if self.sigma is not None else self.sigma_for_gamma(self.stone_gamma or 0.0)
+
+    @property
+    def moments(self) -> Moments:
+        return self.moments_at(self.spread)
+
+    @property
+    def law_moments(self) -> Moments | None:
+        return self.moments if self.unstructured else None
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        matrices = self.off_diagonal(rng, count)
+        ensembles.set_diagonal(rng, matrices, self.diagonal, self.self_regulated)
+        return matrices
+
+
+class Random(SpreadEnsemble):
+    """Entries drawn from one distribution (May 1972)."""
+
+    kind: Literal["random"] = "random"
+    unstructured = True
+    mean: Number = Field(0.0, description="The mean of the non-zero entries.")
+    mean_field: Number | None = Field(None, description="Sets the mean from S times the mean.")
+    distribution: Literal["normal", "uniform", "gamma", "lognormal"] = Field(
+        "normal", description="Of the non-zero entries. Gamma and lognormal take the sign of the mean."
+    )
+    correlation: Correlation = Field(0.0, description="Between the strengths A_ij and A_ji.")
+    links: Literal["independent", "pairs", "counted"] | None = Field(
+        None, description="How links are placed. Default: independent, or pairs if there is a correlation."
+    )
+
+    @property
+    def link_mean(self) -> float:
+        return self.mean if self.mean_field is None else self.mean_field / self.species
+
+    @property
+    def usual_links(self) -> str:
+        return "pairs" if self.correlation else "independent"
+
+    @property
+    def strengths(self) -> Strengths:
+        return Strengths(self.distribution, self.link_mean, self.spread)
+
+    def check(self) -> None:
+        if self.mean_field is not None and self.mean:
+            raise SettingError("mean_field", "and mean both set the mean. Keep one of them.")
+        super().check()
+        skewed = self.distribution in ("gamma", "lognormal")
+        if skewed and self.spread and not 1e-6 <= abs(self.link_mean) / self.spread <= 1e6:
+            raise SettingError(
+                "distribution",
+                f"{self.distribution} takes its sign and scale from the mean. "
+                "Give a mean that is not 0, within a factor of a million of sigma.",
+            )
+        if self.correlation < 0 and self.correlation < (lowest := self.strengths.lowest_correlation):
+            raise SettingError(
+                "correlation",
+                f"must be between {math.ceil(lowest * 1000) / 1000} and 1 for {self.distribution} entries "
+                f"with this mean and spread, not {self.correlation}.",
+            )
+
+    def sigma_for_gamma(self, gamma: float) -> float:
+        mean, connectance = self.link_mean, self.connectance
+        distance = connectance * mean - self.diagonal
+        if distance <= 0:
+            raise SettingError(
+                "stone_gamma",
+                f"is undefined unless connectance times the mean is above the diagonal, {self.diagonal:g}. "
+                "Weaken the competition, or give sigma.",
+            )
+        lowest = math.sqrt(self.species * connectance * (1 - connectance)) * abs(mean) / distance
+        if gamma < lowest:
+            raise SettingError(
+                "stone_gamma",
+                f"must be at least {lowest * 1.0005:.4g} here, not {gamma}: the missing links alone give that.",
+            )
+        return distance * math.sqrt((gamma**2 - lowest**2) / (self.species * connectance))
+
+    def off_diagonal(self, rng: Generator, count: int) -> Floats:
+        links = self.links or self.usual_links
+        return ensembles.random_matrices(
+            rng, count, self.species, self.strengths, self.correlation, self.connectance, links
+        )
+
+    def draw_first(self, rng: Generator, count: int, wanted: int) -> Floats:
+        if self.correlation or self.self_regulated < 1:
+            return self.draw(rng, count)
+        links = self.links or self.usual_links
+        matrices = ensembles.random_matrices(
+            rng, wanted, self.species, self.strengths, 0.0, self.connectance, links, followed_by=count - wanted
+        )
+        ensembles.set_diagonal(rng, matrices, self.diagonal, self.self_regulated)
+        return matrices
+
+    def moments_at(self, sigma: float) -> Moments:
+        strengths, links = Strengths(self.distribution, self.link_mean, sigma), self.links or self.usual_links
+        return ensembles.random_moments(self.species, strengths, self.correlation, self.connectance, links)
+
+    @property
+    def sign_symmetric(self) -> bool:
+        return self.link_mean == 0 and self.distribution in ("normal", "uniform")
+
+    def content(self) -> dict[str, Any]:
+        content = super().content()
+        return {key: value for key, value in content.items() if (key, value) != ("links", self.usual_links)}

@@ -1,0 +1,45 @@
+"""Every ensemble, model and rule that a config can name. A class listed here works in every command."""
+
+from glvsim.catalogue import ensembles, models, networks, rules, stable_pools, user_files
+from glvsim.catalogue.fields import SettingError, by_kind
+from glvsim.ecology.sampling.null_models import measured_moments
+
+ENSEMBLES: dict[str, type[ensembles.Ensemble]] = by_kind(
+    ensembles.Random,
+    networks.Signed,
+    networks.Cascade,
+    networks.Niche,
+    networks.Modular,
+    networks.Bipartite,
+    networks.ScaleFree,
+    stable_pools.LdStable,
+    stable_pools.Lineage,
+    user_files.FileMatrix,
+)
+MODELS: dict[str, type[models.GrowthModel]] = by_kind(models.Logistic, models.Sublinear)
+RULES: dict[str, type[rules.Rule]] = by_kind(
+    rules.RandomRates, rules.FixedRates, rules.FeasibleRates, rules.Centroid, rules.Abundances, user_files.FileRates
+)
+
+
+def sign_warning(ensemble: ensembles.Ensemble, model: models.GrowthModel) -> str | None:
+    """The papers on sublinear growth use the opposite sign, so this slip is an easy one."""
+    if model.kind != "sublinear" or not isinstance(ensemble, user_files.FileMatrix | ensembles.SpreadEnsemble):
+        return None
+    if isinstance(ensemble, user_files.FileMatrix):
+        mean, diagonal = measured_moments(ensemble.matrix).mean, ensemble.matrix.diagonal().min()
+    else:
+        mean, diagonal = ensemble.moments.mean, ensemble.diagonal
+    if mean < 0 or diagonal < 0:
+        return None
+    return (
+        "Warning: without a negative mean or self-regulation, sublinear communities grow without bound. "
+        "In glvsim's sign convention negative entries harm, so competition of strength mu = 0.01 is mean: -0.01."
+    )
+
+
+def check_pair(ensemble: ensembles.Ensemble, model: models.GrowthModel) -> None:
+    if model.usual_diagonal not in (0, -1, getattr(ensemble, "diagonal", None)):
+        raise SettingError(
+            ("model", "carrying_capacity"), "has no effect where the ensemble sets its own diagonal. Remove it."
+        )

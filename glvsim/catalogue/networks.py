@@ -1,0 +1,154 @@
+"""The schema of ensembles whose links come in signed pairs: with no structure, or on a network."""
+
+import math
+from typing import Literal
+
+from numpy.random import Generator
+from pydantic import Field
+
+from glvsim.arrays import Floats
+from glvsim.catalogue.ensembles import SpreadEnsemble
+from glvsim.catalogue.fields import Flag, Number, SettingError, Share, Whole
+from glvsim.ecology.sampling import networks
+from glvsim.ecology.sampling.ensembles import Moments, pair_count
+
+Signs = Literal["random", "predator_prey", "competition", "mutualism", "mixture"]
+CONNECTANCE = "The share of all pairs of species that interact, C."
+
+
+def _down(value: float) -> float:
+    return math.floor(value * 1000 + 1e-9) / 1000
+
+
+class Paired(SpreadEnsemble):
+    """Each pair is linked with some chance. `sigma` is the scale of the normal behind the strengths."""
+
+    @property
+    def sign_pattern(self) -> str:
+        return getattr(self, "signs", self.kind)
+
+    def chances(self) -> Floats | float:
+        return self.connectance
+
+    def off_diagonal(self, rng: Generator, count: int) -> Floats:
+        linked = rng.random((count, pair_count(self.species))) < self.chances()
+        later_eats = True if self.kind == "cascade" else None
+        return networks.signed_matrices(rng, linked, self.species, self.spread, self.sign_pattern, later_eats)
+
+    def moments_at(self, sigma: float) -> Moments:
+        return networks.signed_moments(self.connectance, sigma, self.sign_pattern)
+
+    def sigma_for_gamma(self, gamma: float) -> float:
+        mean, variance, _ = self.moments_at(1.0)
+        width = math.sqrt(self.species * variance)
+        if self.diagonal >= 0:
+            raise SettingError("stone_gamma", "needs a negative diagonal. Give one, or give sigma instead.")
+        if gamma * mean >= width:
+            raise SettingError("stone_gamma", f"must be below {width / mean:.4g} here: no sigma gives {gamma}.")
+        return -gamma * self.diagonal / (width - gamma * mean)
+
+
+class Signed(Paired):
+    """Pairs with the signs (+,-), (-,-), (+,+), or one of the last two (Allesina & Tang 2012)."""
+
+    kind: Literal["predator_prey", "competition", "mutualism", "mixture"]
+    unstructured = True
+
+    @property
+    def sign_symmetric(self) -> bool:
+        return self.kind in ("predator_prey", "mixture")
+
+
+class Cascade(Paired):
+    """A food web in which each species eats only those before it (Cohen & Newman 1985)."""
+
+    kind: Literal["cascade"] = "cascade"
+
+    @property
+    def sign_pattern(self) -> str:
+        return "predator_prey"
+
+
+class Niche(Cascade):
+    """A food web in which each species eats all those in a range of niches (Williams & Martinez 2000)."""
+
+    kind: Literal["niche"] = "niche"  # type: ignore[assignment]
+    connectance: Share = Field(0.2, description=f"{CONNECTANCE} That is about twice L / S^2.")
+
+    def check(self) -> None:
+        if not 1e-6 <= self.connectance <= (highest := _down(networks.niche_connectance(0.0))):
+            raise SettingError(
+                "connectance", f"must be between 1e-06 and {highest} in the niche model, not {self.connectance}."
+            )
+        super().check()
+
+    def off_diagonal(self, rng: Generator, count: int) -> Floats:
+        linked, later_eats = networks.niche_links(rng, count, self.species, self.connectance)
+        return networks.signed_matrices(rng, linked, self.species, self.spread, self.sign_pattern, later_eats)
+
+
+class Network(Paired):
+    connectance: Share = Field(0.2, description=CONNECTANCE)
+    signs: Signs = Field("random", description="The signs of a linked pair.")
+
+
+class Modular(Network):
+    """Blocks of species, with more links within them than between."""
+
+    kind: Literal["modular"] = "modular"
+    modules: Whole = Field(2, ge=2, description="The number of blocks.")
+    modularity: Number = Field(0.3, description="The share of links within blocks, less that expected by chance.")
+
+    def check(self) -> None:
+        if self.modules >= self.species:
+            raise SettingError("modules", f"must be fewer than the {self.species} species.")
+        share = networks.share_within_modules(self.species, self.modules)
+        room = 1 / max(self.connectance, 1e-9) - 1
+        lowest, highest = min(share, (1 - share) * room), min(1 - share, share * room)
+        if not -lowest - 1e-12 <= self.modularity <= highest + 1e-12:
+            raise SettingError(
+                "modularity",
+                f"must be between {0 - _down(lowest)} and {_down(highest)} for {self.species} species in "
+                f"{self.modules} modules at connectance {self.connectance}, not {self.modularity}.",
+            )
+        super().check()
+
+    def chances(self) -> Floats:
+        return networks.modular_chances(self.species, self.connectance, self.modules, self.modularity)
+
+
+class Bipartite(Network):
+    """Plants and pollinators, with links only between the two."""
+
+    kind: Literal["bipartite"] = "bipartite"
+    signs: Signs = Field("mutualism", description="The signs of a linked pair.")
+    plant_share: Share = Field(0.5, description="The share of species that are plants. They come first.")
+    nested: Flag = Field(False, description="Whether specialists' partners are among those of generalists.")
+
+    @property
+    def plants(self) -> int:
+        return math.floor(self.plant_share * self.species + 0.5)
+
+    def check(self) -> None:
+        if not 0 < self.plants < self.species:
+            raise SettingError("plant_share", f"must leave a plant and a pollinator among {self.species} species.")
+        if self.connectance > (highest := self.plants * (self.species - self.plants) / pair_count(self.species)):
+            raise SettingError(
+                "connectance",
+                f"must be between 0 and {_down(highest)}, the share of all pairs that join a plant and a "
+                f"pollinator, not {self.connectance}.",
+            )
+        super().check()
+
+    def chances(self) -> Floats:
+        return networks.bipartite_chances(self.species, self.connectance, self.plants, self.nested)
+
+
+class ScaleFree(Network):
+    """A network whose degrees follow a power law, the best linked species first."""
+
+    kind: Literal["scale_free"] = "scale_free"
+    exponent: Number = Field(2.5, ge=1.5, description="The share of species with k links falls as k^-exponent.")
+
+    def chances(self) -> Floats:
+        return networks.scale_free_chances(self.species, self.connectance, self.exponent)

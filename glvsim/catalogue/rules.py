@@ -1,0 +1,169 @@
+"""The schema of growth-rate rules."""
+
+from abc import abstractmethod
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Field
+
+from glvsim.arrays import Floats, laid_out
+from glvsim.catalogue.fields import Entry, Flag, Listed, NonNegative, Number, Positive, SettingError
+from glvsim.ecology.sampling.growth_rates import GivenAbundances, GivenRates, Growth, draw_values, inside_domain, shares
+
+LogSpread = Annotated[Number, Field(ge=0, le=30)]
+
+
+class Rule(Entry):
+    """A way to choose the growth rates of each community."""
+
+    logistic_only: ClassVar[bool] = False
+    chooses_abundances: ClassVar[bool] = False
+    is_fixed: ClassVar[bool] = False  # whether it draws nothing
+
+    @abstractmethod
+    def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
+        """One number for each species of each replicate. More replicates must leave the first as they are."""
+
+    def growth(self, values: Floats, interactions: Floats) -> Growth:
+        """What those numbers mean for these matrices."""
+        return GivenRates(laid_out(values), self.conditioned)
+
+    @property
+    def conditioned(self) -> bool:
+        """Whether only feasible communities are drawn."""
+        return False
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether each r_i is independent, and as likely as -r_i."""
+        return False
+
+    @property
+    def constant_rate(self) -> float | None:
+        return None
+
+    @property
+    def fixed_length(self) -> int | None:
+        """The only number of species that the rule suits, if there is one."""
+        return None
+
+    def refuse_unused(self, choice: str, uses: dict[str, tuple[str, ...]]) -> None:
+        """A parameter of another distribution would be ignored in silence."""
+        chosen = getattr(self, choice)
+        for other, keys in uses.items():
+            for key in keys:
+                if key not in uses.get(chosen, ()) and not self.is_default(key):
+                    raise SettingError(key, f"has no effect on {choice}: {chosen}. Remove it, or use {other}.")
+
+
+def _check_range(low: float, high: float) -> None:
+    if low >= high:
+        raise SettingError("low", f"must be below high, {high:g}, not {low:g}.")
+
+
+class RandomRates(Rule):
+    """Independent random rates."""
+
+    kind: Literal["random"] = "random"
+    distribution: Literal["uniform", "normal", "sign"] = Field("uniform", description="`sign` is +1 or -1.")
+    low: Number = Field(-1.0, description="The lower end of the uniform distribution.")
+    high: Number = Field(1.0, description="Its upper end.")
+    mean: Number = Field(0.0, description="The mean of the normal distribution.")
+    sd: Positive = Field(1.0, description="Its standard deviation.")
+    given_feasible: Flag = Field(False, description="Draw feasible communities only, exactly and at no cost.")
+
+    def check(self) -> None:
+        self.refuse_unused("distribution", {"uniform": ("low", "high"), "normal": ("mean", "sd")})
+        _check_range(self.low, self.high)
+        if self.given_feasible and not self.symmetric:
+            raise SettingError("given_feasible", "needs rates symmetric about 0. Centre them, or remove it.")
+
+    def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
+        return draw_values(rng, shape, self.distribution, low=self.low, high=self.high, mean=self.mean, sd=self.sd)
+
+    @property
+    def conditioned(self) -> bool:
+        return self.given_feasible
+
+    @property
+    def symmetric(self) -> bool:
+        return self.low == -self.high and self.mean == 0
+
+
+class FixedRates(Rule):
+    """The same rate for every species."""
+
+    kind: Literal["fixed"] = "fixed"
+    is_fixed = True
+    value: Number = Field(1.0, description="Each r_i.")
+
+    def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
+        return np.broadcast_to(self.value, shape)
+
+    @property
+    def constant_rate(self) -> float:
+        return self.value
+
+
+class Centroid(Rule):
+    """The rates at the centre of the feasibility domain."""
+
+    kind: Literal["centroid"] = "centroid"
+    logistic_only = chooses_abundances = True
+
+    def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
+        return np.broadcast_to(1.0, shape)
+
+    def growth(self, values: Floats, interactions: Floats) -> Growth:
+        return inside_domain(interactions, values)
+
+
+class FeasibleRates(Centroid):
+    """Random rates inside the feasibility domain."""
+
+    kind: Literal["feasible"] = "feasible"  # type: ignore[assignment]
+    weights: Literal["uniform", "simplex", "lognormal"] = Field(
+        "uniform", description="Of the domain's edges, scaled to sum to 1. `simplex` is a flat Dirichlet."
+    )
+    sd: LogSpread = Field(1.0, description="The standard deviation of a lognormal weight's logarithm.")
+
+    def check(self) -> None:
+        self.refuse_unused("weights", {"lognormal": ("sd",)})
+
+    def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
+        return draw_values(rng, shape, self.weights, sd=self.sd)
+
+
+class Abundances(Rule):
+    """The rates that make drawn or given abundances an equilibrium."""
+
+    kind: Literal["abundances"] = "abundances"
+    chooses_abundances = True
+    distribution: Literal["constant", "uniform", "lognormal"] = Field("constant", description="Of each N_i.")
+    value: Positive = Field(1.0, description="The constant abundance.")
+    low: NonNegative = Field(0.0, description="The lower end of the uniform distribution.")
+    high: Positive = Field(1.0, description="Its upper end.")
+    sd: LogSpread = Field(1.0, description="The standard deviation of a lognormal abundance's logarithm.")
+    values: Annotated[tuple[Positive, ...], Listed, Field(min_length=1)] | None = Field(
+        None, description="One abundance for each species, in place of a distribution."
+    )
+    total: Positive | None = Field(None, description="Scale each community's abundances to this sum.")
+
+    def check(self) -> None:
+        self.refuse_unused("distribution", {"constant": ("value",), "uniform": ("low", "high"), "lognormal": ("sd",)})
+        _check_range(self.low, self.high)
+        if self.values and not (self.is_default("distribution") and self.is_default("value")):
+            raise SettingError("values", "and the distribution both set the abundances. Keep one of them.")
+
+    def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
+        if self.distribution == "constant":
+            return np.full(shape, self.values or self.value)
+        return draw_values(rng, shape, self.distribution, low=self.low, high=self.high, sd=self.sd)
+
+    def growth(self, values: Floats, interactions: Floats) -> Growth:
+        return GivenAbundances(values if self.total is None else shares(values) * self.total)
+
+    @property
+    def fixed_length(self) -> int | None:
+        return len(self.values) if self.values else None

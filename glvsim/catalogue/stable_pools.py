@@ -1,0 +1,47 @@
+"""The schema of the species pools of Allesina's lecture on assembly."""
+
+from typing import Literal
+
+from numpy.random import Generator
+from pydantic import Field
+
+from glvsim.arrays import Floats
+from glvsim.catalogue.ensembles import Correlation, Ensemble
+from glvsim.catalogue.fields import NonNegative, Positive, Share
+from glvsim.ecology.sampling import ensembles, stable_pools
+from glvsim.ecology.sampling.distributions import Strengths
+
+
+class LdStable(Ensemble):
+    """Normal entries, and a diagonal just strong enough to make A + A^T negative definite."""
+
+    kind: Literal["ld_stable"] = "ld_stable"
+    sigma: NonNegative = Field(1.0, description="The spread of the non-zero entries. At 0 nobody interacts.")
+    connectance: Share = Field(1.0, description="The share of pairs that interact, C.")
+    correlation: Correlation = Field(1.0, description="Between A_ij and A_ji. At 1 the matrix is symmetric.")
+    pool_margin: Positive = Field(0.01, description="Minus the largest eigenvalue of (A + A^T) / 2.")
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        strengths = Strengths("normal", 0.0, self.sigma)
+        matrices = ensembles.random_matrices(
+            rng, count, self.species, strengths, self.correlation, self.connectance, "pairs"
+        )
+        return stable_pools.stabilised(matrices, self.pool_margin)
+
+    @property
+    def law_moments(self) -> ensembles.Moments:
+        return ensembles.Moments(0.0, self.connectance * self.sigma**2, self.correlation if self.sigma else 0.0)
+
+    @property
+    def sign_symmetric(self) -> bool:
+        return True
+
+
+class Lineage(Ensemble):
+    """Each species is a mutated copy of the last (Maynard et al. 2018)."""
+
+    kind: Literal["lineage"] = "lineage"
+    mutation: Share = Field(0.05, description="The largest share by which a copied interaction is weakened.")
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        return stable_pools.lineages(rng, count, self.species, self.mutation)

@@ -1,0 +1,29 @@
+"""The random streams. Changing anything here would redraw every stored experiment."""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+from numpy.random import SFC64, Generator, SeedSequence
+
+from glvsim.catalogue.ensembles import Ensemble
+
+BLOCK_ENTRIES = 500_000
+BLOCK_LENGTHS = (5000, 2000, 1000, 500, 200, 100, 50, 20, 10, 5, 2)
+
+
+def block_length(species: int) -> int:
+    """How many replicates are drawn together."""
+    return next((length for length in BLOCK_LENGTHS if length * species**2 <= BLOCK_ENTRIES), 1)
+
+
+def digest(content: Any) -> bytes:
+    """A hash of plain data, which is the same in every process and release."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).digest()
+
+
+def stream(seed: int | None, ensemble: Ensemble, block: int, *purpose: Any) -> Generator:
+    """The generator for one block of an ensemble's matrices or, given a purpose, for something else about it."""
+    entropy = np.frombuffer(digest([seed, ensemble.stream_key(), *purpose]), dtype="<u4")
+    return Generator(SFC64(SeedSequence(entropy.astype(np.uint32), spawn_key=(block,))))

@@ -1,0 +1,1 @@
+"""From YAML, overrides and a grid to a checked, frozen Experiment."""

@@ -1,0 +1,44 @@
+"""The schema of a config's `claims`: statements that `reproduce` tests against the results."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from glvsim.catalogue.fields import Listed, NonNegative, Number, Section, SettingError, Text, Whole
+from glvsim.errors import quoted, suggest
+from glvsim.studies.registry import THEORY_NAMES
+
+BINOMIAL_FIT = "binomial_p_value"
+Selection = dict[str, Annotated[tuple[Any, ...], Listed]]
+
+
+class Claim(Section):
+    """A quantity, the cells in which it is claimed, and its target. It must hold in every one of them."""
+
+    claim: Text = Field(description="The statement, in words.")
+    quantity: Text = Field(description="A p_ or mean_ quantity, or binomial_p_value.")
+    where: Selection = Field({}, description="Keep only these values of these dimensions.")
+    minus: Selection | None = Field(None, description="Subtract the quantity at these other values.")
+    over: Text | None = Field(None, description="Divide by this other quantity of the same cell.")
+    value: Annotated[tuple[Number, ...], Listed] | None = Field(
+        None, description="The published value, or one for each kept cell in the order of the grid."
+    )
+    theory: Text | None = Field(None, description="The prediction that gives the value.")
+    at_least: Number | None = Field(None, description="A lower bound, in place of a value.")
+    at_most: Number | None = Field(None, description="An upper bound, in place of a value.")
+    tolerance: NonNegative = Field(0.0, description="The precision of the target itself, as when read from a figure.")
+    about: Literal["ensemble", "sample"] = Field(
+        "ensemble", description="A claim about the `sample` speaks only of the communities drawn, and has no interval."
+    )
+    expected: Literal["holds", "differs", "undecided"] = Field(
+        "holds", description="Any other verdict makes the exit status 1."
+    )
+    evidence: Text = Field("", description="What is known of the reason for a difference.")
+    figure: Whole = Field(1, ge=1, description="Which of the config's figures shows it, from 1.")
+
+    def check(self) -> None:
+        bounded = self.at_least is not None or self.at_most is not None
+        if bounded + (self.value is not None) + (self.theory is not None) != 1:
+            raise SettingError((), "needs one target: a value, a theory, or bounds.")
+        if self.theory is not None and self.theory not in THEORY_NAMES:
+            raise SettingError("theory", f"cannot be {quoted(self.theory)}. {suggest(self.theory, THEORY_NAMES)}")

@@ -1,0 +1,75 @@
+"""The values that one key of the grid takes."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from glvsim.catalogue.fields import Label, Number, Positive, Section, SettingError, Whole, as_list, parse_number
+
+MOST_CELLS = 100_000
+
+
+class Range(Section):
+    """Evenly spaced values, both ends included."""
+
+    start: Number = Field(alias="from", description="The first value.")
+    stop: Number = Field(alias="to", description="The last value.")
+    step: Positive | None = Field(None, description="The spacing. Default: 1.")
+    points: Annotated[Whole, Field(ge=2, le=MOST_CELLS)] | None = Field(
+        None, description="The number of values, in place of a step."
+    )
+    scale: Literal["linear", "log"] = Field("linear", description="`log` spaces the points by a factor.")
+
+    def check(self) -> None:
+        if self.stop < self.start:
+            raise SettingError("to", f"must be at least from, {self.start:g}. Swap the ends.")
+        if self.points and self.step:
+            raise SettingError("step", "and points both set the spacing. Keep one of them.")
+        if self.scale == "log" and not (self.points and self.start > 0):
+            raise SettingError("scale", "log needs points, and a from above 0.")
+        if self.points:
+            return
+        steps = (self.stop - self.start) / (self.step or 1)
+        if steps >= MOST_CELLS:
+            raise SettingError((), f"has {steps:.3g} values; the limit is {MOST_CELLS:,} cells. Widen the step.")
+        if abs(steps - round(steps)) > 1e-6:
+            raise SettingError(
+                "step" if self.step else (),
+                f"does not reach {self.stop:g} from {self.start:g} in whole steps of {self.step or 1:g}. "
+                "Give a step that does, or points.",
+            )
+
+    def values(self, whole: bool) -> list[float]:
+        intervals = self.points - 1 if self.points else round((self.stop - self.start) / (self.step or 1))
+        shares = [position / max(intervals, 1) for position in range(intervals + 1)]
+        if self.scale == "log":
+            logs = math.log(self.start), math.log(self.stop)
+            values = [math.exp(logs[0] + (logs[1] - logs[0]) * share) for share in shares]
+        else:
+            values = [self.start + (self.stop - self.start) * share for share in shares]
+            values = [0.0 if abs(value) < 1e-13 * (self.stop - self.start) else value for value in values]
+        # Rounded, so that 0.3 in a range is the same cell as 0.3 in a list.
+        return list(dict.fromkeys(round(v) if whole and self.points else float(f"{v:.12g}") for v in values))
+
+
+def axis_values(setting: Any, whole: bool) -> list[Any]:
+    """A range, a list or a single value, as a list. `whole` rounds the points of a range."""
+    values = Range.read(setting).values(whole) if isinstance(setting, Mapping) else as_list(setting)
+    if not values or any(value is None for value in values):
+        raise SettingError((), "needs values: a list such as [1, 2], or a range such as {from: 2, to: 10}.")
+    return values
+
+
+def position_of(wanted: Any, labels: list[Label]) -> int | None:
+    """Where a value stands among a dimension's labels, however it was typed."""
+    if wanted in labels:
+        return labels.index(wanted)
+    number = parse_number(str(wanted))
+    for position, label in enumerate(labels):
+        if isinstance(label, str) and label.lower() == str(wanted).lower():
+            return position
+        if not isinstance(label, str) and number is not None and abs(label - number) <= 1e-5 * abs(label):
+            return labels.index(number) if number in labels else position
+    return None

@@ -1,0 +1,84 @@
+"""The JSON Schema of a config, for editors. It is derived from the classes that check configs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from glvsim.catalogue.fields import Section
+from glvsim.catalogue.kinds import ENSEMBLES, MODELS, RULES
+from glvsim.config.claims import Claim
+from glvsim.config.figures import FigureSpec
+from glvsim.config.grid import Range
+from glvsim.config.options import Options
+from glvsim.studies.registry import STUDIES, SWEEPABLE
+
+Schema = dict[str, Any]
+KEYWORDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
+
+
+def _one_or_many(item: Schema) -> Schema:
+    return {"anyOf": [item, {"type": "array", "items": item}]}
+
+
+def _tidy(schema: Any) -> Any:
+    """Bounds under their standard names, and one item allowed for a list of one."""
+    if isinstance(schema, list):
+        return [_tidy(item) for item in schema]
+    if not isinstance(schema, dict):
+        return schema
+    tidy: dict[Any, Any] = {KEYWORDS.get(key, key): _tidy(value) for key, value in schema.items()}
+    if isinstance(tidy.get("title"), str):
+        del tidy["title"]
+    if tidy.get("type") == "array" and "items" in tidy:
+        del tidy["type"]
+        tidy |= _one_or_many(tidy.pop("items"))
+    return tidy
+
+
+def section_schema(section: type[Section]) -> Schema:
+    schema: Schema = _tidy(section.model_json_schema())
+    if section is not Range:
+        schema.pop("required", None)  # the grid may give what is required
+    return schema
+
+
+def _entries(kinds: Mapping[str, type[Section]]) -> Schema:
+    return {"anyOf": [{"enum": list(kinds)}, *map(section_schema, dict.fromkeys(kinds.values()))]}
+
+
+def config_schema() -> Schema:
+    schema = section_schema(Options)
+    properties = schema["properties"]
+    for study in STUDIES.values():
+        properties |= section_schema(study)["properties"]
+    properties["measures"] |= _one_or_many(
+        {"enum": list(dict.fromkeys(name for study in STUDIES.values() for name in study.offered))}
+    )
+    ensemble, model, rule, span = ({"$ref": f"#/$defs/{name}"} for name in ("ensemble", "model", "rule", "range"))
+    sweeps = {"ensemble": _one_or_many(ensemble), "model": _one_or_many(model)}
+    parameters = [name for cls in (*ENSEMBLES.values(), *MODELS.values()) for name in cls.model_fields]
+    for name in [*SWEEPABLE, *parameters]:
+        if name not in ("kind", "name", "path"):
+            sweeps[name] = {"anyOf": [span, *_one_or_many({"type": ["number", "string", "boolean"]})["anyOf"]]}
+    properties |= {
+        "grid": {
+            "description": "The parameters to sweep. Every combination is a cell.",
+            "type": "object",
+            "properties": sweeps,
+            "additionalProperties": False,
+        },
+        "ensemble": {"description": "How interaction matrices are drawn.", **ensemble},
+        "model": {"description": "The equations that the species follow.", "default": "logistic", **model},
+        "growth_rates": {"description": "The rules for r.", "default": "fixed", **_one_or_many(rule)},
+        "claims": {"description": "What `reproduce` checks.", **_one_or_many(section_schema(Claim))},
+        "figures": {
+            "description": "What `plot` draws. Default: figures that suit the dimensions.",
+            **_one_or_many({"anyOf": [{"type": "string"}, section_schema(FigureSpec)]}),
+        },
+    }
+    definitions: dict[str, Any] = {"ensemble": ENSEMBLES, "model": MODELS, "rule": RULES}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **schema,
+        "description": "A glvsim experiment.",
+        "$defs": {**{name: _entries(kinds) for name, kinds in definitions.items()}, "range": section_schema(Range)},
+    }

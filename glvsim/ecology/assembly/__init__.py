@@ -1,0 +1,1 @@
+"""Who survives from a pool, and by which paths."""

@@ -1,0 +1,1 @@
+"""Follows communities through time."""

@@ -1,0 +1,107 @@
+"""Decides whether a trajectory has arrived at an equilibrium.
+
+A small velocity proves nothing: a slow passage has one too. So a state counts only if it is at rest to
+rounding, or if Newton's method finds an equilibrium right beside it that is stable and that no dying
+species could invade.
+"""
+
+import numpy as np
+
+from glvsim.arrays import Array, Flags, Floats, diagonals
+from glvsim.ecology import conditioning, stability
+from glvsim.ecology.models import ROUNDING, Model
+from glvsim.ecology.status import Status
+from glvsim.kernels.pivoting import among, solve_among
+
+NEWTON_STEPS = 6
+MOVING = np.int8(Status.UNCONVERGED)
+
+
+def judge(
+    model: Model,
+    interactions: Floats,
+    rates: Floats,
+    abundances: Floats,
+    alive: Flags,
+    negligible: Floats,
+    radius: float,
+) -> tuple[Array, Floats]:
+    """Each replicate's status, MOVING unless it has arrived, and its abundances, polished if it has.
+
+    `radius` is how near, in log abundance, the equilibrium must be. Below `negligible` (count) a species that
+    is not growing is gone, however slowly it falls.
+    """
+    net, gross = model.per_capita(interactions, rates, abundances)
+    with np.errstate(all="ignore"):
+        influence = np.abs(interactions).max(axis=1) * abundances
+        level = np.abs(net) <= ROUNDING * gross
+        slight = influence < -radius * net  # all that it will ever do to others is within the radius
+        # A species on the brink of invading fades only as 1 / t. It is rare, and does not hold itself in check.
+        crowding = np.abs(diagonals(interactions)) * abundances / gross
+        rarity = np.maximum(abundances / abundances.max(axis=1, keepdims=True), crowding)
+        falling = (net < 0) & ~level
+        tied = np.where(level, rarity < 1e-10, falling & (rarity < 1e-6))
+        fading = slight | tied | (falling & (abundances < negligible[:, None]))
+        dying = alive & fading & model.can_vanish(rates) & ((abundances < model.cutoff) | (model.cutoff == 0))
+        present = alive & ~dying
+        resting = ((level & np.isfinite(net)) | ~present).all(axis=1)
+        near = np.flatnonzero(((np.abs(net) <= radius * gross) | ~present).all(axis=1))
+    status, result = np.full(len(rates), MOVING), abundances.copy()
+    if not len(near):
+        return status, result
+    if len(near) < len(rates):
+        interactions, rates, present, dying, resting = (a[near] for a in (interactions, rates, present, dying, resting))
+
+    start = np.where(present, abundances[near], 0.0)
+    polished, converged = polish(model, interactions, rates, start, radius)
+    polished = np.where(converged[:, None], polished, start)
+    net, gross = model.per_capita(interactions, rates, polished)
+    with np.errstate(invalid="ignore"):
+        at_rest = ((np.abs(net) <= 100 * ROUNDING * gross) | ~present).all(axis=1)
+        uninvaded = ((net <= 10 * ROUNDING * gross) | ~dying).all(axis=1)
+    arrived = at_rest & uninvaded & (converged | resting)
+    if (doubtful := arrived & ~resting).any():
+        factors = residents_jacobian(model, interactions[doubtful], rates[doubtful], polished[doubtful])
+        arrived[doubtful] = stability.verdicts(*factors)[0]
+    status[near[arrived]], result[near[arrived]] = Status.OK, polished[arrived]
+    if model.linear and (arrived & resting).any():
+        chosen = arrived & resting
+        singular = conditioning.solve(among(interactions[chosen], present[chosen], 1.0), [])[1]
+        status[near[chosen][singular]] = Status.SINGULAR
+    return status, result
+
+
+def polish(model: Model, interactions: Floats, rates: Floats, start: Floats, radius: float) -> tuple[Floats, Flags]:
+    """Newton's method in log abundances, among the species present. It gives up on a step beyond `radius`."""
+    abundances, present = start.copy(), start > 0
+    active, converged = np.arange(len(start)), np.zeros(len(start), dtype=bool)
+    for _ in range(NEWTON_STEPS):
+        current = abundances[active]
+        with np.errstate(invalid="ignore", over="ignore"):
+            slopes = interactions * current[:, None, :]
+            diagonals(slopes)[...] -= np.where(present, model.damping(rates, current), 0.0)
+            steps = solve_among(slopes, present, -model.net_growth(interactions, rates, current))
+        size = np.abs(steps).max(axis=1)
+        moved = size <= radius
+        abundances[active[moved]] *= np.exp(steps[moved])
+        converged[active[size <= 1e-8]] = True  # the next step would be below rounding
+        going = moved & (size > 1e-8)
+        if not going.any():
+            break
+        if not going.all():
+            active, interactions, rates, present = (each[going] for each in (active, interactions, rates, present))
+    return abundances, converged
+
+
+def residents_jacobian(model: Model, interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Floats, Floats]:
+    """The factors of the Jacobian of the species present. Each absent one adds an eigenvalue that cannot lead."""
+    present = abundances > 0
+    top = abundances.max(axis=1, keepdims=True)
+    scales = np.where(present, abundances, np.where(top > 0, top, 1.0))
+    reduced = interactions
+    if not model.linear:
+        reduced, scales = model.jacobian_factors(interactions, rates, scales)
+    # The mean eigenvalue is at most the leading one, and this is at most the mean.
+    own = np.where(present, np.abs(diagonals(reduced) * scales), 0.0).max(axis=1, keepdims=True)
+    with np.errstate(over="ignore"):
+        return among(reduced, present, -2 * np.where(own > 0, own, 1.0) / scales), scales

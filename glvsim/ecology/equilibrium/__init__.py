@@ -1,0 +1,1 @@
+"""Communities at the equilibrium that has every species."""

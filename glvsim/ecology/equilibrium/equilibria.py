@@ -1,0 +1,66 @@
+"""From interactions and growth rules to communities at equilibrium."""
+
+import numpy as np
+
+from glvsim.arrays import Array, Floats, laid_out, row_sums
+from glvsim.ecology import conditioning
+from glvsim.ecology.dynamics import integration
+from glvsim.ecology.equilibrium.communities import Communities, Conditions
+from glvsim.ecology.sampling.growth_rates import GivenAbundances, GivenRates, Growth
+from glvsim.ecology.status import Status
+
+
+def find_equilibria(interactions: Floats, growths: list[Growth], conditions: Conditions) -> list[Communities]:
+    """The same matrices under each rule: N = -A^-1 r where that holds, and otherwise where the dynamics lead."""
+    if not conditions.model.linear:
+        return [_from_dynamics(interactions, growth, conditions) for growth in growths]
+    sides = [-growth.rates for growth in growths if isinstance(growth, GivenRates)]
+    solutions, singular = conditioning.solve(interactions, sides)
+    outcome = singular * np.int8(Status.SINGULAR)
+    found = []
+    for growth in growths:
+        matrices, rates = interactions, None
+        if isinstance(growth, GivenAbundances):
+            abundances = where_found(outcome, growth.abundances)
+        else:
+            abundances, rates = solutions.pop(0), growth.rates
+            if growth.only_feasible:
+                matrices, rates, abundances = reflect_to_feasible(matrices, rates, abundances)
+        found.append(Communities(matrices, abundances, outcome, rates, conditions))
+    return found
+
+
+def where_found(outcome: Array, abundances: Floats) -> Floats:
+    return laid_out(np.where(outcome[:, None] == Status.OK, abundances, np.nan) if outcome.any() else abundances)
+
+
+def usual_start(interactions: Floats, rates: Floats, conditions: Conditions) -> Floats:
+    mean = None if conditions.moments is None else conditions.moments.mean
+    return integration.equal_abundances(conditions.model, interactions, rates, mean)
+
+
+def rates_of(growth: Growth, interactions: Floats, conditions: Conditions) -> Floats:
+    return (
+        growth.rates if isinstance(growth, GivenRates) else conditions.model.rates_for(interactions, growth.abundances)
+    )
+
+
+def _from_dynamics(interactions: Floats, growth: Growth, conditions: Conditions) -> Communities:
+    rates = rates_of(growth, interactions, conditions)
+    outcome: Array
+    if isinstance(growth, GivenAbundances):  # no rate can hold a species where its production has stopped
+        outcome, abundances = np.int8(Status.UNCONVERGED) * np.isnan(row_sums(rates)), growth.abundances
+    else:
+        outcome, abundances, *_ = integration.settle(
+            conditions.model, interactions, rates, usual_start(interactions, rates, conditions)
+        )
+    return Communities(interactions, where_found(outcome, abundances), outcome, rates, conditions, interior=False)
+
+
+def reflect_to_feasible(interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Floats, Floats, Floats]:
+    """(D A D, D r, |N|) with D = diag(sign N): a feasible community (Servan et al. 2018).
+
+    It is as likely as (A, r) wherever the ensemble and r are symmetric under changes of sign.
+    """
+    signs = np.where(abundances < 0, -1.0, 1.0)
+    return interactions * signs[:, :, None] * signs[:, None, :] + 0.0, rates * signs, np.abs(abundances)

@@ -1,0 +1,1 @@
+"""The feasibility domain of a matrix, and its size."""

@@ -1,0 +1,1 @@
+"""Draws interaction matrices and growth rates."""

@@ -1,0 +1,131 @@
+"""Who interacts with whom, and with what signs. Arrays run over the pairs i < j, taken row by row."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from numpy.random import Generator
+
+from glvsim.arrays import Flags, Floats
+from glvsim.ecology.sampling.ensembles import Moments, from_pairs, pair_count
+
+HALF_NORMAL_MEAN = math.sqrt(2 / math.pi)
+# For each pattern of signs: the mean sign, and the mean product of a pair's signs.
+SIGN_MOMENTS = {
+    "random": (0, 0),
+    "predator_prey": (0, -1),
+    "competition": (-1, 1),
+    "mutualism": (1, 1),
+    "mixture": (0, 1),
+}
+
+
+def signed_matrices(
+    rng: Generator, linked: Flags, species: int, sigma: float, signs: str, later_eats: Flags | bool | None = None
+) -> Floats:
+    """Half-normal strengths on the linked pairs (count, pairs), as in Allesina & Tang (2012).
+
+    For predator and prey, `later_eats` says whether j eats i; by default a coin decides.
+    """
+    upper, lower = np.zeros(linked.shape), np.zeros(linked.shape)
+    first, second = sigma * rng.standard_normal((2, np.count_nonzero(linked)))
+    mean_sign, pair_sign = SIGN_MOMENTS[signs]
+    if later_eats is not None:
+        first = np.where(np.broadcast_to(later_eats, linked.shape)[linked], -np.abs(first), np.abs(first))
+    elif mean_sign:
+        first = mean_sign * np.abs(first)
+    upper[linked] = first
+    lower[linked] = np.copysign(second, pair_sign * first) if pair_sign else second
+    return from_pairs(upper, lower, species)
+
+
+def signed_moments(connectance: float, sigma: float, signs: str) -> Moments:
+    (mean_sign, pair_sign), strength = SIGN_MOMENTS[signs], sigma * HALF_NORMAL_MEAN
+    return Moments.from_raw(
+        connectance * mean_sign * strength, connectance * sigma**2, connectance * pair_sign * strength**2
+    )
+
+
+def _on_pairs(square: np.ndarray) -> np.ndarray:
+    return square[..., ~np.tri(square.shape[-1], dtype=bool)]
+
+
+def same_module(species: int, modules: int) -> Flags:
+    """Modules are runs of species, as equal in size as they can be."""
+    module = np.arange(species) * modules // species
+    return _on_pairs(module[:, None] == module)
+
+
+def share_within_modules(species: int, modules: int) -> float:
+    size, larger = divmod(species, modules)
+    return (larger * pair_count(size + 1) + (modules - larger) * pair_count(size)) / pair_count(species)
+
+
+def modular_chances(species: int, connectance: float, modules: int, modularity: float) -> Floats:
+    """`modularity` is Newman's Q: the share of links within modules, less the share expected by chance."""
+    share = share_within_modules(species, modules)
+    return connectance * np.where(same_module(species, modules), 1 + modularity / share, 1 - modularity / (1 - share))
+
+
+def bipartite_chances(species: int, connectance: float, plants: int, nested: bool) -> Floats:
+    """The first species are plants. In a nested network each specialist's partners are among a generalist's."""
+    links, pollinators = connectance * pair_count(species), species - plants
+    chances = np.zeros((species, species))
+    chances[:plants, plants:] = links / (plants * pollinators)
+    if nested:
+        plant, pollinator = np.indices((plants, pollinators)).reshape(2, -1)
+        rank = np.lexsort((plant + pollinator, plant * pollinator)).argsort()
+        chances[:plants, plants:] = np.clip(links - rank, 0, 1).reshape(plants, pollinators)
+    return _on_pairs(chances)
+
+
+@lru_cache(maxsize=2)
+def scale_free_chances(species: int, connectance: float, exponent: float) -> Floats:
+    """Chances in proportion to w_i w_j, up to 1, where w_i = i^(-1 / (exponent - 1)) (Chung & Lu 2002)."""
+    weights = np.arange(1, species + 1) ** (-1 / (exponent - 1))
+    products = _on_pairs(np.outer(weights, weights))
+    certain = np.zeros(len(products), dtype=bool)
+    while not certain.all():  # links that cannot be more than certain pass their share to the rest
+        chances = products * (connectance * len(products) - certain.sum()) / products[~certain].sum()
+        if not (chances[~certain] > 1).any():
+            return np.minimum(chances, 1)
+        certain |= chances > 1
+    return np.ones(len(products))
+
+
+def niche_links(rng: Generator, count: int, species: int, connectance: float) -> tuple[Flags, Flags]:
+    """The niche model (Williams & Martinez 2000): which pairs are linked, and whether j eats i.
+
+    Species are in rising order of niche value. Where each would eat the other, the higher does.
+    """
+    niches = np.sort(rng.random((count, species)), axis=1)
+    widths = niches * _beta_quantiles(rng.random((count, species)), _niche_shape(connectance))
+    centres = widths / 2 + rng.random((count, species)) * (np.minimum(niches, 1 - widths / 2) - widths / 2)
+    eaten_by = np.abs(niches[:, :, None] - centres[:, None, :]) < widths[:, None, :] / 2
+    later_eats = _on_pairs(eaten_by)
+    return later_eats | _on_pairs(eaten_by.swapaxes(1, 2)), later_eats
+
+
+def _beta_quantiles(shares: Floats, shape: float) -> Floats:
+    """Of Beta(1, shape), which is always 1 at shape 0."""
+    return 1 - (1 - shares) ** (1 / shape) if shape else np.ones_like(shares)
+
+
+@lru_cache(maxsize=1024)
+def niche_connectance(shape: float) -> float:
+    """The chance that a pair is linked: twice that of eating, less that of eating each other."""
+    niches = (np.arange(200) + 0.5) / 200
+    eater, food = niches[:, None], niches[None, :]
+    eats = np.zeros((200, 200))
+    for share in _beta_quantiles((np.arange(40) + 0.5) / 40, shape):
+        half = eater * share / 2
+        highest = np.minimum(eater, 1 - half)
+        eats += np.maximum(np.minimum(highest, food + half) - np.maximum(half, food - half), 0) / (highest - half) / 40
+    return 1 / (1 + shape) - float((eats * eats.T).mean())
+
+
+@lru_cache(maxsize=1024)
+def _niche_shape(connectance: float) -> float:
+    from scipy.optimize import brentq
+
+    return brentq(lambda shape: niche_connectance(shape) - connectance, 0, 1 / connectance, rtol=1e-6)

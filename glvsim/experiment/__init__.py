@@ -1,1 +1,0 @@
-"""From a YAML config to a checked, frozen Experiment."""

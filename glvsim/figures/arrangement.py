@@ -1,0 +1,125 @@
+"""Gives every dimension of a results file a place in a figure: an axis, the colours, or the panels."""
+
+import itertools
+import math
+import textwrap
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from glvsim.catalogue.fields import Label
+from glvsim.config.experiment import Experiment
+from glvsim.config.figures import SPECTRUM_KINDS, FigureSpec
+from glvsim.config.grid import position_of
+from glvsim.figures import style
+from glvsim.figures.labels import value_label
+from glvsim.figures.saving import Drawing
+from glvsim.studies.study import Cell
+
+MOST_PANELS = 16
+MOST_COLOURS = 10
+
+Point = dict[str, int]  # a position along some of the dimensions
+
+
+class Arrangement:
+    """`axes` is how many dimensions go along the axes; `coloured` whether a spare one may take the colours."""
+
+    def __init__(self, experiment: Experiment, spec: FigureSpec, axes: int, coloured: bool) -> None:
+        self.experiment, self.dimensions, self.spec = experiment, experiment.dimensions, spec
+        self.kept = {name: spec.kept(name, labels) for name, labels in self.dimensions.items()}
+        varying = [name for name, positions in self.kept.items() if len(positions) > 1]
+        spare = [name for name in varying if name not in (spec.x, spec.y, spec.colour, *spec.panels)]
+        spare.sort(key=lambda name: (not self.is_numeric(name), -len(self.kept[name])))
+
+        self.axes: list[str] = []
+        for wish in (spec.x, spec.y)[:axes]:
+            unplaced = [
+                name for name in (wish, *spare, *varying, *self.kept) if name in self.kept and name not in self.axes
+            ]
+            self.axes += unplaced[:1]
+        rest = [name for name in dict.fromkeys([*spec.panels, *varying]) if name in varying and name not in self.axes]
+        candidates = [spec.colour, *(name for name in reversed(spare) if coloured)]
+        self.colour = next((name for name in candidates if name in rest and spec.kind != "heatmap"), None)
+        self.panel_dimensions = [name for name in rest if name != self.colour]
+
+        self.notes: dict[str, None] = {}  # for the user, each once
+        self._explain_departures()
+        if self.colour and self.is_numeric(self.colour):
+            self._thin(self.colour, MOST_COLOURS)
+        while math.prod(len(self.kept[name]) for name in self.panel_dimensions) > MOST_PANELS:
+            longest = max(self.panel_dimensions, key=lambda name: len(self.kept[name]))
+            self._thin(longest, min(len(self.kept[longest]) - 1, MOST_PANELS))
+
+    def note(self, text: str) -> None:
+        self.notes[text] = None
+
+    def finished(self, figure: Figure) -> Drawing:
+        """The figure with its title, and with the notes that were made while it was drawn."""
+        if self.spec.title:
+            with style.styled():
+                figure.suptitle(textwrap.fill(style.literal(self.spec.title), int(14 * figure.get_figwidth())), size=9)
+        return Drawing(figure, tuple(self.notes), self.spec.name)
+
+    def _explain_departures(self) -> None:
+        """Says where the figure cannot be the one that was asked for."""
+        spec = self.spec
+        for wish, axis in zip((spec.x, spec.y), self.axes, strict=False):
+            if wish not in (None, axis):
+                self.note(f"{wish} is not swept, so the axis shows {axis} in its place.")
+        cell = self.experiment.cells[0]
+        fixed = {**vars(cell.study), **vars(cell.model), **vars(cell.ensemble)}
+        fixed |= {"ensemble": cell.ensemble.label, "model": cell.model.label}
+        for name, wanted in spec.where.items():
+            labels = self.dimensions.get(name) or ["" if fixed.get(name) is None else fixed[name]]
+            if absent := [str(value) for value in wanted if position_of(value, labels) is None]:
+                instead = " What it has is drawn in place of that." * (len(absent) == len(wanted))
+                self.note(f"`where` asks for {name} {', '.join(absent)}, which the experiment lacks.{instead}")
+        heeded = {"histogram": ("feasible", "stable"), **dict.fromkeys(SPECTRUM_KINDS, ("feasible",))}
+        for condition in set(spec.given) - {"all", *heeded.get(spec.kind, ())}:
+            fix = f" Ask for a quantity that ends in _given_{condition}." * (spec.kind in ("curve", "heatmap"))
+            self.note(f"given: {condition} has no effect on a {spec.kind} figure.{fix}")
+
+    def _thin(self, name: str, count: int) -> None:
+        positions = self.kept[name]
+        if len(positions) > count:
+            self.kept[name] = [positions[round(at)] for at in np.linspace(0, len(positions) - 1, count)]
+            self.note(f"only some values of {name} fit the figure. Choose them with `where`.")
+
+    def is_numeric(self, name: str) -> bool:
+        return not isinstance(self.dimensions[name][0], str)
+
+    def along(self, name: str) -> tuple[list[int], list[Label]]:
+        """The kept positions of a dimension and their labels, numbers in rising order."""
+        labels = self.dimensions[name]
+        positions = sorted(self.kept[name], key=labels.__getitem__) if self.is_numeric(name) else self.kept[name]
+        return positions, [labels[position] for position in positions]
+
+    def panels(self) -> list[Point]:
+        choices = itertools.product(*(self.kept[name] for name in self.panel_dimensions))
+        return [dict(zip(self.panel_dimensions, choice, strict=True)) for choice in choices]
+
+    def columns(self, rows_of_quantities: int = 1) -> int:
+        count = len(self.panels())
+        if count == 1:
+            return rows_of_quantities if rows_of_quantities <= 3 else 2
+        if len(self.panel_dimensions) > 1 and len(self.kept[self.panel_dimensions[-1]]) <= 5:
+            return len(self.kept[self.panel_dimensions[-1]])
+        if count == 4 and rows_of_quantities == 1:
+            return 2
+        return count if count <= 4 else 3 if count <= 9 else 4
+
+    def series(self, panel: Point) -> list[tuple[Point, str | None]]:
+        """Each coloured series of a panel, and its label."""
+        if not self.colour:
+            return [(panel, None)]
+        return [({**panel, self.colour: at}, self.title({self.colour: at})) for at in self.kept[self.colour]]
+
+    def title(self, point: Point) -> str:
+        return ", ".join(value_label(name, self.dimensions[name][at]) for name, at in point.items())
+
+    def index(self, point: Point) -> tuple[int, ...]:
+        return tuple(point.get(name, positions[0]) for name, positions in self.kept.items())
+
+    def cell(self, point: Point) -> Cell:
+        return self.experiment.cell(self.index(point))

@@ -1,0 +1,171 @@
+"""Figures of single communities' eigenvalues: in the plane, against abundances, and T along the real axis."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from glvsim.arrays import Flags
+from glvsim.config.figures import FigureSpec
+from glvsim.figures import style
+from glvsim.figures.arrangement import Arrangement
+from glvsim.results.spectra import Spectra
+from glvsim.studies.spectrum.one_spectrum import CommunitySpectrum
+from glvsim.theory import NotApplicable
+
+Series = list[tuple[CommunitySpectrum, object, str | None]]  # each with its colour and label
+
+
+def draw_spectra(spectra: Spectra, spec: FigureSpec) -> tuple[Figure, Arrangement]:
+    plan, panels = Arrangement(spectra.experiment, spec, axes=0, coloured=False), []
+    for panel, of_interactions in itertools.product(plan.panels(), spec.of_interactions):
+        series = plan.series(panel)
+        shown: Series = [
+            (spectrum, style.series_colour(order, len(series)), label)
+            for order, (point, label) in enumerate(series)
+            for spectrum in spectra.shown(spec, plan.index(point), of_interactions)
+        ]
+        panels.append((plan.title(panel), shown))
+    return draw_panels(spec, panels, 2 if spec.matrix == "both" else plan.columns(), plan.note), plan
+
+
+def draw_panels(
+    spec: FigureSpec, panels: list[tuple[str, Series]], columns: int, note: Callable[[str], None]
+) -> Figure:
+    """Draws each panel's spectra under its title. `note` is told where a prediction is absent."""
+    draw, x_label, y_label = KINDS[spec.kind]
+    with style.styled():
+        figure, axes = style.panel_grid(len(panels), columns, 2.4)
+        for position, (target, (title, series)) in enumerate(zip(axes, panels, strict=True)):
+            remarks: dict[str, None] = {}
+            for spectrum, colour, label in series:
+                remarks |= dict.fromkeys(_remarks(spectrum, "feasible" in spec.given, note))
+                try:
+                    remarks |= dict.fromkeys(draw(target, spectrum, colour, label))
+                except NotApplicable as refusal:
+                    note(f"no prediction is drawn where {refusal}.")
+            matrix = "" if spec.matrix == "jacobian" else "A" if series[0][0].of_interactions else "Jacobian"
+            target.set(title=", ".join(filter(None, [matrix, title])), xlabel=x_label)
+            target.set_ylabel(y_label if position % columns == 0 else "")
+            _write_remarks(target, list(remarks)[:3])
+        style.legend_below(figure)
+    return figure
+
+
+def _write_remarks(axes: Axes, remarks: list[str]) -> None:
+    if remarks:
+        low, high = axes.get_ylim()
+        if axes.get_yscale() == "linear":
+            axes.set_ylim(low, high + 0.08 * len(remarks) * (high - low))
+        box = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
+        axes.text(0.02, 0.99, "\n".join(remarks), transform=axes.transAxes, va="top", size=7, bbox=box)
+
+
+def _remarks(spectrum: CommunitySpectrum, searched: bool, note: Callable[[str], None]) -> list[str]:
+    if searched and not spectrum.all_present:
+        note("where no replicate is at a feasible equilibrium, the first is drawn in its place.")
+    if spectrum.status not in ("ok", "marginal"):
+        return [f"No equilibrium was reached: {spectrum.status}"]
+    if refusal := spectrum.prediction.refusal:
+        note(f"no prediction is drawn where {refusal}.")
+    if not spectrum.all_present:
+        short = np.count_nonzero(spectrum.abundances <= spectrum.conditions.model.cutoff)
+        return [f"{'Absent' if spectrum.feasible else 'Unfeasible'}: {short} of {len(spectrum.abundances)} species"]
+    return [f"First feasible draw: number {spectrum.replicate + 1}"] * searched
+
+
+def _far(spectrum: CommunitySpectrum) -> Flags:
+    """The few eigenvalues at either end that would squash the rest."""
+    real = spectrum.eigenvalues.real
+    far = np.zeros(len(real), dtype=bool)
+    if len(real) >= 10:
+        reach = 1.5 * max(real[2] - real[-3], 2 * spectrum.eigenvalues.imag.max(), 0.02 * abs(real[2]))
+        far = (real > real[2] + reach) | (real < real[-3] - reach)
+    return far
+
+
+def _in_the_plane(axes: Axes, spectrum: CommunitySpectrum, colour: object, label: str | None) -> list[str]:
+    values, far, prediction = spectrum.eigenvalues, _far(spectrum), spectrum.prediction
+    if not np.isfinite(values).all():
+        return []
+    size = float(np.clip(30 / np.sqrt(len(values)), 1.2, 4))
+    shown = values[~far]
+    axes.plot(
+        shown.real,
+        shown.imag,
+        "o",
+        ms=size,
+        mew=0,
+        color=colour,
+        label=label or "eigenvalues",
+        zorder=2 - len(axes.lines) / 1e4,
+    )
+    if prediction.bulk is not None and (outliers := values[~prediction.bulk & ~far]).size:
+        axes.plot(outliers.real, outliers.imag, "o", ms=6, mfc="none", mew=0.7, color="black", label="outlier")
+    if prediction.boundary:
+        edge = colour if label else style.RED
+        curves = [curve for curve in prediction.boundary if not far.any() or _near(curve[0, 0], shown.real)]
+        axes.add_collection(LineCollection(curves, colors=edge, linewidths=0.7, zorder=1))
+        axes.plot([], [], color="black" if label else edge, linewidth=0.7, label="predicted boundary")
+    if spectrum.follows_abundances:
+        ends = [-end for end in (spectrum.abundances.min(), spectrum.abundances.max()) if _near(-end, shown.real)]
+        if ends:
+            minus = "\N{MINUS SIGN}"
+            axes.plot(ends, [0] * len(ends), "+", ms=7, color="black", label=f"{minus}min N, {minus}max N")
+    axes.autoscale_view()
+    if _near(0, shown.real, 0.3):
+        axes.axvline(0, color="0.75", linewidth=0.6, zorder=0)
+    if spectrum.scales.min() == spectrum.scales.max() and not far.any():
+        axes.set_aspect("equal", adjustable="datalim")  # so that a circle looks like one
+    remarks = []
+    for value in values[far & (values.imag >= 0)]:
+        right = bool(value.real > shown.real.max())
+        marker, transform = ">" if right else "<", axes.get_yaxis_transform()
+        axes.plot([right], [0], marker, ms=5, color="black", transform=transform, clip_on=False, scalex=False)
+        text = f"{value.real:.3g}" + (f" ± {value.imag:.2g}i" if value.imag else "")
+        remarks.append(f"{'▶' if right else '◀'} Outlier at {text}".replace("-", "\N{MINUS SIGN}"))
+    if prediction.refusal:
+        remarks.append("No boundary applies")
+    return remarks
+
+
+def _near(value: float, real: np.ndarray, room: float = 1.0) -> bool:
+    reach = room * np.ptp(real) + 1e-9 * np.abs(real).max()
+    return bool(real.min() - reach <= value <= real.max() + reach)
+
+
+def _against_abundances(axes: Axes, spectrum: CommunitySpectrum, colour: object, label: str | None) -> list[str]:
+    """Each eigenvalue beside the pole of the same rank (Stone 2018, Fig. 4b)."""
+    poles, bulk = np.sort(spectrum.support().poles[0])[::-1], spectrum.prediction.bulk
+    bulk = ~_far(spectrum) if bulk is None else bulk
+    axes.plot(
+        poles[bulk], spectrum.eigenvalues.real[bulk], "o", ms=2, mew=0, color=colour, label=label or "eigenvalues"
+    )
+    axes.axline((poles[0], poles[0]), slope=1, color=style.RED, linewidth=0.7, label="equality")
+    return []
+
+
+def _along_the_axis(axes: Axes, spectrum: CommunitySpectrum, colour: object, label: str | None) -> list[str]:
+    """T on the real axis, against the level 1 / v (Stone 2018, Fig. 7)."""
+    support = spectrum.support()
+    if support.moments.correlation or not support.moments.variance:
+        raise NotApplicable("pairs are correlated, or do not vary")
+    left, right, level = support.edge(-1)[0], support.edge()[0], 1 / support.moments.variance
+    x = np.union1d(np.linspace(left - 0.07 * (right - left), right + 0.07 * (right - left), 3000), support.poles[0])
+    heights = np.minimum(support.level(x[None])[0], 1e6) * level
+    axes.plot(x, heights, color=colour, linewidth=0.8, label=label or "T")
+    axes.axhline(level, color=style.RED, linewidth=0.8, linestyle="--", label="1 / variance")
+    real = spectrum.eigenvalues.real
+    axes.plot(real, np.full(len(real), level), "o", ms=3, color="black", label="real parts of the eigenvalues")
+    axes.set(yscale="log", ylim=(heights.min() / 2, 300 * level), xlim=(x[0], x[-1]))
+    return []
+
+
+KINDS = {
+    "spectrum": (_in_the_plane, "Real part", "Imaginary part"),
+    "poles": (_against_abundances, "Pole, \N{MINUS SIGN}(d + m) N for logistic growth", "Real part of the eigenvalue"),
+    "trace": (_along_the_axis, "Real part of z", "T(z)"),
+}

@@ -1,0 +1,1 @@
+"""Judges the claims of configs, and writes the report on them."""

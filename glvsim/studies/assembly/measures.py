@@ -1,0 +1,99 @@
+"""The measures of the assembly study. It takes most of the equilibrium study's too."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from glvsim.arrays import Array, row_sums
+from glvsim.ecology.assembly.assembled import Assembled
+from glvsim.studies.equilibrium.measures import MEASURES
+from glvsim.studies.variables import Measures, Variable
+
+UNSETTLED = ("unconverged",)
+MOMENTS = {
+    "rate": "mean growth rate",
+    "mean": "mean interaction",
+    "sigma": "spread of the interactions",
+    "correlation": "correlation within pairs",
+}
+
+
+def _moment(group: str, position: int) -> Callable[[Assembled], Array]:
+    return lambda c: c.moments[group][position]
+
+
+ASSEMBLY_MEASURES: Measures[Assembled] = {
+    "survivors": (
+        Variable("survivors", "number of survivors", lambda c: c.survivors),
+        Variable("surviving_fraction", "surviving fraction", lambda c: c.survivors / c.rates.shape[1]),
+        Variable("pool_abundance", "mean abundance over the pool", lambda c: row_sums(c.abundances) / c.rates.shape[1]),
+    ),
+    "certified": (
+        Variable("certified", "the pool was shown to be diagonally stable", lambda c: c.pools.certified, "bool"),
+    ),
+    "eigenvalues": (
+        Variable("eig_max_real", "leading eigenvalue", lambda c: c.max_real),
+        Variable("survivors_eig_max_real", "survivors' leading eigenvalue", lambda c: c.survivors_max_real),
+    ),
+    "evenness": (Variable("evenness", "survivors' evenness", lambda c: c.evenness),),
+    "moments": tuple(
+        Variable(f"{group}_{name}", f"{words} of the {group}", _moment(group, position))
+        for group in ("pool", "survivors")
+        for position, (name, words) in enumerate(MOMENTS.items())
+    ),
+    "unreachable": (
+        Variable(
+            "unreachable",
+            "no order of arrival saturates the pool",
+            lambda c: c.reachability.unreachable,
+            "bool",
+            undecided=("reachability_undecided",),
+        ),
+        Variable(
+            "reachability_undecided",
+            "no order was found to, but some invasion could not be followed to its end",
+            lambda c: c.reachability.undecided,
+            "bool",
+        ),
+    ),
+    "saturation": (
+        Variable(
+            "saturated",
+            "no species could invade at the end",
+            lambda c: np.isfinite(c.sequence.needed),
+            "bool",
+            undecided=UNSETTLED,
+        ),
+        Variable(
+            "invasions_needed",
+            "invasions until saturation",
+            lambda c: c.sequence.needed,
+            censored="it leaves out the sequences that had not saturated when they ended, so it is too low. "
+            "Raise invasions",
+        ),
+    ),
+    "history": (
+        Variable("invader", "the arriving species, from 1", lambda c: c.sequence.arrivals + 1, "int32", ("invasion",)),
+        Variable("richness", "number of species present", lambda c: c.sequence.richness, dimensions=("invasion",)),
+        Variable(
+            "composition",
+            "present after the invasion",
+            lambda c: c.sequence.composition,
+            "bool",
+            ("invasion", "species_index"),
+        ),
+    ),
+    "feasible": (
+        replace(
+            MEASURES["feasible"][0],
+            long_name="every species survives",
+            undecided=UNSETTLED,
+            label="P(all species survive)",
+        ),
+        *MEASURES["feasible"][1:],
+    ),
+    "stable": (replace(MEASURES["stable"][0], label="P(ends at a stable equilibrium)"),),
+    **{name: MEASURES[name] for name in ("diversity", "total_abundance", "reactivity", "abundances")},
+}
+SEQUENTIAL_ONLY = ("saturation", "history")

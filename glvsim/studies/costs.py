@@ -1,0 +1,11 @@
+"""Rough seconds for the steps that studies share. They serve only to plan the work."""
+
+
+def eigenproblem_cost(species: int) -> float:
+    if species <= 128:
+        return 1e-8 * species**2 + 2e-10 * species**3
+    return 2e-7 * species**2 + 1.5e-10 * species**3
+
+
+def dynamics_cost(species: int) -> float:
+    return 3e-4 + 1e-5 * species + 1e-7 * species**2 + 5e-10 * species**3

@@ -1,0 +1,1 @@
+"""Is the equilibrium with all species feasible and stable?"""

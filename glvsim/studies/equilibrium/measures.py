@@ -1,0 +1,115 @@
+"""What can be measured on communities at equilibrium: each measure, and the variables that it stores."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from glvsim.arrays import Array, diagonals, row_sums
+from glvsim.ecology.diversity import diversity, evenness
+from glvsim.ecology.equilibrium.communities import Communities
+from glvsim.kernels.linalg import top_eigenvalues
+from glvsim.studies.variables import Measures, Variable
+from glvsim.theory import NotApplicable
+from glvsim.theory.spectra import support
+
+
+def _one(
+    name: str, long_name: str, compute: Callable[[Communities], Array], dtype: str = "float64"
+) -> tuple[Variable[Communities]]:
+    return (Variable(name, long_name, compute, dtype),)
+
+
+def _per_species(name: str, long_name: str, compute: Callable[[Communities], Array]) -> Variable[Communities]:
+    return Variable(name, long_name, compute, dimensions=("species_index",))
+
+
+def _predicted(batch: Communities, method: str, *arguments: Array) -> Array:
+    """What a method of the predicted support gives; NaN where the theory does not apply."""
+    try:
+        return getattr(support(batch.jacobian_diagonal, batch.abundances, batch.conditions.moments), method)(*arguments)
+    except NotApplicable:
+        return np.full(len(batch.abundances), np.nan)
+
+
+def _if_dense(batch: Communities, method: str, *arguments: Array) -> Array:
+    return np.full(len(batch.abundances), np.nan) if batch.conditions.sparse else _predicted(batch, method, *arguments)
+
+
+def _of_matrix(*variables: Variable[Communities]) -> tuple[Variable[Communities], ...]:
+    return tuple(replace(variable, of_matrix=True) for variable in variables)
+
+
+# In the order of computing: eigenvalues come before `stable`, which can then do without a certificate.
+MEASURES: Measures[Communities] = {
+    "feasible": (
+        Variable(
+            "feasible",
+            "an equilibrium has every abundance positive",
+            lambda c: c.feasible,
+            "bool",
+            undecided=("unconverged", "diverged"),
+        ),
+        Variable("min_abundance", "smallest abundance", lambda c: c.min_abundance),
+    ),
+    "eigenvalues": (
+        Variable("eig_max_real", "leading eigenvalue", lambda c: c.extremes.max_real),
+        Variable("eig_min_real", "smallest real part", lambda c: c.extremes.min_real),
+        Variable("eig_max_imag", "largest imaginary part", lambda c: c.extremes.max_imag),
+    ),
+    "stable": (Variable("stable", "locally stable", lambda c: c.stable, "bool", undecided=("unconverged",)),),
+    "evenness": (Variable("evenness", "evenness", lambda c: evenness(c.abundances, c.all_present), given="feasible"),),
+    "diversity": _one(
+        "diversity", "diversity index", lambda c: diversity(c.abundances, c.conditions.diversity_threshold)
+    ),
+    "criterion": (
+        Variable("criterion", "variance times T(0)", lambda c: _predicted(c, "criterion")),
+        Variable(
+            "predicted_stable",
+            "feasible, and stable by the analytic criterion",
+            lambda c: c.all_present & (_predicted(c, "max_real") < 0),
+            "bool",
+            undecided=("unconverged",),
+        ),
+    ),
+    "interactions_max_real": _of_matrix(
+        *_one("interactions_max_real", "leading eigenvalue of A", lambda c: c.interactions_spectrum.real[:, 0])
+    ),
+    "reactivity": _one("reactivity", "reactivity", lambda c: top_eigenvalues(c.jacobian)),
+    "eig_mean": _one("eig_mean", "mean eigenvalue", lambda c: row_sums(c.jacobian_diagonal) / c.abundances.shape[1]),
+    "total_abundance": _one("total_abundance", "total abundance", lambda c: row_sums(c.abundances)),
+    "certified": _one("certified", "A + A^T is negative definite", lambda c: c.certified, "bool"),
+    "omega": _of_matrix(
+        Variable(
+            "omega", "size of the feasibility domain", lambda c: np.where(c.omega[0] > -307, 10 ** c.omega[0], np.nan)
+        ),
+        Variable("log10_omega", "log10 of the feasibility domain's size", lambda c: c.omega[0]),
+        Variable("log10_omega_error", "standard error of log10 Omega", lambda c: c.omega[1]),
+    ),
+    "prediction": (
+        Variable("predicted_max_real", "predicted leading eigenvalue", lambda c: _if_dense(c, "max_real")),
+        Variable(
+            "fraction_inside",
+            "share of the bulk inside its predicted boundary",
+            lambda c: _if_dense(c, "fraction_inside", *c.spectrum),
+        ),
+    ),
+    "abundances": (
+        _per_species("abundances", "abundance", lambda c: c.abundances),
+        _per_species("rates", "growth rate", lambda c: c.rates),
+    ),
+    "spectrum": (
+        _per_species("eigenvalues_real", "real part of the eigenvalue", lambda c: c.spectrum.real),
+        _per_species("eigenvalues_imag", "imaginary part of the eigenvalue", lambda c: c.spectrum.imag),
+        _per_species("jacobian_diagonal", "diagonal entry of the Jacobian", lambda c: c.jacobian_diagonal),
+    ),
+    "interactions_spectrum": (
+        _per_species(
+            "interactions_eigenvalues_real", "real part of A's eigenvalue", lambda c: c.interactions_spectrum.real
+        ),
+        _per_species(
+            "interactions_eigenvalues_imag", "imaginary part of A's eigenvalue", lambda c: c.interactions_spectrum.imag
+        ),
+        _per_species("interactions_diagonal", "diagonal entry of A", lambda c: diagonals(c.interactions)),
+    ),
+}

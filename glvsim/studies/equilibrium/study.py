@@ -1,0 +1,94 @@
+"""The equilibrium study: its settings, and how its replicates are computed."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
+
+from pydantic import Field
+
+from glvsim.arrays import Array
+from glvsim.catalogue.ensembles import TOO_SPARSE
+from glvsim.catalogue.fields import NonNegative, SettingError
+from glvsim.ecology.equilibrium.communities import Communities, Conditions
+from glvsim.ecology.equilibrium.equilibria import find_equilibria
+from glvsim.ecology.sampling.ensembles import Moments
+from glvsim.studies.costs import dynamics_cost, eigenproblem_cost
+from glvsim.studies.draw import draw_together
+from glvsim.studies.equilibrium.measures import MEASURES
+from glvsim.studies.equilibrium.predictions import FORMULAS
+from glvsim.studies.study import Cell, Span, Study
+
+# The share of an eigenproblem that a measure adds to the cost.
+EIGENPROBLEMS = {"stable": 0.5, "eigenvalues": 0.5, "interactions_max_real": 1, "reactivity": 0.2, "prediction": 0.3}
+INTEGRATING_COST = 2e-4  # seconds for a replicate; below it nothing is integrated
+
+
+class AtRest(Study):
+    """What the studies of communities at an equilibrium share."""
+
+    stability_margin: NonNegative = Field(0.0, description="Stable means every real part below minus this.")
+    diversity_threshold: NonNegative = Field(0.0, description="The diversity index leaves out abundances below this.")
+
+    sweepable = ("stability_margin",)
+
+    def conditions(self, cell: Cell) -> Conditions:
+        margin, threshold = self.stability_margin, self.diversity_threshold
+        return replace(super().conditions(cell), stability_margin=margin, diversity_threshold=threshold)
+
+    def likeness(self, cell: Cell) -> Hashable:
+        """Of the ensemble's moments only the mean matters, which sets where the dynamics start."""
+        moments = cell.conditions.moments
+        return replace(cell.conditions, moments=moments and Moments(moments.mean, 0.0, 0.0))
+
+    def describe(self, batch: Communities) -> dict[str, Array]:
+        return {"eigenvalues_real": batch.spectrum.real[0], "eigenvalues_imag": batch.spectrum.imag[0]}
+
+
+class Equilibrium(AtRest):
+    """Is the equilibrium with all species feasible and stable?"""
+
+    name = "equilibrium"
+    offered = MEASURES
+    usual_measures = ("feasible", "stable", "evenness", "eigenvalues")
+    stability_measures = ("stable", "eigenvalues", "spectrum", "prediction")
+    formulas = FORMULAS
+    headline = ("p_feasible", "p_stable", "p_stable_given_feasible", "p_certified", "mean_evenness")
+    scores_unfeasible = True
+
+    def batches(self, spans: Sequence[Span]) -> list[Communities]:
+        return find_equilibria(*draw_together(spans), spans[0].cell.conditions)
+
+    def cost(self, cell: Cell) -> float:
+        species = cell.ensemble.species
+        eigenproblems = len(cell.rules) * sum(EIGENPROBLEMS.get(name, 0) for name in self.measures)
+        integrations = 0 if cell.conditions.model.linear else len(cell.rules)
+        omega = ("omega" in self.measures) * (2.5e-4 if species <= 3 else 1e-3 * species)
+        solving = 5e-8 + 1e-8 * species**2 + 2e-11 * species**3
+        return solving + eigenproblems * eigenproblem_cost(species) + integrations * dynamics_cost(species) + omega
+
+    def is_unpredictable(self, cell: Cell) -> bool:
+        return cell.cost >= INTEGRATING_COST
+
+    def likeness(self, cell: Cell) -> Hashable:
+        if {"criterion", "prediction"} & set(self.measures):
+            return cell.conditions
+        return replace(cell.conditions, moments=None) if cell.conditions.model.linear else super().likeness(cell)
+
+    def check_cell(self, cell: Cell) -> None:
+        if "omega" in self.measures and not cell.model.equations.linear:
+            raise SettingError(
+                "measures", "has omega, which is defined for logistic growth without immigration. Remove it."
+            )
+        moments = cell.ensemble.law_moments if "criterion" in self.measures else Moments(0, 0, 0)
+        if moments is None or moments.correlation:
+            raise SettingError("measures", "has criterion, which needs unstructured, uncorrelated entries. Remove it.")
+        if "feasible" not in self.measures and any(rule.conditioned for rule in cell.rules):
+            raise SettingError("measures", "must include feasible beside a rule that is given_feasible. Add it.")
+
+    def warnings(self, cell: Cell) -> Iterator[str]:
+        if "criterion" in self.measures and cell.ensemble.is_sparse:
+            yield f"the criterion does not predict stability where {TOO_SPARSE}."
+        if "feasible" in self.measures and cell.model.immigration:
+            yield (
+                "with immigration every equilibrium is feasible, even where only immigration keeps a species "
+                "up. To count the species that persist, give study: assembly."
+            )

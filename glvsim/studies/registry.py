@@ -1,0 +1,33 @@
+"""Every study that a config can name. One that is listed here works in every command."""
+
+from collections.abc import Iterable
+
+from glvsim.studies.assembly.study import Assembly
+from glvsim.studies.equilibrium.study import Equilibrium
+from glvsim.studies.spectrum.study import Spectrum
+from glvsim.studies.study import Formula, Study
+from glvsim.studies.variables import Batch, Variable, names_from
+from glvsim.theory import NotApplicable
+
+STUDIES: dict[str, type[Study]] = {study.name: study for study in (Equilibrium, Spectrum, Assembly)}
+SWEEPABLE = list(dict.fromkeys(key for study in STUDIES.values() for key in study.sweepable))
+THEORY_NAMES = list(dict.fromkeys(formula.name for study in STUDIES.values() for formula in study.formulas))
+
+
+def known_names(own: Iterable[Variable[Batch]] = ()) -> list[str]:
+    """Every variable and quantity that a figure may name."""
+    stored = [each for study in STUDIES.values() for variables in study.offered.values() for each in variables]
+    per_species = [f"mean_{each.name}" for each in stored if each.dimensions]  # 0.1.0 took these, and drew nothing
+    return [*names_from([*stored, *own]), *per_species]
+
+
+def formula_for(name: str, study: Study, quantity: str) -> Formula:
+    """The prediction of that name for this quantity of this study. Raises NotApplicable if it has none."""
+    if not (named := [formula for formula in study.formulas if formula.name == name]):
+        owner = next(each.name for each in STUDIES.values() if name in (formula.name for formula in each.formulas))
+        raise NotApplicable(f"it is for the {owner} study, not the {study.name} study")
+    for formula in named:
+        if quantity in formula.quantities:
+            return formula
+    spoken_of = ", ".join(each for formula in named for each in formula.quantities)
+    raise NotApplicable(f"it speaks of {spoken_of}, and not of {quantity}")

@@ -1,0 +1,118 @@
+"""One community's eigenvalues beside what theory says of them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from glvsim.arrays import Array, Flags, Floats, diagonals
+from glvsim.catalogue.ensembles import TOO_SPARSE, Ensemble
+from glvsim.ecology.equilibrium.communities import Conditions
+from glvsim.ecology.status import STATUS_NAMES
+from glvsim.studies.community import Community
+from glvsim.theory import NotApplicable, spectra
+from glvsim.theory.structured import StructuredSupport
+
+
+class Prediction(NamedTuple):
+    boundary: list[Floats]
+    max_real: float = np.nan
+    fraction_inside: float = np.nan
+    bulk: Flags | None = None  # false for the eigenvalue that theory expects apart from the rest
+    refusal: str | None = None
+
+
+@dataclass(frozen=True)
+class CommunitySpectrum:
+    """The spectrum of one replicate's Jacobian or, with `of_interactions`, of its A."""
+
+    ensemble: Ensemble
+    conditions: Conditions
+    replicate: int
+    status: str
+    feasible: bool
+    abundances: Floats
+    eigenvalues: Array  # the leading one first
+    diagonal: Floats
+    of_interactions: bool = False
+
+    @classmethod
+    def of(cls, community: Community, replicate: int = 0, of_interactions: bool = False) -> "CommunitySpectrum":
+        batch = community.at_equilibrium()
+        values = batch.interactions_spectrum if of_interactions else batch.spectrum
+        diagonal = diagonals(batch.interactions) if of_interactions else batch.jacobian_diagonal
+        status, eigenvalues = (
+            STATUS_NAMES[(batch.outcome if of_interactions else batch.status)[0]],
+            values.real[0] + 1j * values.imag[0],
+        )
+        feasible = bool(batch.feasible[0])
+        return cls(
+            community.ensemble,
+            community.conditions,
+            replicate,
+            status,
+            feasible,
+            batch.abundances[0],
+            eigenvalues,
+            diagonal[0],
+            of_interactions,
+        )
+
+    @property
+    def all_present(self) -> bool:
+        return bool(self.abundances.min() > self.conditions.model.cutoff)
+
+    @property
+    def follows_abundances(self) -> bool:
+        """Whether Stone's (2018) estimate applies, that the eigenvalues lie between -max N and -min N."""
+        unit_diagonal = np.allclose(self.diagonal, -self.abundances, rtol=1e-9, atol=0)
+        return self.all_present and self.conditions.model.linear and not self.of_interactions and unit_diagonal
+
+    @property
+    def scales(self) -> Floats:
+        return np.ones_like(self.diagonal) if self.of_interactions else self.abundances
+
+    def support(self) -> spectra.Support:
+        if not np.isfinite(self.eigenvalues).all():
+            raise NotApplicable("no equilibrium was reached")
+        if self.conditions.sparse:
+            raise NotApplicable(TOO_SPARSE)
+        return spectra.support(self.diagonal[None], self.scales[None], self.conditions.moments)
+
+    @cached_property
+    def prediction(self) -> Prediction:
+        real, imag = self.eigenvalues.real[None], self.eigenvalues.imag[None]
+        try:
+            if noisy := self.ensemble.noisy_structure:
+                return self._structured_prediction(*noisy)
+            support = self.support()
+            inside = float(support.fraction_inside(real, imag)[0])
+            return Prediction(support.boundary(), float(support.max_real()[0]), inside, support.bulk(real, imag)[0])
+        except NotApplicable as refusal:
+            return Prediction([], refusal=str(refusal))
+
+    def _structured_prediction(self, structure: Floats, variance: float) -> Prediction:
+        mean = self.scales[:, None] * structure
+        np.fill_diagonal(mean, self.diagonal)
+        support = StructuredSupport(mean, np.diag(self.scales), np.eye(len(mean)), variance)
+        curves = support.boundary()
+        leading = max([support.poles.real.max(), *(curve[:, 0].max() for curve in curves)])
+        return Prediction(curves, float(leading), float(np.mean(support.level(self.eigenvalues) >= 1)))
+
+    def report(self) -> dict[str, Any]:
+        return {
+            "matrix": "interactions" if self.of_interactions else "jacobian",
+            "replicate": self.replicate,
+            "status": self.status,
+            "feasible": self.feasible,
+            "min_abundance": float(self.abundances.min()),
+            "eig_max_real": float(self.eigenvalues[0].real),
+            "predicted_max_real": self.prediction.max_real,
+            "fraction_inside": self.prediction.fraction_inside,
+            "no_prediction_because": self.prediction.refusal,
+            "abundances": self.abundances,
+            "eigenvalues_real": self.eigenvalues.real,
+            "eigenvalues_imag": self.eigenvalues.imag,
+            "boundary": self.prediction.boundary,
+        }

@@ -1,0 +1,155 @@
+import re
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from support import SMALL, run, write_config
+
+from glvsim.config.claims import Claim
+from glvsim.config.shipped import shipped_configs
+from glvsim.ecology.models import Model
+from glvsim.kernels import backend
+from glvsim.reproduction.report import prepare
+from glvsim.reproduction.verdicts import judge
+from glvsim.results.reader import ResultsFile
+
+
+@pytest.mark.skipif(not backend.INSTRUCTION_SETS, reason="too slow on the twin")
+@pytest.mark.parametrize("family", ["song2018", "stone2018_fig7", "allesina_s", "sublinear2022_spectrum"])
+def test_claims_get_their_expected_verdicts(cli, family):
+    """`make claims` judges them all."""
+    claims = cli("reproduce", "--quick", "--only", family, "-o", "report", "--json").json["claims"]
+    assert {claim["config"] for claim in claims} == {name for name in shipped_configs() if name.startswith(family)}
+    assert all(claim["evidence"] for claim in claims if claim["verdict"] == "differs")
+    page = Path("report/index.html").read_text()
+    assert page.count("data:image/png") == len(list(Path("report").glob("*.png")))
+    assert all(address.startswith(("#", "data:")) for address in re.findall(r'(?:src|href)="([^"]{0,9})', page))
+
+
+def test_a_wrong_model_flips_a_verdict(cli, monkeypatch):
+    command = ["reproduce", "--only", "sublinear2022_uniform", "--json"]
+    assert {claim["verdict"] for claim in cli(*command).json["claims"]} == {"holds"}
+    damping = Model.damping
+    monkeypatch.setattr(Model, "damping", lambda *arguments: 0.99 * damping(*arguments))
+    reply = cli(*command, status=1)
+    assert reply.json["claims"][0]["verdict"] == "differs" and "unexpected verdict" in reply.err
+
+
+def test_a_claim_must_hold_in_every_cell():
+    results = run(SMALL)
+
+    def verdict(**settings):
+        return judge(Claim.read({"claim": "", "quantity": "p_feasible", **settings}), results)
+
+    halving = {"where": {"growth_rates": "random"}, "value": [0.25, 0.25, 1 / 32, 1 / 32]}
+    assert verdict(**halving, tolerance=0.1)["verdict"] == "holds" and verdict(**halving)["verdict"] == "undecided"
+    wrong = verdict(where={"growth_rates": "random"}, value=0.25)
+    assert wrong["verdict"] == "differs" and wrong["cell"]["species"] == 5
+    gap = verdict(
+        where={"growth_rates": "centroid", "species": 2, "complexity": 2}, minus={"growth_rates": "random"}, at_most=0
+    )
+    assert gap["measured"] == pytest.approx(1 - results["feasible"][0, 1, 0].mean()) and gap["verdict"] == "differs"
+
+
+def test_every_shipped_claim_can_be_judged():
+    assert len(prepare(list(shipped_configs()))) == len(shipped_configs())
+
+
+ZOO = {
+    "study": "assembly",
+    "seed": 2018,
+    "replicates": 2000,
+    "grid": {"species": [4, 6], "correlation": [1, -0.9]},
+    "ensemble": {"kind": "ld_stable"},
+    "growth_rates": {"kind": "random", "distribution": "normal"},
+    "measures": ["unreachable"],
+}
+
+
+def verdicts(cli, config, *claims, status=1):
+    claims = [{"claim": f"Claim {number}", **claim} for number, claim in enumerate(claims)]
+    return cli("reproduce", write_config({**config, "claims": claims}), "--json", status=status).json["claims"]
+
+
+def test_a_claim_holds_only_if_the_data_show_it(cli):
+    symmetric, never = {"correlation": 1, "species": 6}, {"quantity": "p_unreachable", "value": 0}
+    found = verdicts(
+        cli,
+        ZOO,
+        {"quantity": "p_unreachable", "where": symmetric, "at_least": 0.001},
+        {"quantity": "p_unreachable", "where": symmetric, "minus": {"species": 4}, "at_most": 0},
+        {**never, "where": {"correlation": -0.9, "species": 6}},
+        {**never, "where": symmetric},
+        {**never, "where": symmetric, "about": "sample"},
+        {"quantity": "p_unreachable", "where": symmetric, "at_most": 0.002},
+    )
+    assert [claim["verdict"] for claim in found] == ["undecided", "undecided", "differs", "undecided", "holds", "holds"]
+    assert "3 are undecided" in Path("outputs/reproduce/index.html").read_text()
+
+
+def test_one_counterexample_among_many_cells_refutes_always():
+    results = run({**SMALL, "growth_rates": "centroid", "replicates": 100_000, "measures": "feasible"})
+    results.close()
+    with h5py.File(results.path, "r+") as file:
+        file["feasible"][1, 0, 0, 7] = 0
+        del file["checksums"]
+    claim = Claim.read({"claim": "", "quantity": "p_feasible", "value": 1})
+    assert judge(claim, ResultsFile(results.path))["verdict"] == "differs"
+
+
+def test_a_censored_mean_decides_nothing(cli):
+    config = {**ZOO, "grid": {}, "ensemble": {"kind": "ld_stable", "species": 5}, "measures": "survivors"}
+    config |= {"arrival": "sequential", "invasions": 8}
+    found = verdicts(
+        cli,
+        config,
+        {"quantity": "mean_invasions_needed", "at_most": 8},
+        {"quantity": "mean_survivors", "theory": "binomial", "tolerance": 2},
+    )
+    assert [claim["verdict"] for claim in found] == ["undecided"] * 2 and "censored" in found[0]["caveat"]
+
+
+def test_the_interval_of_a_ratio_covers_and_uses_the_pairing():
+    config = {"seed": 1, "replicates": 200, "ensemble": {"species": 3, "sigma": 0.01}, "measures": "feasible"}
+    config |= {"growth_rates": {"kind": "abundances", "distribution": "uniform"}}
+    claim = Claim.read({"claim": "", "quantity": "mean_min_abundance", "over": "mean_total_abundance", "value": 0})
+    found = [judge(claim, run(config, "measures=[feasible, total_abundance]", f"seed={seed}")) for seed in range(60)]
+    assert np.mean([each["measured_low"] < 1 / 6 < each["measured_high"] for each in found]) > 0.85
+    half = np.mean([each["measured_high"] - each["measured_low"] for each in found]) / 2
+    assert half == pytest.approx(1.96 * np.std([each["measured"] for each in found]), rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("claim", "words"),
+    [
+        ({"quantity": "mean_evenness", "value": 1}, "Add evenness to measures"),
+        ({"quantity": "p_unreachable", "theory": "cavity"}, "not of p_unreachable"),
+        ({"quantity": "mean_survivors", "theory": "cavity"}, "cavity does not apply"),
+        ({"quantity": "mean_survivors", "value": [1, 2]}, "2 values for 4 cells"),
+        ({"quantity": "survivors", "value": 1}, "Write mean_survivors"),
+        ({"quantity": "mean_survivors", "value": 1, "where": {"species": 9}}, "the grid lacks"),
+        (None, "has no claims"),
+    ],
+)
+def test_a_claim_that_cannot_be_judged_is_refused_before_the_run(cli, claim, words):
+    config = write_config({**ZOO, "claims": [{"claim": "Mine", **claim}] if claim else []})
+    assert words in cli("reproduce", config, status=2).err and not Path("outputs").exists()
+
+
+def test_a_sample_that_happens_to_agree_shows_nothing(cli):
+    config = {"seed": 1, "replicates": 20, "study": "assembly", "measures": ["feasible", "stable"]}
+    found = verdicts(
+        cli,
+        {**config, "ensemble": {"species": 10, "complexity": 0.2}},
+        {"quantity": "mean_survivors", "value": 10},
+        {"quantity": "mean_survivors", "at_most": 9.99},
+        {"quantity": "p_feasible_stable", "over": "p_feasible", "at_least": 0.999},
+    )
+    assert [claim["verdict"] for claim in found] == ["undecided"] * 3 and "does not vary" in found[0]["caveat"]
+
+
+def test_undecided_feasibility_widens_a_conditional_probability(cli):
+    config = {"seed": 1, "replicates": 200, "ensemble": {"species": 4, "complexity": 2}, "model": {"immigration": 0.01}}
+    (found,) = verdicts(cli, config, {"quantity": "p_stable_given_feasible", "at_least": 0.85})
+    assert found["verdict"] == "undecided" and found["measured"] > 0.9 and "either way" in found["caveat"]

@@ -1,0 +1,262 @@
+import csv
+import itertools
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import stats
+from support import DATA, arrays, assert_identical, batches, ensemble, experiment, lecture, run, write_matrix
+
+from glvsim.ecology.assembly.assembly_graph import assembly_graph
+from glvsim.ecology.assembly.certificates import diagonally_stable
+from glvsim.ecology.assembly.invasions import Pools, reachability
+from glvsim.ecology.assembly.subcommunities import saturated_states
+from glvsim.ecology.dynamics.integration import settle
+from glvsim.ecology.models import Model
+from glvsim.figures.plot import draw_figures
+from glvsim.results.survivors import beside_theory
+from glvsim.theory import NotApplicable
+from glvsim.theory.assembly import binomial_shares, binomial_test, cavity
+
+ZOO = {
+    "study": "assembly",
+    "seed": 4,
+    "ensemble": {"kind": "ld_stable", "species": 6},
+    "growth_rates": {"kind": "random", "distribution": "normal"},
+}
+KOSTREVA = -np.array([[1, 2, 0], [0, 1, 2], [2, 0, 1]])
+
+
+def files(seed):
+    return "--matrix", DATA / f"lecture/seed{seed}_A.csv", "--rates", DATA / f"lecture/seed{seed}_r.csv"
+
+
+def by_brute_force(matrix, rates):
+    for present in map(np.array, itertools.product([False, True], repeat=len(rates))):
+        state = np.zeros(len(rates))
+        state[present] = np.linalg.solve(matrix[np.ix_(present, present)], -rates[present])
+        if (state[present] > 0).all() and ((rates + matrix @ state)[~present] < 0).all():
+            yield state
+
+
+@pytest.mark.usefixtures("both_backends")
+@pytest.mark.parametrize("seed", [5, 7])
+def test_the_lectures_equilibria(cli, seed):
+    found = cli("assemble", *files(seed), "--json").json
+    np.testing.assert_allclose(found["abundances"], lecture(f"seed{seed}_xstar"), rtol=1e-12)
+    assert (found["status"], found["survivors"], found["certified"]) == ("ok", seed, True)
+
+
+@pytest.mark.parametrize("history", ["1", "2"])
+def test_the_lectures_invasion_histories(cli, history):
+    table = csv.DictReader((DATA / "lecture/seed7_histories.csv").read_text().splitlines())
+    steps = [step for step in table if step["history"] == history]
+    found = cli("assemble", *files(7), "--order", ",".join(step["invader"] for step in steps), "--json").json
+    assert ["-".join(map(str, step["composition"])) for step in found["history"]] == [
+        step["composition"] for step in steps
+    ]
+    final = [step["composition"] == "1-2-4-5-6-7-8" for step in steps]
+    assert found["invasions_needed"] == (final.index(True) + 1 if any(final) else None)
+
+
+@pytest.mark.usefixtures("both_backends")
+@pytest.mark.parametrize(
+    ("matrix", "status", "abundances", "certified", "stable_states"),
+    [
+        (-0.5 * (np.eye(4) + 1), "ok", [0.4] * 4, True, [True]),
+        ([[-1, -0.5], [-1, -1]], "marginal", [1, 0], True, [False]),
+        (KOSTREVA, "marginal", [1 / 3] * 3, False, [False]),
+        (-np.ones((2, 2)), "singular", [None] * 2, False, [False, False]),
+        ([[-1, -1.5], [-1.5, -1]], "ok", [0, 1], False, [True, True, False]),
+        ([[-1, 2], [2, -1]], "diverged", [None] * 2, False, []),
+    ],
+    ids=["every pivot ties", "a tied invader", "kostreva", "singular", "founder control", "unbounded"],
+)
+def test_pools_that_trouble_pivoting(cli, matrix, status, abundances, certified, stable_states):
+    found = cli("assemble", "--matrix", write_matrix(matrix, "a.csv"), "--json").json
+    assert (found["status"], found["certified"]) == (status, certified)
+    assert found["abundances"] in (pytest.approx(abundances), pytest.approx(abundances[::-1]))
+    assert [state["stable"] for state in found["saturated"]] == stable_states
+    assert status in cli("assemble", "--matrix", "a.csv", "-o", "a.png").out
+
+
+@pytest.mark.parametrize(
+    "setting", ["correlation=1", "correlation=-0.5", "ensemble={species: 6, mean: -0.7, sigma: 0.5}"]
+)
+def test_agreement_with_every_support_and_with_integration(setting):
+    (found,) = batches(experiment(ZOO, setting).cells[0], 120)
+    for matrix, rates, state, certified in zip(
+        found.interactions, found.rates, found.abundances, found.pools.certified, strict=True
+    ):
+        states = list(by_brute_force(matrix, rates))
+        assert len(saturated_states(matrix, rates)[0]) == len(states) and (len(states) == 1 or not certified)
+        assert np.isnan(state[0]) or any(np.allclose(state, each, rtol=1e-9, atol=0) for each in states)
+    sure = found.pools.certified
+    assert sure.any() and np.isfinite(found.survivors).mean() > 0.9
+    integrated = settle(Model(), found.interactions[sure], found.rates[sure], np.ones((sure.sum(), 6)))
+    np.testing.assert_allclose(integrated.abundances, found.abundances[sure], rtol=1e-8)
+
+
+@pytest.mark.parametrize("species", [3, 10, 30])
+def test_a_hidden_diagonal_scaling_is_found(species):
+    rng = np.random.default_rng(species)
+    pools = ensemble(kind="ld_stable", species=species, correlation=-0.5, pool_margin=0.05).draw(rng, 60)
+    hidden = rng.lognormal(0, 3, (60, species, 1)) * pools * rng.lognormal(0, 3, (60, 1, species))
+    assert diagonally_stable(hidden).all()
+    assert (
+        diagonally_stable(np.triu(rng.normal(0, 2, (20, species, species)), 1) - np.eye(species)).all() or species > 10
+    )
+
+
+def test_two_species_are_certified_exactly_when_they_are_diagonally_stable():
+    pools = np.random.default_rng(0).normal(0, 2, (2000, 2, 2))
+    expected = (pools[:, 0, 0] < 0) & (pools[:, 1, 1] < 0) & (np.linalg.det(pools) > 0)
+    np.testing.assert_array_equal(diagonally_stable(pools), expected)
+
+
+@pytest.mark.parametrize(("species", "replicates"), [(5, 2000), (20, 2000), (200, 200)])
+def test_the_zoo_is_binomial_unless_growth_rates_have_a_positive_mean(species, replicates):
+    rules = "growth_rates=[random, {kind: random, distribution: normal, mean: 0.2, name: shifted}]"
+    fair, shifted = beside_theory(
+        run(ZOO, f"species={species}", f"replicates={replicates}", "measures=survivors", rules)
+    )
+    assert fair["binomial_p_value"] > 1e-3 and fair["binomial_expected"] and fair["p_certified"] == 1
+    assert shifted["binomial_p_value"] < 1e-6 and not shifted["binomial_expected"]
+
+
+def test_the_binomial_test_has_its_stated_size():
+    np.testing.assert_allclose(binomial_shares(30), stats.binom.pmf(range(31), 30, 0.5))
+    samples = np.random.default_rng(0).multinomial(300, binomial_shares(30), 1000)
+    assert np.mean([binomial_test(counts) < 0.05 for counts in samples]) == pytest.approx(0.05, abs=0.025)
+
+
+@pytest.mark.parametrize(
+    ("mu", "spread", "rho", "fraction", "mean"),
+    [(2, 0.8, 0, 0.7941, 0.3477), (2, 0.6, 0.5, 0.8329, 0.3640), (4, 1.2, -0.5, 0.7575, 0.1940)],
+)
+def test_the_cavity_prediction(mu, spread, rho, fraction, mean):
+    assert cavity(mu, spread, rho)[:2] == pytest.approx((fraction, mean), abs=5e-5)
+    results = run(
+        "bunin2017_cavity",
+        "species=500",
+        "replicates=4",
+        f"mean_field={-mu}",
+        f"complexity={spread}",
+        f"correlation={rho}",
+    )
+    (row,) = beside_theory(results)
+    assert row["predicted_survivors"] == pytest.approx(500 * fraction, rel=0.005)  # the shift by the mean is small
+    assert row["mean_surviving_fraction"] == pytest.approx(fraction, abs=0.03)
+    assert row["mean_pool_abundance"] == pytest.approx(mean, rel=0.04)
+    survivors = results["abundances"][results["abundances"] > 0]
+    assert stats.kstest(survivors, np.vectorize(cavity(mu, spread, rho).cdf)).statistic < 0.04
+    with pytest.raises(NotApplicable):
+        cavity(mu, 1.5 / (1 + rho), rho)
+
+
+def test_the_pools_of_the_lecture():
+    rng = np.random.default_rng(1)
+    pools = ensemble(kind="ld_stable", species=12).draw(rng, 200)
+    np.testing.assert_allclose(np.linalg.eigvalsh(pools)[:, -1], -0.01, atol=1e-12)
+    assert (pools == pools.swapaxes(1, 2)).all() and stats.kstest(pools[:, 0, 1:].ravel(), "norm").pvalue > 1e-3
+    (lineage,) = ensemble(kind="lineage", species=30).draw(rng, 1)
+    ratios = (lineage[1:] / lineage[:-1])[np.tri(29, 30, -1, dtype=bool)]
+    assert 0.95 <= ratios.min() < ratios.max() <= 1 and np.linalg.eigvalsh(lineage)[-1] < 0
+    results = run(ZOO, "ensemble={kind: lineage, species: 200}", "growth_rates=fixed", "replicates=10")
+    assert 44 < results["survivors"].mean() < 55
+
+
+def test_the_survivors_are_measured_beside_their_pool(cli):
+    results = run(ZOO, "species=12", "correlation=0.3", "replicates=3")
+    found = cli("inspect", results.path, "replicate=2", "--json").json
+    matrix, rates, state = (np.array(found[key]) for key in ("interactions", "growth_rates", "abundances"))
+    for group, kept in (("pool", state >= 0), ("survivors", state > 0)):
+        part, off = matrix[np.ix_(kept, kept)], ~np.eye(kept.sum(), dtype=bool)
+        expected = [rates[kept].mean(), part[off].mean(), part[off].std(), np.corrcoef(part[off], part.T[off])[0, 1]]
+        assert [found[f"{group}_{name}"] for name in ("rate", "mean", "sigma", "correlation")] == pytest.approx(
+            expected
+        )
+    assert found["survivors_eig_max_real"] == pytest.approx(np.linalg.eigvals(state[kept, None] * part).real.max())
+    whole = state[:, None] * matrix + np.diag(rates + matrix @ state)
+    assert found["eig_max_real"] == pytest.approx(np.linalg.eigvals(whole).real.max())
+    assert found["evenness"] == pytest.approx(stats.entropy(state) / np.log(kept.sum()))
+
+
+def test_every_order_saturates_a_symmetric_pool():
+    together = run(ZOO, "measures=[abundances, unreachable]", "replicates=200")
+    settings = ["measures=[abundances, history]", "arrival=sequential", "invasions=200"]
+    in_turn = arrays(run(ZOO, *settings, "replicates=200"))
+    assert in_turn["saturated"].all() and not together["unreachable"].any()
+    np.testing.assert_allclose(in_turn["abundances"], together["abundances"], rtol=1e-10)
+    np.testing.assert_array_equal(in_turn["richness"], in_turn["composition"].sum(axis=-1))
+    assert_identical(
+        arrays(run(ZOO, *settings, "replicates=1")), {name: values[:, :1] for name, values in in_turn.items()}
+    )
+
+
+def test_reachability_agrees_with_the_assembly_graph():
+    (pools,) = (found.pools for found in batches(experiment(ZOO, "species=4", "correlation=-0.95").cells[0], 3000))
+    verdicts = ~reachability(pools).unreachable
+    assert not verdicts.all()
+    for at in [*np.flatnonzero(~verdicts)[:15], *range(15)]:
+        one = Pools(pools.interactions[[at]], pools.rates[[at]], pools.certified[[at]], pools.conditions)
+        ends = [
+            data["reachable"] for _, data in assembly_graph(one, list("abcd")).nodes(data=True) if data["role"] == "end"
+        ]
+        assert ends == [verdicts[at]]
+
+
+def test_rock_paper_scissors_is_a_cycle_that_misses_its_end_state(cli):
+    Path("a.csv").write_text("<rock>,=paper,$s$\n-1,-1.2,-0.5\n-0.5,-1,-1.2\n-1.2,-0.5,-1\n")
+    flags = ["--graph", "g.graphml", "--subcommunities", "s.csv", "-o", "g.pdf", "--json"]
+    found = cli("assemble", "--matrix", "a.csv", *flags).json["graph"]
+    assert found["cycles"] == [[[1], [2], [3]]] and found["end_states"] == [
+        {"composition": [1, 2, 3], "reachable": False}
+    ]
+    graph = nx.read_graphml("g.graphml")
+    assert graph.nodes["c7"]["species"] == "<rock>, =paper, $s$" and graph.edges["c1", "c2"]["invader"] == "=paper"
+    table = list(csv.DictReader(Path("s.csv").read_text().splitlines()))
+    assert [(row["members"], row["invaders"]) for row in table] == [
+        ("", "1 2 3"),
+        ("1", "2"),
+        ("2", "3"),
+        ("3", "1"),
+        ("1 2 3", ""),
+    ]
+    assert "'=paper" in table[0]
+
+
+@pytest.mark.parametrize("arrival", ["together", "sequential"])
+def test_sublinear_and_unbounded_pools_are_counted(arrival):
+    common = [f"arrival={arrival}", "replicates=6", "growth_rates=fixed"]
+    sublinear = run(ZOO, *common, "ensemble={species: 4, mean: -0.1, sigma: 0.02, diagonal: -1}", "model=sublinear")
+    assert (sublinear["survivors"] == 4).all() and not sublinear["certified"].any()
+    (row,) = beside_theory(run(ZOO, *common, "ensemble={species: 4, mean: 1.5, sigma: 0.1}"))
+    assert row["diverged"] == 6 and np.isnan(row["mean_survivors"])
+
+
+def test_a_pool_too_large_to_enumerate_is_refused(cli):
+    assert "limited to 20 species" in cli("assemble", "--species", 21, "--subcommunities", "s.csv", status=2).err
+    assert "limited to 10 species" in cli("assemble", "--species", 11, "--graph", "g.graphml", status=2).err
+    assert "limited to 20 species" in cli("assemble", "allesina_reachability", "--species", 40, status=2).err
+    assert not list(Path().iterdir())
+
+
+def test_assemble_with_no_arguments_is_the_lectures_zoo(cli):
+    assert "binomial p" in cli("assemble").out and Path("outputs/assemble.png").exists()
+    (row,) = cli("assemble", "--json").json["cells"]
+    assert len(row["survivor_counts"]) == 6 and sum(row["survivor_counts"]) == 2000
+
+
+def test_spandrels_show_the_survivors_own_matrix():
+    results = run("allesina_spandrels", "species=30", "replicates=1")
+    figure, *_ = next(draw_figures(results))
+    assert len(figure.axes[5].images[0].get_array()) == results["survivors"][0, 0, 0]
+
+
+def test_abundances_that_a_rule_chose_are_kept():
+    results = run(
+        ZOO, "species=10", "replicates=200", "growth_rates={kind: abundances, distribution: lognormal, sd: 10}"
+    )
+    assert (results["survivors"] == 10).all() and not results["status"].any()

@@ -28,15 +28,15 @@ class Ensemble(Entry):
 
     @abstractmethod
     def draw(self, rng: Generator, count: int) -> Floats:
-        """Matrices (count, S, S)."""
+        """Draws `count` interaction matrices, as an array (count, S, S)."""
 
     def draw_first(self, rng: Generator, count: int, wanted: int) -> Floats:
-        """At least the first `wanted` of the matrices that `draw` gives. An ensemble may spare itself the rest."""
+        """Returns at least the first `wanted` of the matrices that `draw` gives; the rest may be skipped."""
         return self.draw(rng, count)
 
     @property
     def law_moments(self) -> Moments | None:
-        """The moments, if they alone decide the spectrum at large S."""
+        """The mean, variance and correlation of off-diagonal entries, if they alone set the spectrum at large S."""
         return None
 
     @property
@@ -51,7 +51,7 @@ class Ensemble(Entry):
 
     @property
     def noisy_structure(self) -> tuple[Floats, float] | None:
-        """A fixed matrix, and the variance of the noise on it, if that is what the ensemble is."""
+        """The fixed matrix and the noise's variance, if the ensemble is a matrix plus noise; otherwise None."""
         return None
 
     @property
@@ -69,7 +69,7 @@ class Ensemble(Entry):
         return False
 
     def stream_key(self) -> dict[str, Any]:
-        """The diagonal stays out, so that models with different diagonals meet the same matrices."""
+        """The settings that seed the random stream. The diagonal is left out, so changing it redraws nothing."""
         return {key: value for key, value in self.content().items() if key != "diagonal"}
 
 
@@ -87,7 +87,7 @@ class SpreadEnsemble(Ensemble):
 
     @abstractmethod
     def off_diagonal(self, rng: Generator, count: int) -> Floats:
-        """Matrices (count, S, S) whose diagonal is yet to be set."""
+        """Draws matrices (count, S, S) whose diagonal is yet to be set."""
 
     @abstractmethod
     def moments_at(self, sigma: float) -> Moments: ...
@@ -108,7 +108,7 @@ class SpreadEnsemble(Ensemble):
 
     @property
     def spread(self) -> float:
-        """Sigma, however it was given."""
+        """The value of sigma, whether it was given directly or through `complexity` or `stone_gamma`."""
         if self.complexity is not None:
             return self.complexity / math.sqrt(self.species * self.connectance)
         return self.sigma if self.sigma is not None else self.sigma_for_gamma(self.stone_gamma or 0.0)

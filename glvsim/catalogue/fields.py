@@ -40,7 +40,7 @@ def within(*place: str | int) -> Iterator[None]:
 
 
 def parse_number(text: str) -> int | float | None:
-    """The number that a person means by `1e4`, `10_000` or `010`; None for any other text."""
+    """Reads text such as `1e4`, `10_000` or `010` (ten) as a number. Returns None for any other text."""
     text = text.strip().replace("\N{MINUS SIGN}", "-")
     if INTEGER.fullmatch(text):
         return int(text.replace("_", ""))
@@ -84,12 +84,12 @@ def _flag(value: Any) -> bool:
 
 
 def as_list(value: Any) -> list[Any]:
-    """One item stands for a list of one."""
+    """Returns the value as a list, wrapping a single item in a list of one."""
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def word(value: Any) -> Any:
-    """A choice as the schema spells it, however it was capitalised."""
+    """Strips text and puts it in lower case, as the schema spells its choices. Other values are unchanged."""
     return value.strip().lower() if isinstance(value, str) else value
 
 
@@ -144,7 +144,7 @@ class Section(BaseModel):
 
     @classmethod
     def read(cls, settings: Any) -> Self:
-        """The checked section, or a SettingError for its first fault."""
+        """Checks the settings and returns the section, or raises a SettingError for the first fault."""
         if not isinstance(settings, Mapping):
             raise SettingError((), f"must be a mapping of settings, not {shown(settings)}.")
         cls.refuse_unknown(settings)
@@ -157,7 +157,7 @@ class Section(BaseModel):
 
     @classmethod
     def from_arguments(cls, **values: Any) -> Self:
-        """As `read`, for settings that the user gave as flags, or as the arguments of a function."""
+        """Checks flags or function arguments as `read` does, but raises an InputError that names the flag."""
         try:
             return cls.read(values)
         except SettingError as error:
@@ -207,7 +207,7 @@ class Entry(Section):
         return self.name or self.kind
 
     def content(self) -> dict[str, Any]:
-        """What sets this entry apart. Defaults stay out, so that a setting added later changes no key."""
+        """The kind and the non-default settings, which identify the entry even after new settings are added."""
         return {**self.model_dump(mode="json", exclude={"name"}, exclude_defaults=True), "kind": self.kind}
 
 
@@ -216,7 +216,7 @@ def by_kind(*classes: Any) -> dict[str, Any]:
 
 
 def spelt_out(entry: Any, kinds: Mapping[str, Any], default: str | None = None) -> dict[str, Any]:
-    """The entry as a mapping whose `kind` is one of `kinds`."""
+    """Expands an entry, which may be a bare word, into a mapping whose `kind` is one of `kinds`."""
     settings = dict(entry) if isinstance(entry, Mapping) else {"kind": entry}
     kind = word(default if settings.get("kind") is None else settings["kind"])
     if kind is None:

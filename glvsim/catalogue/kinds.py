@@ -23,7 +23,7 @@ RULES: dict[str, type[rules.Rule]] = by_kind(
 
 
 def sign_warning(ensemble: ensembles.Ensemble, model: models.GrowthModel) -> str | None:
-    """The papers on sublinear growth use the opposite sign, so this slip is an easy one."""
+    """Warns if sublinear growth has no competition or self-regulation: its papers use the opposite sign."""
     if model.kind != "sublinear" or not isinstance(ensemble, user_files.FileMatrix | ensembles.SpreadEnsemble):
         return None
     if isinstance(ensemble, user_files.FileMatrix):

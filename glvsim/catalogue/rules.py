@@ -23,10 +23,10 @@ class Rule(Entry):
 
     @abstractmethod
     def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
-        """One number for each species of each replicate. More replicates must leave the first as they are."""
+        """Draws an array (replicates, S) for `growth`. Asking for more replicates must not change the first ones."""
 
     def growth(self, values: Floats, interactions: Floats) -> Growth:
-        """What those numbers mean for these matrices."""
+        """Turns the values from `draw` into the growth rates, or equilibrium abundances, of these communities."""
         return GivenRates(laid_out(values), self.conditioned)
 
     @property
@@ -49,7 +49,7 @@ class Rule(Entry):
         return None
 
     def refuse_unused(self, choice: str, uses: dict[str, tuple[str, ...]]) -> None:
-        """A parameter of another distribution would be ignored in silence."""
+        """Raises a SettingError for a parameter that the chosen distribution would silently ignore."""
         chosen = getattr(self, choice)
         for other, keys in uses.items():
             for key in keys:

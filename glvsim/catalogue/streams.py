@@ -14,7 +14,7 @@ BLOCK_LENGTHS = (5000, 2000, 1000, 500, 200, 100, 50, 20, 10, 5, 2)
 
 
 def block_length(species: int) -> int:
-    """How many replicates are drawn together."""
+    """The number of replicates drawn together from one random stream, which falls as S grows."""
     return next((length for length in BLOCK_LENGTHS if length * species**2 <= BLOCK_ENTRIES), 1)
 
 
@@ -24,6 +24,6 @@ def digest(content: Any) -> bytes:
 
 
 def stream(seed: int | None, ensemble: Ensemble, block: int, *purpose: Any) -> Generator:
-    """The generator for one block of an ensemble's matrices or, given a purpose, for something else about it."""
+    """The random generator for one block of matrices. A `purpose` gives a separate one, as for growth rates."""
     entropy = np.frombuffer(digest([seed, ensemble.stream_key(), *purpose]), dtype="<u4")
     return Generator(SFC64(SeedSequence(entropy.astype(np.uint32), spawn_key=(block,))))

@@ -23,14 +23,14 @@ FileName = Annotated[Text, Field(min_length=1, max_length=4000)]
 
 @dataclass
 class Files:
-    """Each file is read once. A results file brings its own tables, and so needs the files no more."""
+    """The tables read from the user's files, each once. A results file keeps copies, so it opens without them."""
 
     folder: Path = Path()
     tables: dict[str, Named] = field(default_factory=dict)
     notes: dict[str, None] = field(default_factory=dict)  # what was read, and hints, each once
 
     def read(self, name: str, species: int | None = None) -> Named:
-        """A vector for that number of species, or else a matrix."""
+        """Reads the file as a vector if the number of `species` is given, and otherwise as a matrix."""
         key = f"{'vector' if species else 'matrix'}:{name}"
         if key not in self.tables:
             from glvsim.inputs.reader import read_matrix, read_vector
@@ -43,7 +43,7 @@ class Files:
         return self.tables[key]
 
     def vector(self, name: str, ensemble: Ensemble) -> Floats:
-        """In the order of the ensemble's species."""
+        """Reads one value for each species from a file, and returns them in the order of the ensemble's species."""
         table = conventions.complete(self.read(name, ensemble.species), name)
         return aligned(table, ensemble.species, ensemble.names, name)
 

@@ -33,7 +33,7 @@ class Document:
     code: OwnCode = field(default_factory=OwnCode)
 
     def explain(self, error: SettingError) -> InputError:
-        """The fault, with the file and line of its key or else of the nearest key above it."""
+        """Turns a fault into an InputError with the file and line of its key, or else of the nearest key above."""
         prefixes = (error.place[:length] for length in range(len(error.place), 0, -1))
         origin = next((self.origins[prefix] for prefix in prefixes if prefix in self.origins), self.source)
         return InputError(f"{origin}: {dotted(error.place) or 'the config'} {error.problem}")
@@ -139,7 +139,7 @@ class _Builder:
 
 
 def scalar(text: str) -> Any:
-    """An unquoted value. Unlike in YAML 1.1, `1e-3` is a number, `010` is ten and `no` is a word."""
+    """Parses an unquoted value. Unlike in YAML 1.1, `1e-3` is a number, `010` is ten and `no` is a word."""
     if text.lower() in WORDS:
         return WORDS[text.lower()]
     number = WORDS_FOR_NUMBERS.get(text.lower(), parse_number(text))

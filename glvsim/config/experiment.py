@@ -39,7 +39,7 @@ class Experiment:
 
     @property
     def study(self) -> Study:
-        """That of the first cell. The others differ from it only in what the grid sweeps."""
+        """The first cell's study. Those of the other cells differ only in the settings that the grid sweeps."""
         return self.cells[0].study
 
     @property
@@ -47,7 +47,7 @@ class Experiment:
         return self.cells[0].variables
 
     def dimension_sizes(self) -> dict[str, int]:
-        """The variables' own dimensions, each long enough for every cell."""
+        """The length of each extra dimension of the variables, such as species: the largest that any cell needs."""
         names = dict.fromkeys(name for variable in self.variables for name in variable.dimensions)
         return {name: max(cell.dimension_length(name) for cell in self.cells) for name in names}
 
@@ -58,7 +58,7 @@ class Experiment:
         }
 
     def description(self) -> list[Any]:
-        """Equal for two experiments exactly when their results files would say the same."""
+        """Plain data that is equal for two experiments exactly when their results files would say the same."""
         tables = {key: [table.fingerprint(), table.names] for key, table in self.files.tables.items()}
         return [self.config, list(self.axes), tables, self.code.outline]
 
@@ -69,7 +69,7 @@ class Experiment:
         return self.cells[position]
 
     def only_cell(self) -> Cell:
-        """For the commands that take one community."""
+        """Returns the experiment's single cell, or raises an InputError if it has several cells or rules."""
         for name, labels in self.dimensions.items():
             if len(labels) > 1:
                 raise InputError(
@@ -78,7 +78,7 @@ class Experiment:
         return self.cells[0]
 
     def only_community(self) -> Community:
-        """The first replicate, for the commands that take one community."""
+        """Draws the first replicate of the single cell, for the commands that take one community."""
         return Community.drawn(self.only_cell(), self.files.species_names(self.cells[0].ensemble))
 
     def seeded(self, seed: int | None) -> "Experiment":

@@ -52,7 +52,7 @@ class FigureSpec(Section):
 
     @property
     def of_interactions(self) -> list[bool]:
-        """For each panel of a cell's spectrum, whether it shows A."""
+        """One flag for each panel of a cell's spectrum: True if it shows A, and False if it shows the Jacobian."""
         return {"jacobian": [False], "interactions": [True], "both": [True, False]}[self.matrix]
 
     @property
@@ -60,7 +60,7 @@ class FigureSpec(Section):
         return () if self.matrix == "jacobian" else ("interactions_spectrum",)
 
     def kept(self, dimension: str, labels: list[Label]) -> list[int]:
-        """The positions that `where` leaves: all, if it names none that the grid has."""
+        """The positions of the labels that `where` selects along a dimension, or all of them if it selects none."""
         found = (position_of(wanted, labels) for wanted in self.where.get(dimension, ()))
         return [position for position in found if position is not None] or list(range(len(labels)))
 

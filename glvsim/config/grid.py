@@ -55,7 +55,7 @@ class Range(Section):
 
 
 def axis_values(setting: Any, whole: bool) -> list[Any]:
-    """A range, a list or a single value, as a list. `whole` rounds the points of a range."""
+    """Expands a range, a list or a single value into a list. `whole` rounds a range's `points` to integers."""
     values = Range.read(setting).values(whole) if isinstance(setting, Mapping) else as_list(setting)
     if not values or any(value is None for value in values):
         raise SettingError((), "needs values: a list such as [1, 2], or a range such as {from: 2, to: 10}.")
@@ -63,7 +63,7 @@ def axis_values(setting: Any, whole: bool) -> list[Any]:
 
 
 def position_of(wanted: Any, labels: list[Label]) -> int | None:
-    """Where a value stands among a dimension's labels, however it was typed."""
+    """The position of a value among a dimension's labels, ignoring case and slight rounding; None if absent."""
     if wanted in labels:
         return labels.index(wanted)
     number = parse_number(str(wanted))

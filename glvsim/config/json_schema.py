@@ -20,7 +20,7 @@ def _one_or_many(item: Schema) -> Schema:
 
 
 def _tidy(schema: Any) -> Any:
-    """Bounds under their standard names, and one item allowed for a list of one."""
+    """Gives bounds their JSON Schema names, drops titles, and allows a single item wherever a list is allowed."""
     if isinstance(schema, list):
         return [_tidy(item) for item in schema]
     if not isinstance(schema, dict):

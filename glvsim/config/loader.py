@@ -17,7 +17,7 @@ from glvsim.inputs.text import decode, read_bytes
 
 
 def find_config(name: str | Path) -> Path:
-    """A file, or else the shipped config of that name."""
+    """Returns the path of the named file if it exists, and otherwise that of the shipped config of that name."""
     path, shipped = Path(name), shipped_configs()
     if os.path.exists(path) and not path.is_dir():  # noqa: PTH110 (Path.exists raises on too long a name)
         return path
@@ -48,7 +48,7 @@ def document_of(config: Mapping[str, Any], source: str = "the config") -> Docume
 
 
 def plain(value: Any, depth: int = 0) -> Any:
-    """A copy made of the types that YAML gives, from whatever a Python caller finds natural."""
+    """Copies a config given in Python, turning arrays, tuples, ranges and paths into the types that YAML gives."""
     if depth > DEEPEST_NESTING:
         raise InputError(f"The config is nested more than {DEEPEST_NESTING} deep. Does it hold itself?")
     if hasattr(value, "tolist"):

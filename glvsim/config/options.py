@@ -37,12 +37,12 @@ class Options(Section):
 
 
 def owners(key: str) -> str:
-    """The studies that have a setting."""
+    """The names of the studies that have this setting, joined by "or" for a message."""
     return " or ".join(name for name, study in STUDIES.items() if key in study.model_fields)
 
 
 def read_options(config: Mapping[str, Any]) -> tuple[Options, Study]:
-    """Another study's setting may stand in a config only at its default, where it changes nothing."""
+    """Reads the general options and the study's settings. Another study's setting is allowed only at its default."""
     for key in config.keys() - Options.model_fields.keys() - STUDY_SETTINGS.keys():
         for section, kinds in (("ensemble", ENSEMBLES), ("model", MODELS)):
             if any(key in kind.model_fields for kind in kinds.values()):

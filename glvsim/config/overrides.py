@@ -1,4 +1,4 @@
-"""Settings given beside a config. One always wins over what the config says of the same thing."""
+"""Overrides, such as those of --set: settings given outside a config, which take precedence over it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -57,7 +57,7 @@ def section_of(parameter: str) -> str | None:
 
 
 def apply_overrides(document: Document, overrides: list[Override]) -> None:
-    """Rivals are cleared first, so that two overrides that conflict are refused and not reconciled."""
+    """Applies the overrides in place. The settings they replace go first, so conflicting overrides are refused."""
     for override in overrides:
         if kind := override.kind:
             _change_kind(document.data, override.keys[0], kind)

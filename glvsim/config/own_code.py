@@ -26,7 +26,7 @@ RESERVED = ("kind", "name", "path", "model", "ensemble", "stability_margin", "gr
 
 @dataclass
 class OwnCode:
-    """`outline` is what a results file keeps of the functions: enough to open it without them."""
+    """The caller's functions. A results file keeps only their `outline`, which is enough to open it without them."""
 
     outline: dict[str, Any] = field(default_factory=dict)
     ensemble: Callable[..., Any] | None = None
@@ -58,7 +58,7 @@ class OwnCode:
         return cls(outline, ensemble, dict(measures))
 
     def ensembles(self) -> dict[str, type[Ensemble]]:
-        """The kinds that a config may name. The first is the default."""
+        """The kinds of ensemble that a config may name. The first is the default: the caller's own, if any."""
         if "parameters" not in self.outline:
             return ENSEMBLES
         fields: Any = {

@@ -17,7 +17,7 @@ from glvsim.studies.variables import names_from
 
 
 def read_figures(setting: Any, dimensions: list[str], code: OwnCode) -> tuple[FigureSpec, ...]:
-    """A figure may name a parameter that is not swept today, so that --set can fix it."""
+    """Reads and checks the figures. They may name a parameter that is not swept, so that --set can fix its value."""
     parameters = [name for cls in (*ENSEMBLES.values(), *MODELS.values()) for name in cls.model_fields]
     known = [*dimensions, "ensemble", "model", *SWEEPABLE, *parameters]
     figures, quantities = [], known_names(code.variables())
@@ -47,7 +47,7 @@ def read_claims(setting: Any, code: OwnCode) -> tuple[Claim, ...]:
 
 
 def advice_for(quantity: str, study: Study) -> str:
-    """What to change so that a quantity or variable which is not stored will be."""
+    """A sentence that tells the user how to get a quantity that is not stored, or that the study lacks it."""
     if not (lacking := [name for name in study.measures_for(quantity) if name not in study.measures]):
         return f"The {study.name} study does not give it."
     unsuited = ", with the settings that it needs" * any(name not in study.available_measures for name in lacking)
@@ -76,7 +76,7 @@ def drawable(spec: FigureSpec, study: Study, stored: Collection[str]) -> tuple[F
 
 
 def run_warnings(experiment: Experiment) -> list[str]:
-    """What `plot` will have to leave out, or a reader could mistake, so that it can be put right before the run."""
+    """Warnings to show before a run: what `plot` will have to leave out, and results that could be misread."""
     stored = names_from(experiment.variables)
     reasons = [
         f"in the figures, {why}" for spec in experiment.figures for why in drawable(spec, experiment.study, stored)[1]

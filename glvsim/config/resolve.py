@@ -78,7 +78,7 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
 
 
 def _binder(files: Files, rules: tuple[Rule, ...]) -> Callable[[Ensemble], tuple[Ensemble, tuple[Rule, ...]]]:
-    """Gives an ensemble and the rules the contents of their files, once for each ensemble."""
+    """Returns a function that loads the user's files into an ensemble and the rules, once for each ensemble."""
     bound: dict[int, tuple[Ensemble, tuple[Rule, ...]]] = {}
 
     def bind(given: Ensemble) -> tuple[Ensemble, tuple[Rule, ...]]:

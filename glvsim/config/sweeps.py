@@ -16,7 +16,7 @@ def refuse_repeats(place: Place, labels: Sequence[Any], problem: str) -> None:
 
 
 class Sweep:
-    """One entry, or several under `grid`. Then the section itself holds the settings that they share."""
+    """A config's ensemble or model, or the several listed under `grid`, which share the section's own settings."""
 
     def __init__(self, section: str, kinds: Mapping[str, Any], config: Mapping[str, Any]) -> None:
         self.section, self.kinds = section, kinds

@@ -1,4 +1,4 @@
-"""Results or arrays in, matplotlib figures out."""
+"""Draws matplotlib figures from results files and from single communities."""
 
 from glvsim.errors import InputError
 

@@ -1,4 +1,4 @@
-"""One community at a glance."""
+"""Draws one community's abundances, distances from exclusion, spectrum, and domain or net effects."""
 
 from collections.abc import Mapping
 from typing import Any

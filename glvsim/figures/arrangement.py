@@ -23,7 +23,7 @@ Point = dict[str, int]  # a position along some of the dimensions
 
 
 class Arrangement:
-    """`axes` is how many dimensions go along the axes; `coloured` whether a spare one may take the colours."""
+    """The layout of one figure. `axes` dimensions go along the axes; if `coloured`, a spare one may set the colours."""
 
     def __init__(self, experiment: Experiment, spec: FigureSpec, axes: int, coloured: bool) -> None:
         self.experiment, self.dimensions, self.spec = experiment, experiment.dimensions, spec
@@ -62,7 +62,7 @@ class Arrangement:
         return Drawing(figure, tuple(self.notes), self.spec.name)
 
     def _explain_departures(self) -> None:
-        """Says where the figure cannot be the one that was asked for."""
+        """Adds a note for each way in which the figure differs from the one that was asked for."""
         spec = self.spec
         for wish, axis in zip((spec.x, spec.y), self.axes, strict=False):
             if wish not in (None, axis):

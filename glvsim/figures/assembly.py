@@ -25,7 +25,7 @@ ROLES = {  # the colour and marker of a node, and its words in the legend
 
 
 def species_axis(axes: Axes, names: list[str]) -> None:
-    """Species 1 to S down the vertical axis."""
+    """Lays out species 1 to S down the vertical axis, with their names if these fit."""
     if len(names) <= MOST_LABELLED:
         labels = [style.literal(name if len(name) <= 28 else f"{name[:11]}…{name[-16:]}") for name in names]
         axes.set_yticks(range(1, len(names) + 1), labels, size=7 if len(names) <= 20 else 5)
@@ -39,7 +39,7 @@ def species_bars(axes: Axes, values: Floats, label: str, colour: Any = style.BLU
 
 
 def draw_outcome(reached: Assembled, names: list[str], status: str) -> Figure:
-    """The survivors' abundances, beside the others' rates of invasion or else the history."""
+    """Draws the survivors' abundances, beside the history of invasions or else the absent species' invasion rates."""
     with style.styled():
         figure, (left, right) = style.panel_grid(2, 2, 2.8, sharey=True)
         species_bars(left, reached.abundances[0], "Abundance")
@@ -67,7 +67,7 @@ def draw_outcome(reached: Assembled, names: list[str], status: str) -> Figure:
 
 
 def draw_sequences(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arrangement]:
-    """Richness against the number of invasions: the first replicates, and the mean of all."""
+    """Draws richness against the number of invasions, for the first replicates and for the mean of all."""
     plan = Arrangement(results.experiment, spec, axes=0, coloured=False)
     figure, axes = style.panel_grid(len(plan.panels()), plan.columns())
     for target, panel in zip(axes, plan.panels(), strict=True):
@@ -97,7 +97,7 @@ def draw_sequences(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arra
 
 
 def draw_graph(graph: Any) -> Figure:
-    """Communities in rows by richness. Species are given by their numbers."""
+    """Draws the assembly graph, with communities in rows by richness and labelled with their species' numbers."""
     import networkx as nx
 
     from glvsim.ecology.assembly.assembly_graph import fully_followed

@@ -1,4 +1,4 @@
-"""Estimates against one dimension, with their 95% intervals."""
+"""Draws estimates against one dimension of the grid, with their 95% intervals."""
 
 import itertools
 
@@ -58,7 +58,7 @@ def _draw_panel(
     parts: tuple[Array, ...],
     logarithmic: bool,
 ) -> bool:
-    """`parts` are the values, the ends of their intervals, and their bases. Returns whether anything was drawn."""
+    """Draws a panel and says whether it shows anything. `parts` holds the values, interval ends and each Basis."""
     name = plan.axes[0]
     positions, values = plan.along(name)
     series, drawn = plan.series(panel), False

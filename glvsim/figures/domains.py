@@ -15,7 +15,7 @@ from glvsim.results.redraw import redraw
 
 
 def _flattened(directions: Floats, centre: Floats) -> Floats:
-    """Directions (3, k) in the plane, at their true angle in degrees from the centre."""
+    """Projects directions (3, k) onto a plane (2, k), where the radius is their angle from `centre` in degrees."""
     basis = np.linalg.svd(centre[None])[2][1:]
     aside = basis @ directions
     lengths = np.linalg.norm(aside, axis=0)
@@ -27,7 +27,7 @@ def _flattened(directions: Floats, centre: Floats) -> Floats:
 
 
 def draw_domain(axes: Axes, matrices: list[Floats], vectors: dict[str, Floats], names: list[str]) -> None:
-    """The domains of one or two matrices, and labelled growth rates. Only directions matter."""
+    """Draws the feasibility domains of one or two matrices, and the direction of each vector of growth rates."""
     planar, centre = len(names) == 2, domain.centroid(matrices[0])
     shares = np.linspace(0, 1, 200)
     for matrix, colour, label in zip(
@@ -60,7 +60,7 @@ def draw_domain(axes: Axes, matrices: list[Floats], vectors: dict[str, Floats], 
 
 
 def draw_stored_domains(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arrangement]:
-    """Each cell's first matrix, with the growth rates of every rule."""
+    """Draws the feasibility domain of each cell's first matrix, with the growth rates of every rule."""
     plan = Arrangement(results.experiment, spec.model_copy(update={"colour": "growth_rates"}), axes=0, coloured=False)
     figure, axes = style.panel_grid(len(plan.panels()), plan.columns(), 2.6)
     for target, panel in zip(axes, plan.panels(), strict=True):

@@ -1,4 +1,4 @@
-"""An estimate over two dimensions."""
+"""Draws an estimate over two dimensions of the grid, as a heat map."""
 
 import numpy as np
 from matplotlib.axis import Axis

@@ -42,7 +42,7 @@ def _only_survivors(results: ResultsFile, name: str) -> bool:
 def _values(
     results: ResultsFile, plan: Arrangement, name: str, point: Point, given: str
 ) -> Iterator[tuple[Floats, int]]:
-    """Runs of the values that are counted, each with the number of replicates that they come from."""
+    """Yields the values to count, a chunk at a time, each chunk with the number of replicates that it comes from."""
     cell = plan.index(point)
     for run in replicate_slabs(results.replicates, results.own_shape(name)):
         values = results.read(name, (*cell, run))
@@ -56,7 +56,7 @@ def _values(
 
 
 def _bin_edges(results: ResultsFile, plan: Arrangement, name: str, points: list[Point]) -> tuple[Floats, bool]:
-    """Edges that hold every value, and whether the values are counts."""
+    """Returns bin edges that span every value, and whether the values are whole-number counts."""
     runs = (values for point in points for values, _ in _values(results, plan, name, point, "all"))
     ends = np.array([(values.min(), values.max()) for values in runs if values.size] or [(1.0, 2.0)])
     low, high = float(ends.min()), float(ends.max())
@@ -70,7 +70,7 @@ def _bin_edges(results: ResultsFile, plan: Arrangement, name: str, points: list[
 
 
 def _scope(results: ResultsFile, plan: Arrangement, name: str, point: Point, given: str, counted: int) -> str:
-    """The words that follow a mean which is not over all the communities."""
+    """The text to print after a mean that leaves out some communities, such as " (80 of 100)"."""
     if _only_survivors(results, name) and plan.cell(point).model.immigration:
         plan.note("the abundances include those of species that only immigration keeps up.")
     if results.conditioned[plan.index(point)[-1]]:

@@ -19,7 +19,7 @@ LOOKS: dict[Basis, dict[str, Any]] = {
 
 
 def examine(summary: Summary, plan: Arrangement, quantity: str, estimate: Estimate) -> Array:
-    """The Basis of each estimate. Those that the plan shows also get their note."""
+    """Returns how well the replicates support each estimate (its Basis), and adds notes on the weak ones shown."""
     shown = np.zeros(summary.shape, dtype=bool)
     shown[np.ix_(*plan.kept.values())] = True
     if sentence := caveat(summary, quantity, estimate, shown):
@@ -40,7 +40,7 @@ def words(results: ResultsFile, quantity: str) -> dict[Basis, str]:
 
 
 def draw(axes: Axes, x: Floats, y: Floats, bases: Array, colour: Any, meanings: dict[Basis, str]) -> None:
-    """A ring round a point that leaves some replicates out, and a cross for one that leaves out too many.
+    """Draws a ring round a point that leaves some replicates out, and a cross on one that leaves out too many.
 
     With no `colour` the marks are for a heat map: black with a white edge, and a dot in place of the ring.
     """

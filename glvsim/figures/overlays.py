@@ -42,7 +42,7 @@ def explain_absences(plan: Arrangement) -> None:
 
 
 def _formulas(results: ResultsFile, plan: Arrangement, point: Point, quantity: str) -> Iterator[Formula]:
-    """Those of the figure's predictions that can be laid over this quantity, along the plan's axes from `point`."""
+    """Yields the figure's predictions that apply to this quantity in every cell along the axes through `point`."""
     for name in plan.spec.theory:
         with suppress(NotApplicable):  # explain_absences says why
             formula = formula_for(name, plan.experiment.study, quantity)
@@ -79,7 +79,7 @@ def _key(axes: Axes, plan: Arrangement, formula: Formula) -> str:
 
 
 def _crossed(plan: Arrangement, formula: Formula, margins: Floats) -> bool:
-    """Whether a threshold lies within the axes. If it is known to lie outside them, that is said."""
+    """Whether a threshold lies within the axes. Adds a note if it is known to lie outside them."""
     crossed = bool((margins < 0).any() and (margins >= 0).any())
     if not crossed and np.isfinite(margins).any():
         plan.note(f"{formula.name} is not drawn where it lies outside the axes.")
@@ -103,7 +103,7 @@ def over_curve(
 
 
 def over_heatmap(axes: Axes, results: ResultsFile, plan: Arrangement, point: Point, quantity: str) -> None:
-    """A threshold is drawn as one line, and a predicted quantity as labelled contours."""
+    """Draws predictions over a heat map: a threshold as one line, and a predicted quantity as labelled contours."""
     across, up = plan.axes
     for formula in _formulas(results, plan, point, quantity):
         x, y = _finer(plan, across, plan.spec.xscale, 40), _finer(plan, up, plan.spec.yscale[0], 40)
@@ -122,7 +122,7 @@ def over_heatmap(axes: Axes, results: ResultsFile, plan: Arrangement, point: Poi
 def over_histogram(
     axes: Axes, results: ResultsFile, plan: Arrangement, point: Point, variable: str, edges: Floats, whole: bool
 ) -> list[str]:
-    """Returns the names of the laws that it drew."""
+    """Draws the predicted distributions over a histogram, and returns the names of those that it drew."""
     drawn = []
     for formula in _formulas(results, plan, point, variable):
         if callable(cdf := _evaluator(plan, formula, point)()):

@@ -62,7 +62,7 @@ def _usual_specs(results: ResultsFile) -> list[FigureSpec]:
 
 
 def _drawable(results: ResultsFile, specs: Iterable[FigureSpec]) -> tuple[list[FigureSpec], list[str]]:
-    """The figures as far as the file can give them, and why the rest is left out."""
+    """Returns the parts of the figures that the stored results allow, and the reasons for leaving out the rest."""
     stored, kept, reasons = {*Summary(results).quantities, *results.variables}, [], []
     for spec in specs:
         spec = spec.model_copy(update={"quantity": spec.quantity or tuple(_usual_quantities(results, spec.kind))})

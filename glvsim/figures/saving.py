@@ -1,4 +1,4 @@
-"""Names and files for a series of figures."""
+"""Saves a series of figures, each under its own file name."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""A pool above its survivors: the strong interactions, the matrix, the spectrum and the growth rates."""
+"""Compares a species pool with its survivors: their strong interactions, matrices, spectra and growth rates."""
 
 import numpy as np
 from matplotlib.axes import Axes

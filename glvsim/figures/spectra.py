@@ -78,7 +78,7 @@ def _remarks(spectrum: CommunitySpectrum, searched: bool, note: Callable[[str], 
 
 
 def _far(spectrum: CommunitySpectrum) -> Flags:
-    """The few eigenvalues at either end that would squash the rest."""
+    """Flags up to two eigenvalues at each end of the real axis that lie too far out to plot with the rest."""
     real = spectrum.eigenvalues.real
     far = np.zeros(len(real), dtype=bool)
     if len(real) >= 10:
@@ -138,7 +138,7 @@ def _near(value: float, real: np.ndarray, room: float = 1.0) -> bool:
 
 
 def _against_abundances(axes: Axes, spectrum: CommunitySpectrum, colour: object, label: str | None) -> list[str]:
-    """Each eigenvalue beside the pole of the same rank (Stone 2018, Fig. 4b)."""
+    """Plots the real part of each bulk eigenvalue against the pole of the same rank (Stone 2018, Fig. 4b)."""
     poles, bulk = np.sort(spectrum.support().poles[0])[::-1], spectrum.prediction.bulk
     bulk = ~_far(spectrum) if bulk is None else bulk
     axes.plot(
@@ -149,7 +149,7 @@ def _against_abundances(axes: Axes, spectrum: CommunitySpectrum, colour: object,
 
 
 def _along_the_axis(axes: Axes, spectrum: CommunitySpectrum, colour: object, label: str | None) -> list[str]:
-    """T on the real axis, against the level 1 / v (Stone 2018, Fig. 7)."""
+    """Plots T(z) along the real axis, with the level 1 / v that it exceeds within the bulk (Stone 2018, Fig. 7)."""
     support = spectrum.support()
     if support.moments.correlation or not support.moments.variance:
         raise NotApplicable("pairs are correlated, or do not vary")

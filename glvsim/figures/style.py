@@ -54,7 +54,7 @@ SETTINGS: dict[Any, Any] = {
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Starts from matplotlib's own defaults, so that no setting of the user's can spoil a figure."""
+    """Applies glvsim's style on top of matplotlib's defaults, so that no setting of the user's can spoil a figure."""
     with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
         yield
@@ -73,7 +73,7 @@ class StyledFigure(Figure):
 
 
 def literal(text: object) -> str:
-    """The user's text, safe from being read as mathematics."""
+    """Escapes dollar signs, so that matplotlib does not read the user's text as mathematics."""
     return str(text).replace("$", r"\$")
 
 
@@ -97,7 +97,7 @@ def panel_grid(count: int, columns: int, height: float = 2.1, **sharing: Any) ->
 
 
 def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
-    """0.5, 1, 2 in place of powers of ten, on a logarithmic axis that spans little."""
+    """Puts ticks at 0.5, 1, 2 and so on, if a logarithmic axis spans less than a factor of 500."""
     if 0 < high < 500 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter("{x:g}")
@@ -105,7 +105,7 @@ def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
 
 
 def legend_below(figure: Figure, title: str | None = None) -> None:
-    """One legend for all panels, with each label once."""
+    """Adds one legend below all the panels, with each label once."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()

@@ -1,4 +1,4 @@
-"""Thresholds with their intervals, for each of the other cells."""
+"""Draws estimated thresholds with their intervals, one row for each combination of the other parameters."""
 
 from typing import Any
 

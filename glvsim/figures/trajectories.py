@@ -21,7 +21,7 @@ ENDINGS = {
 
 
 def draw_trajectory(trajectory: Trajectory, names: list[str], noisy: bool) -> Figure:
-    """On a linear scale, and on a logarithmic one that shows the rare species."""
+    """Draws abundances against time on a linear scale, and on a logarithmic one that shows the rare species."""
     times, history = trajectory.times, trajectory.history
     uneven = len(times) > 2 and times[1] < 1e-5 * times[-1]
     with style.styled():

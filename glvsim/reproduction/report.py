@@ -44,7 +44,7 @@ class Chapter:
 
 
 def prepare(configs: list[str]) -> dict[str, Experiment]:
-    """The experiment of each config. Whatever cannot be judged is refused before any of them is run."""
+    """Loads each config's experiment, and refuses any whose claims cannot be judged before anything is run."""
     experiments = {config: load(read_config(config)) for config in configs}
     named: dict[str, str] = {}
     for config, experiment in experiments.items():
@@ -60,9 +60,9 @@ def prepare(configs: list[str]) -> dict[str, Experiment]:
 def reproduce(
     config: str, full: Experiment, folder: Path, quick: bool, workers: int | None, progress: engine.Progress
 ) -> Chapter:
-    """Always computes afresh: the point is to test this install, not a file that another one wrote.
+    """Runs one config, judges its claims and draws its figures. It ignores earlier results, to test this install.
 
-    If `quick`, it begins with a share of the replicates, and adds the rest only if that leaves a claim open.
+    If `quick`, it begins with a share of the replicates, and adds the rest only if that leaves a claim undecided.
     """
     name, most = full.options.name, full.options.replicates
     output, seed = folder / f"{name}.h5", full.seeded(full.options.seed).options.seed

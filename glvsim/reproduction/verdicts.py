@@ -102,7 +102,7 @@ def _targets(claim: Claim, experiment: Experiment) -> Iterator[Target]:
 
 
 def targets(claim: Claim, experiment: Experiment) -> list[Target]:
-    """What the claim says of each of its cells. One that the experiment cannot test is refused."""
+    """Returns the claim's target in each of its cells, or raises an InputError if the experiment cannot test it."""
     try:
         return list(_targets(claim, experiment))
     except NotApplicable as refusal:
@@ -129,7 +129,7 @@ def _estimate(summary: Summary, quantity: str, claim: Claim, confidence: float) 
 
 
 def _ratio(top: tuple[float, ...], bottom: tuple[float, ...], correlation: float) -> tuple[float, float, float]:
-    """Fieller's (1954) interval, from two values with the ends of theirs. It is NaN if the divisor could be 0."""
+    """The ratio of two (value, low, high) estimates, with Fieller's (1954) interval: NaN if the divisor could be 0."""
     (a, a_half), (b, b_half) = ((value, max(high - value, value - low)) for value, low, high in (top, bottom))
     if not abs(b) > b_half:
         return a / b if b else math.nan, math.nan, math.nan
@@ -140,7 +140,7 @@ def _ratio(top: tuple[float, ...], bottom: tuple[float, ...], correlation: float
 
 
 def _obstacle(claim: Claim, summary: Summary, target: Target, varied: bool) -> str | None:
-    """Why a cell cannot decide the claim, whatever its estimate."""
+    """The reason why a cell cannot decide the claim whatever its estimate, or None if it can."""
     if claim.theory or claim.quantity == BINOMIAL_FIT:
         try:
             need_premise(summary.results, target.cell)

@@ -40,7 +40,7 @@ def binomial_test(counts: Array) -> float:
 
 
 class Cavity(NamedTuple):
-    """Abundances are max(0, scale (shift + Z)), with Z standard normal."""
+    """The cavity solution. Abundances are max(0, scale (shift + Z)), with Z standard normal; `fraction` survive."""
 
     fraction: float
     mean_abundance: float  # over the whole pool
@@ -48,21 +48,22 @@ class Cavity(NamedTuple):
     scale: float
 
     def cdf(self, abundance: float) -> float:
-        """Among the survivors."""
+        """The share of the surviving species whose abundance is at most `abundance`."""
         return 1 - normal_cdf(self.shift - max(abundance, 0) / self.scale) / self.fraction
 
 
 def _gaussian_moments(x: float) -> tuple[float, float, float]:
-    """Of max(0, x + Z): the chance that it is positive, its mean and its mean square."""
+    """The chance that max(0, x + Z) is positive, its mean and its mean square, for a standard normal Z."""
     w0 = normal_cdf(x)
     w1 = math.exp(-(x**2) / 2) / math.sqrt(2 * math.pi) + x * w0
     return w0, w1, w0 + x * w1
 
 
 def cavity(competition: float, spread: float, correlation: float) -> Cavity:
-    """For r = 1, and entries of mean -competition / S and variance spread^2 / S (Bunin 2017).
+    """Solves the cavity equations for the equilibrium of a large random pool with r = 1 (Bunin 2017).
 
-    The unit is the self-regulation beyond that mean: the diagonal is -1 - competition / S.
+    Off-diagonal entries have mean -competition / S and variance spread^2 / S; the diagonal is -1 - competition / S.
+    Raises NotApplicable if no single equilibrium is stable, or if abundances grow without bound.
     """
     if spread * (1 + correlation) >= math.sqrt(2):
         raise NotApplicable("the spread is past sqrt(2) / (1 + correlation), so that no single equilibrium is stable")
@@ -74,13 +75,13 @@ def cavity(competition: float, spread: float, correlation: float) -> Cavity:
 
 
 def cavity_instability(competition: float, spread: float, correlation: float) -> float:
-    """Negative while such a pool has one stable equilibrium, and bounded growth."""
+    """A number that is negative while the pool described in `cavity` has one stable equilibrium and bounded growth."""
     excess = spread * (1 + correlation) - math.sqrt(2)
     return excess if excess >= 0 else max(excess, -_cavity_roots(competition, spread, correlation)[1])
 
 
 def _cavity_roots(competition: float, spread: float, correlation: float) -> tuple[float, float]:
-    """The shift of the abundances, and one over their mean."""
+    """Finds the cavity solution's `shift` by bisection, and returns it with one over the mean abundance."""
     spread = max(spread, 1e-12)
     low, high = 0.0, 2 / spread + 2
     for _ in range(64):

@@ -27,7 +27,7 @@ class Support:
         self.poles, self.weights = np.where(known, poles, np.nan), np.where(known, weights, np.nan)
 
     def level(self, real: Floats, imag: Floats | float = 0.0) -> Floats:
-        """v T(z) at points (count, k). It is at least 1 within the bulk."""
+        """Evaluates v T(z) at the points z = real + i imag, of shape (count, k). It is at least 1 within the bulk."""
         step = max(WORKING_ENTRIES // self.poles.size, 1)
         heights = np.broadcast_to(np.square(imag) + 1e-300, real.shape)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -41,7 +41,7 @@ class Support:
         return self.level(real, imag) >= 1
 
     def edge(self, side: int = 1) -> Floats:
-        """The right end of the bulk, or with side -1 its left end."""
+        """The largest real part in each community's predicted bulk or, with side -1, the smallest."""
         nearest = side * (side * self.poles).max(axis=1, keepdims=True)
         return bisect(self.contains, nearest, nearest + side * np.sqrt(row_sums(self.weights))[:, None])[:, 0]
 
@@ -54,16 +54,16 @@ class Support:
         return np.where(apart, root, np.nan)
 
     def max_real(self) -> Floats:
-        """The leading real part. With a mean and negative abundances the outlier, and so this, is unknown."""
+        """The largest predicted real part, of bulk or outlier. It is NaN if m is not 0 and an abundance is negative."""
         known = (self.abundances.min(axis=1) >= 0) | (self.moments.mean == 0)
         return np.where(known, np.fmax(self.edge(), self.outlier()), np.nan)
 
     def criterion(self) -> Floats:
-        """v T(0). Below 1, the bulk avoids the origin."""
+        """The stability criterion v T(0): below 1, the bulk avoids the origin. It is NaN for correlated pairs."""
         return self.level(np.zeros((len(self.poles), 1)))[:, 0] * (np.nan if self.moments.correlation else 1)
 
     def bulk(self, real: Floats, imag: Floats) -> Flags:
-        """Marks all eigenvalues but the one that stands for the outlier."""
+        """Flags the eigenvalues (count, S) of the bulk: all but the one nearest the predicted outlier, if any."""
         distances = np.hypot(real - self.outlier()[:, None], imag)
         nearest = np.arange(real.shape[1]) == np.nan_to_num(distances, nan=np.inf).argmin(axis=1)[:, None]
         return ~(nearest & np.isfinite(distances))
@@ -74,7 +74,7 @@ class Support:
         return np.where(np.isfinite(self.edge() + real[:, 0]) & (self.moments.variance > 0), share, np.nan)
 
     def boundary(self) -> list[Floats]:
-        """Closed curves (points, 2) for a batch of one: a root search at each Re z, so no island is lost."""
+        """The outline of the bulk for a batch of one community: a closed curve (points, 2) for each separate part."""
         if not (self.weights.any() and np.isfinite(self.poles).all()):
             return []
         poles, merged = np.unique(self.poles[self.weights > 0], return_inverse=True)
@@ -91,7 +91,7 @@ class Support:
         return curves
 
     def _islands(self, poles: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        """The stretches of the real axis within the bulk. Between two poles T is convex."""
+        """The left and right ends of the bulk's intervals on the real axis. T is convex between two poles."""
         roots = np.cbrt(weights)
         gaps = np.flatnonzero((roots[:-1] + roots[1:]) ** 3 < np.diff(poles) ** 2)  # the rest are bridged
 
@@ -107,7 +107,7 @@ class Support:
 
 
 def _heights(x: Floats, poles: Floats, weights: Floats) -> Floats:
-    """Im z on the boundary. 1/T is concave in (Im z)^2, so Newton's method rises to it from below."""
+    """The boundary's Im z at each Re z = x. 1/T is concave in (Im z)^2, so Newton's method converges from below."""
     distances = (x[:, None] - poles) ** 2
     squares = np.maximum((weights - distances).max(axis=1), 0)
     for _ in range(30):
@@ -120,7 +120,7 @@ def _heights(x: Floats, poles: Floats, weights: Floats) -> Floats:
 
 
 class Ellipse(Support):
-    """The elliptic law (Sommers et al. 1988), for correlated pairs. NaN unless all species are alike."""
+    """The elliptic law for correlated pairs (Sommers et al. 1988). It is NaN unless all N_i and all J_ii are equal."""
 
     def __init__(self, diagonal: Floats, abundances: Floats, moments: Moments) -> None:
         super().__init__(diagonal, abundances, moments)

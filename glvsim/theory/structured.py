@@ -23,13 +23,13 @@ class StructuredSupport:
         self.overlaps = variance * (after.conj().T @ after) * (before @ before.conj().T).T
 
     def level(self, points: Array) -> Floats:
-        """v T(z), as a quadratic form in the 1 / (z - pole)."""
+        """Evaluates v T(z) at complex points, as a quadratic form in 1 / (z - pole). The poles are M's eigenvalues."""
         offsets = points[:, None] - self.poles
         inverse = 1 / np.where(np.abs(offsets) < 1e-100, 1e-100, offsets)
         return ((inverse.conj() @ self.overlaps) * inverse).sum(axis=1).real
 
     def boundary(self) -> list[Floats]:
-        """Closed curves (points, 2), traced on a grid round each cluster of poles."""
+        """The outline of the bulk, as closed curves (points, 2) traced on a grid round each cluster of poles."""
         from contourpy import contour_generator
 
         reach = 1.05 * np.sqrt(np.abs(self.overlaps).sum())  # further than this from every pole, v T < 1
@@ -45,7 +45,7 @@ class StructuredSupport:
 
 
 def critical_variance(structure: Floats) -> float:
-    """Stone's (2018) trace criterion: diag(N) (Q + J) is stable, for any N > 0, while v < 1 / |Q^-1|^2."""
+    """The variance 1 / |Q^-1|^2 of noise J below which diag(N) (Q + J) is stable for any N > 0 (Stone 2018)."""
     if np.linalg.eigvalsh(structure + structure.T)[-1] >= 0:
         raise NotApplicable("the structure alone is not stable for all abundances")
     return 1 / float(np.square(np.linalg.inv(structure)).sum())

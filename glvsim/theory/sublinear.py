@@ -11,8 +11,9 @@ def uniform_eigenvalue(species: float, competition: float, k: float, rate: float
 
 
 def instability(species: float, competition: float, variance: float, k: float) -> float:
-    """Negative where T(0) < 1 / v and every pole is negative, taking the abundances as equal.
+    """A number that is negative where a community with equal abundances is predicted to be stable.
 
-    That is sigma sqrt(S) < mu ((1 - k) (S - 1) - 1). The draft's eq. 5 has the inequality reversed.
+    It needs T(0) < 1 / v and every pole negative (see theory.spectra), which gives
+    sigma sqrt(S) < mu ((1 - k) (S - 1) - 1). The draft's eq. 5 has the inequality reversed.
     """
     return float((species * variance) ** 0.5 - competition * ((1 - k) * (species - 1) - 1))

@@ -7,9 +7,9 @@ from glvsim.theory import NotApplicable
 
 
 def leading_eigenvalue(species: float, moments: Moments, regulation: float) -> float:
-    """Of A: the edge of the elliptic law, or the outlier of a positive mean. Stability ends where it is 0.
+    """The predicted largest real part of A's eigenvalues: the elliptic law's edge, or a positive mean's outlier.
 
-    This is May's (1972) criterion, and those of Allesina & Tang (2012) for signed pairs.
+    A is stable while it is negative. This is May's (1972) criterion, and Allesina & Tang's (2012) for signed pairs.
     """
     mean, variance, correlation = moments
     radius, shift = math.sqrt(species * variance), species * mean

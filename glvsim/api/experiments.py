@@ -152,6 +152,8 @@ def status(
     text = f"{done:,} of {left.total:,} communities are finished ({100 * done // left.total}%)"
     text += f", and {damaged:,} are damaged" * bool(damaged) + ".\n"
     text += left.advice if left.communities else "All is ready to merge."
+    if earlier.mendable:
+        text = f"{earlier.output} is damaged in its structure. Run the experiment again, which mends it."
     if up_to_date:
         text = f"{earlier.output} is finished{' and up to date' * (not outdated)}."
     counts = {"communities": left.total, "finished": done, "damaged": damaged, "shards": left.shards}

@@ -172,8 +172,7 @@ class _Dispatcher:
         dropped = {reply: call for reply, call in self.calls.items() if unwanted(call)}
         for reply, call in dropped.items():
             del self.calls[reply]
-            reply.cancel()
-            call.remote.release()
+            call.remote.release()  # cancelling the reply would cancel every transfer that Dask has joined to it
         return list(dropped.values())
 
     def _count_workers(self) -> None:

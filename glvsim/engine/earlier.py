@@ -15,7 +15,7 @@ from glvsim.results.coverage import Coverage, Extent, Values
 from glvsim.results.files import identity
 from glvsim.results.layout import Environment, described, environment, stored_bytes
 from glvsim.results.parts import Part, environment_tag, find_parts, parts_folder
-from glvsim.results.stored import StoredWork
+from glvsim.results.stored import StoredWork, mendable
 from glvsim.studies.study import Span
 
 Source = Part | StoredWork
@@ -43,6 +43,7 @@ class EarlierWork:
         if job.shard:
             need_seed(job.experiment)
         self.identity = identity(self.output)  # taken first, so that whatever is written later is noticed
+        self.mendable = False
         self.file = self._open_output()
         self.folders = list(
             dict.fromkeys(
@@ -80,7 +81,9 @@ class EarlierWork:
         try:
             return StoredWork(self.output) if self.identity and not self.job.afresh else None
         except InputError as error:
-            if self.job.force:
+            with suppress(OSError):
+                self.mendable = mendable(self.output, self.job.experiment)
+            if self.job.force or self.mendable:
                 return None
             cause = str(error).removeprefix(f"{self.output}: ").split(". ")[0]
             raise InputError(
@@ -176,7 +179,10 @@ class EarlierWork:
 
     def up_to_date(self, verify: bool = True) -> bool:
         """Whether the output is this very experiment, with no damage."""
-        return self.holds_this and self.file is not None and not (verify and self.file.damaged())
+        if not (self.holds_this and self.file):
+            return False
+        redone = self.file.environment != environment() and not self.left(self.versions[0])  # by forced shards
+        return not redone and not (verify and self.file.damaged())
 
     def conflict(self, computing: bool = True) -> str | None:
         """Why the work at hand cannot be joined, with that of this process if it is `computing`; or None."""
@@ -251,13 +257,12 @@ class EarlierWork:
         ]
 
     def clear(self) -> None:
-        """Removes the parts that hold nothing beyond the output. Nothing is removed until that is published."""
+        """Removes the output's own parts that hold nothing beyond it. Nothing is removed until that is published."""
         published = coverage_of(self.whole)
         series = {each for span in self.whole for each in span.cell.series}
-        for folder in self.folders:
-            for part in find_parts(folder):
-                ours = part.header is None or part.header.get("first_series") in series
-                if ours and not any(map(published.lacking, part.listed())):
-                    part.remove()
-            with suppress(OSError):  # not empty
-                folder.rmdir()
+        for part in find_parts(self.folders[0]):
+            ours = part.header is None or part.header.get("first_series") in series
+            if ours and not any(map(published.lacking, part.listed())):
+                part.remove()
+        with suppress(OSError):  # not empty
+            self.folders[0].rmdir()

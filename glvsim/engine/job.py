@@ -1,5 +1,6 @@
 """What is asked of the engine."""
 
+import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -55,6 +56,11 @@ def need_seed(experiment: Experiment) -> None:
         raise InputError(f"Shards must share a seed, and the config has none. Add one, or give {override('seed', 1)}.")
 
 
+def _target(path: Path) -> Path:
+    """A results file that is a symbolic link is written at its target."""
+    return Path(os.path.realpath(path)) if path.is_symlink() else path
+
+
 @dataclass(frozen=True)
 class Job:
     experiment: Experiment
@@ -77,6 +83,7 @@ class Job:
     ) -> "Job":
         """From paths as a user gives them. A `config` that is a results file is a source of values too."""
         named = [path.with_suffix("") if path.is_dir() and path.suffix == ".parts" else path for path in others]
+        named = [*map(_target, named)]
         for path in named:
             if not (path.is_file() or parts_folder(path).is_dir()):
                 raise InputError(
@@ -84,7 +91,7 @@ class Job:
                 )
         origin = config if config and config not in named and is_results_file(config) else None
         sources = (*named, *filter(None, [origin]))
-        return cls(experiment, output.resolve() if output.is_symlink() else output, force, shard, sources, origin)
+        return cls(experiment, _target(output), force, shard, sources, origin)
 
 
 def elsewhere_from(output: Path) -> str:

@@ -24,6 +24,7 @@ from glvsim.results.draft import Draft
 from glvsim.results.files import identity, writing
 from glvsim.results.parts import Overtaken, PartWriter, new_stem
 from glvsim.results.reader import ResultsFile
+from glvsim.results.stored import mendable
 from glvsim.scratch import scratch
 from glvsim.studies.study import Arrays, Span
 
@@ -56,19 +57,33 @@ def default_output(experiment: Experiment) -> Path:
 def run(earlier: EarlierWork, executor: Executor | None, progress: Progress = silent) -> Outcome:
     """Does the job. With no `executor` it is a merge, which may only copy."""
     job, worker = replace(earlier.job, experiment=earlier.experiment), _Run(executor, progress)
+    mended = False
     for look in range(MOST_LOOKS):
         try:
             with writing(job.output, KEPT, _elsewhere(job)):
+                if earlier.mendable and not job.shard:
+                    mended = mendable(job.output, job.experiment, mend=True)
+                    earlier = EarlierWork(job, again=True)
+                elif (
+                    not executor
+                    and job.force
+                    and earlier.file
+                    and not earlier.file.warning
+                    and earlier.left(earlier.chosen)
+                ):
+                    earlier = EarlierWork(job, again=True)  # a merge cannot do anything afresh
                 if earlier.up_to_date():
-                    if not job.shard:
+                    if not (job.shard or (earlier.file and earlier.file.warning)):
                         earlier.clear()
-                    return Outcome(job.experiment, worker.computed, True, up_to_date=not look)
+                    return Outcome(
+                        job.experiment, worker.computed, True, up_to_date=not (look or mended), repaired=mended
+                    )
                 (worker.fill_shard if job.shard else worker.fill_output)(earlier)
             return Outcome(
                 job.experiment,
                 worker.computed,
                 bool(look or earlier.chosen.sources),
-                repaired=earlier.holds_this,
+                repaired=mended or (earlier.holds_this and not (earlier.file and earlier.file.warning)),
             )
         except Overtaken:
             time.sleep(random.uniform(0, 0.02 * look))  # so that two rivals do not keep in step
@@ -150,7 +165,7 @@ class _Run:
         left = Shortfall.of(earlier, work if earlier.chosen.sources else earlier.left(earlier.furthest))
         raise InputError(
             f"{earlier.output}: {left.communities:,} of {left.total:,} communities are missing or damaged. "
-            + left.advice
+            + "\n".join(filter(None, [left.advice, earlier.conflict()]))
         )
 
     def _sync_now_and_then(self, writer: PartWriter) -> None:

@@ -19,7 +19,7 @@ import numpy as np
 from glvsim.arrays import Array
 from glvsim.catalogue.streams import digest
 from glvsim.config.experiment import Experiment
-from glvsim.results import layout
+from glvsim.results import layout, seal
 from glvsim.results.coverage import Coverage, Values, column_names
 from glvsim.results.files import Identity, identity, rename, sync_folder, write_at
 from glvsim.results.parts import (
@@ -67,9 +67,7 @@ class Draft(PartWriter):
         self.rows = defaultdict(list)  # series are equal where a swept parameter does not concern them
         for row, series in enumerate(series for cell in experiment.cells for series in cell.series):
             self.rows[series].append(row)
-        # Other versions may lay the file out otherwise, or round its values otherwise, and so have their own drafts.
-        structure = zlib.crc32(b"".join(self.layout.structure.values()))
-        name = f"{name_start(experiment)}{structure:08x}"
+        name = name_start(experiment) + self.layout.fingerprint.hex()[:8]
         begun = next((part for part in find_parts(parts_folder(output.absolute()), name) if part.data), None)
         if begun:
             _withdraw(begun)
@@ -132,9 +130,8 @@ class Draft(PartWriter):
                 stop = min((chunk + 1) * length, self.replicates)
                 table[position, row, chunk] = self._checksum(file, columns[position], row, chunk * length, stop)
             write_at(file, table.astype("<u4").data, self.layout.checksums.offset)
-            for offset, piece in self.layout.dated().items():
-                write_at(file, piece, offset)
-            file.truncate(self.layout.size)
+            self.layout.write_structure(file)
+            file.truncate(self.layout.size + seal.SIZE)
         self.sync()
 
     def publish(self, replacing: Identity) -> None:

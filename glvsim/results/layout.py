@@ -4,21 +4,26 @@ The structure is built in memory, with room for every value. The values go strai
 draft, and the structure is written round them at the end. So HDF5 never has a file open for writing.
 """
 
+import hashlib
 import io
 import json
 import math
+import zlib
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any
+from typing import IO, Any
 
 import h5py
 import numpy as np
 import scipy
 
+from glvsim.catalogue.streams import digest
 from glvsim.config.experiment import Experiment
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.kernels import backend
 from glvsim.results import checksums
+from glvsim.results.files import write_at
+from glvsim.results.seal import Seal
 from glvsim.studies.variables import Variable
 from glvsim.version import __version__
 
@@ -57,12 +62,18 @@ class Layout:
     checksums: Slot
     chunk_length: int
     structure: dict[int, bytes]  # all other bytes, by offset
+    stretch_table: Slot  # where the structure's offsets and lengths are listed
+    fingerprint: bytes  # equal for two layouts exactly when their files would be
     size: int
 
-    def dated(self) -> dict[int, bytes]:
-        """The structure, with the present as the time at which the file was created."""
+    def write_structure(self, file: IO[bytes]) -> None:
+        """Writes all but the values and their checksums, with the present as the time of creation."""
         now = datetime.now(UTC).isoformat(timespec="seconds").encode()
-        return {offset: piece.replace(UNDATED.encode(), now) for offset, piece in self.structure.items()}
+        dated = {offset: piece.replace(UNDATED.encode(), now) for offset, piece in self.structure.items()}
+        table = np.array([(offset, len(piece)) for offset, piece in dated.items()], "<u8")
+        seal = Seal(self.fingerprint, self.stretch_table.offset, len(table), zlib.crc32(b"".join(dated.values())))
+        for offset, piece in {**dated, self.stretch_table.offset: table.tobytes(), self.size: seal.packed()}.items():
+            write_at(file, piece, offset)
 
 
 def stored_bytes(experiment: Experiment) -> int:
@@ -113,10 +124,15 @@ def create(experiment: Experiment, made_with: Environment) -> Layout:
         shared = [*experiment.dimensions, "replicate"]
         slots = {variable.name: _reserve(file, variable, shared) for variable in experiment.variables}
         table = _reserve_checksums(file, experiment, length)
-    reserved = sorted((slot.offset, slot.offset + slot.size) for slot in (*slots.values(), table))
+        sizes = {"stretch": len(slots) + 3, "offset_and_length": 2}
+        scales = [_bare_dimension(file["checksums"], name, size) for name, size in sizes.items()]
+        listing = _slot(_allocate(file["checksums"], "structure", "<u8", scales), "<u8", ())
+    reserved = sorted((slot.offset, slot.offset + slot.size) for slot in (*slots.values(), table, listing))
     edges = [0, *(edge for ends in reserved for edge in ends), memory.size]
-    gaps = zip(edges[::2], edges[1::2], strict=True)
-    return Layout(slots, table, length, {start: memory.between(start, stop) for start, stop in gaps}, memory.size)
+    structure = {start: memory.between(start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True)}
+    # Other versions may lay the file out otherwise, or round its values otherwise, and so have another fingerprint.
+    fingerprint = hashlib.sha256(b"".join([digest(experiment.description()), *structure.values()])).digest()[:8]
+    return Layout(slots, table, length, structure, listing, fingerprint, memory.size)
 
 
 def _write_provenance(file: Any, experiment: Experiment, made_with: Environment) -> None:

@@ -25,6 +25,7 @@ import numpy as np
 
 from glvsim.arrays import Array
 from glvsim.catalogue.streams import digest
+from glvsim.errors import InputError
 from glvsim.results.checksums import crc
 from glvsim.results.coverage import Extent, Values
 from glvsim.results.files import sync, write_at
@@ -180,6 +181,8 @@ class PartWriter:
         header = {"seed": first_cell.seed, "first_series": first_cell.series[0], "environment": made_with}
         with suppress(FileExistsError):  # and a rival has removed it since, which the next step will find
             stem.parent.mkdir(parents=True, exist_ok=True)
+        if stem.parent.is_symlink() and not stem.parent.exists():
+            raise InputError(f"{stem.parent}: is a link that leads nowhere. Remove it, or make its target.")
         with unless_overtaken():
             with self.index.open("xb") as file:
                 file.write(_sealed(header))

@@ -24,18 +24,22 @@ from glvsim.results import checksums
 from glvsim.results.files import is_hdf5
 from glvsim.results.layout import FORMAT_VERSION, Environment, environment
 from glvsim.results.parts import parts_folder
+from glvsim.results.seal import Seal
 from glvsim.results.slabs import SLAB_VALUES, slabs
 from glvsim.studies.registry import STUDIES
 
 
 def _open(path: Path) -> Any:
     try:
-        path.open("rb").close()
+        with path.open("rb") as file:
+            broken = file.seekable() and (seal := Seal.of(file)) and not seal.holds(file)
     except OSError as error:
         hint = "Check the path."
         if isinstance(error, FileNotFoundError) and parts_folder(path).is_dir():
             hint = "Its run is unfinished: give the run command again, or merge its shards."
         raise InputError(f"{path}: cannot be read: {error.strerror}. {hint}") from None
+    if broken:
+        raise InputError(f"{path}: the file is damaged. To mend it, run its config again with the same output.")
     if not is_hdf5(path):
         raise InputError(f"{path}: not a glvsim results file. Give the .h5 file that glvsim run wrote.")
     try:
@@ -77,7 +81,7 @@ class ResultsFile:
             yield
         except GlvsimError:
             raise
-        except (OSError, KeyError, ValueError, TypeError, RuntimeError) as error:
+        except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
             fault = "truncated" if "truncated" in str(error) else "damaged"
             raise InputError(f"{self.path}: the file is {fault}. Copy it again, or run its experiment again.") from None
 

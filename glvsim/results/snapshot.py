@@ -13,6 +13,7 @@ from glvsim.config.experiment import Experiment
 from glvsim.results.files import is_hdf5, replacing
 from glvsim.results.layout import write_inputs
 from glvsim.results.reader import ResultsFile, stored_document
+from glvsim.results.seal import Seal
 
 FORMAT = "glvsim experiment"
 
@@ -30,6 +31,9 @@ def write_snapshot(experiment: Experiment, folder: Path) -> Path:
 
 
 def _snapshot(path: Path) -> Document | None:
+    with suppress(OSError), path.open("rb") as raw:
+        if Seal.of(raw):  # a results file, which must be checked before HDF5 reads it
+            return None
     with suppress(OSError, KeyError, ValueError, RuntimeError), h5py.File(path, "r", locking=False) as file:
         if str(file.attrs.get("format")) == FORMAT:
             return stored_document(file, path)

@@ -5,10 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from glvsim.config.experiment import Experiment
 from glvsim.errors import GlvsimError, InputError
+from glvsim.results import layout
 from glvsim.results.corrections import outdated
 from glvsim.results.coverage import Extent, Values, column_names
 from glvsim.results.reader import ResultsFile
+from glvsim.results.seal import Seal
 
 VALUES_AT_ONCE = 1 << 18
 
@@ -61,3 +64,14 @@ class StoredWork:
             kept = slice(first - start, first - start + step)
             if sound := {column: values[kept] for column, values in arrays.items() if first not in damaged[column]}:
                 yield Values(series, first, sound)
+
+
+def mendable(path: Path, experiment: Experiment, mend: bool = False) -> bool:
+    """Whether a file is this experiment's own, with a damaged structure. With `mend`, that is written again."""
+    with path.open("r+b" if mend else "rb", buffering=0) as file:
+        if not (seal := Seal.of(file)) or seal.holds(file):
+            return False
+        right = layout.create(experiment, layout.environment())
+        if (ours := seal.layout == right.fingerprint) and mend:
+            right.write_structure(file)
+        return ours

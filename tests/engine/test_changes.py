@@ -1,11 +1,12 @@
 """Changing one's mind costs only what is new, and damage only what is damaged."""
 
+import shutil
 import zlib
 from pathlib import Path
 
 import h5py
 import pytest
-from support import SMALL, arrays, assert_identical, run, write_config
+from support import DATA, SMALL, arrays, assert_identical, run, write_config
 
 import glvsim
 
@@ -138,3 +139,34 @@ def test_the_checksums_are_as_the_manual_says():
         position = file["checksums"].attrs["variables"].split().index("evenness")
         length, last = file["checksums"].attrs["chunk_length"], file["evenness"][1, 1, 2]
         assert file["checksums/crc32"][position, -1].tolist() == [zlib.crc32(last[:length]), zlib.crc32(last[length:])]
+
+
+def test_damage_anywhere_in_the_file_is_noticed_and_mended(cli):
+    config = write_config({**SMALL, "replicates": 20})
+    cli("run", config)
+    sound, expected = OUTPUT.read_bytes(), arrays(OUTPUT)
+    for place in [*range(0, 3000, 512), *range(3000, len(sound) - 600, 4099)]:
+        OUTPUT.write_bytes(sound[:place] + bytes(512) + sound[place + 512 :])
+        if OUTPUT.read_bytes() != sound:
+            with pytest.raises(glvsim.GlvsimError, match="damaged"):
+                glvsim.open_results(OUTPUT).summary()
+            assert "mended" in cli("run", config).err
+            assert_identical(arrays(OUTPUT), expected)
+
+
+def test_another_outputs_parts_are_left_alone(cli):
+    config = write_config(SMALL)
+    for number in (1, 2, 3, 4):
+        cli("run", config, "--shard", f"{number}/4", "--force")
+    cli("merge", config, "-o", "peek.h5", "--from", OUTPUT, "--set=grid.species=[2]")
+    cli("merge", config, "--force")
+    assert "up to date" in cli("merge", config, "--force").out
+
+
+def test_forced_shards_replace_a_file_that_a_correction_would_change(cli):
+    shutil.copy(DATA / "format1/spectrum.h5", "old.h5")
+    for number in (1, 2):
+        cli("merge", "old.h5", "-o", "old.h5")
+        cli("run", "old.h5", "-o", "old.h5", "--force", f"--shard={number}/2")
+    cli("merge", "old.h5", "-o", "old.h5")
+    assert glvsim.open_results("old.h5").provenance["glvsim_version"] == glvsim.__version__

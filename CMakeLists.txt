@@ -22,7 +22,7 @@ nanobind_add_module(_native ${NATIVE}/module.cpp)
 function(add_instruction_set name width)
   add_library(${name} OBJECT ${NATIVE}/kernels.cpp)
   target_compile_definitions(${name} PRIVATE INSTRUCTION_SET=${name} WIDTH=${width})
-  target_compile_options(${name} PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno ${ARGN})
+  target_compile_options(${name} PRIVATE -Wall -Wextra -ffp-contract=off -fno-math-errno -fno-strict-aliasing ${ARGN})
   target_link_libraries(_native PRIVATE ${name})
 endfunction()
 

@@ -40,6 +40,11 @@ def diagonals(matrices: Floats) -> Floats:
     return np.einsum("rii->ri", matrices)
 
 
+def picked(batch: Array, chosen: Flags) -> Array:
+    """The chosen replicates, without a copy if those are all."""
+    return batch if chosen.all() else batch[chosen]
+
+
 def largest_entries(batch: Floats) -> Floats:
     """The largest magnitude in each replicate, without a copy of the batch."""
     axes = tuple(range(1, batch.ndim))

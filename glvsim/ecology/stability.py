@@ -6,7 +6,7 @@ import numpy as np
 
 from glvsim.arrays import Array, Flags, Floats, largest_entries
 from glvsim.ecology.conditioning import reciprocal_conditions
-from glvsim.kernels import linalg
+from glvsim.kernels import linalg, squaring
 from glvsim.kernels.linalg import Spectrum
 
 NEUTRAL = 1e-12  # a pair with |Re| below this share of its modulus neither grows nor decays
@@ -72,12 +72,28 @@ def dissipative(matrices: Floats, shifts: Floats | float = 0.0) -> Flags:
 
 
 def verdicts(reduced: Floats, scales: Floats, margin: float = 0.0) -> tuple[Flags, Flags]:
-    """Stable, and marginal, with eigenvalues only for the replicates that no certificate decides."""
+    """Which replicates are stable, and which marginal. Eigenvalues are found only if no quicker proof decides."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         certified = dissipative(reduced, margin / np.abs(scales))  # a scale of 0 or NaN gets no certificate
     stable, marginal = certified & (scales.min(axis=1) > 0), np.zeros_like(certified)
-    if not certified.all():
-        rest = ~certified if certified.any() else slice(None)
+    decided = certified.copy()
+    for at in np.flatnonzero(~certified) if scales.shape[1] > linalg.LARGEST_EIGENPROBLEM else ():
+        jacobian = reduced[at] * scales[at, :, None]
+        jacobian.flat[:: len(jacobian) + 1] += margin
+        # With a margin, a leading real part of 0 would pass for unstable, and not be seen to be marginal.
+        if (verdict := squaring.proven_stable(jacobian)) or (verdict is False and not margin):
+            decided[at], stable[at] = True, verdict
+    if not decided.all():
+        rest = ~decided if decided.any() else slice(None)
         leading = jacobian_spectrum(reduced[rest], scales[rest])[1].max_real
         stable[rest], marginal[rest] = leading < -margin, leading == 0
     return stable, marginal
+
+
+def attracting(reduced: Floats, scales: Floats) -> tuple[Flags, Flags]:
+    """As `verdicts`, for ending an integration, where a large community needs no proof."""
+    if len(scales) == 1 and scales.shape[1] > linalg.LARGEST_EIGENPROBLEM:
+        fading = squaring.perturbations_fade(reduced[0] * scales[0, :, None])
+        if fading is not None:
+            return np.array([fading]), np.array([False])
+    return verdicts(reduced, scales)

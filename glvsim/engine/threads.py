@@ -4,6 +4,7 @@ import contextvars
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Protocol
 
 from threadpoolctl import threadpool_limits
@@ -36,6 +37,16 @@ def blas_threads(experiment: Experiment) -> int:
     cores = resources.cores()
     distinct = {cell.series: cell for cell in experiment.cells}
     return 1 if len(distinct) >= cores else cores // min(sum(Cuts(cell).count for cell in distinct.values()), cores)
+
+
+@contextmanager
+def blas_held_to(threads: int) -> Iterator[None]:
+    """Afterwards every BLAS has the threads that NumPy's had, including any that was loaded meanwhile."""
+    with threadpool_limits(threads, "blas") as held:
+        try:
+            yield
+        finally:
+            threadpool_limits(held.get_original_num_threads()["blas"], "blas")
 
 
 class SpanCutter:
@@ -84,7 +95,7 @@ class Threads:
                 done.set()
 
         finished = [threading.Event() for _ in range(self.workers)]
-        with threadpool_limits(blas_threads(self.experiment), "blas"):
+        with blas_held_to(blas_threads(self.experiment)):
             try:
                 for done in finished:
                     threading.Thread(

@@ -34,6 +34,11 @@ def saturate(matrices: Floats, rates: Floats, solver: Solver | None = None) -> F
     return _pivot(matrices, rates, abundances > 0, most_solves, solve_among)
 
 
+def from_guess(matrices: Floats, rates: Floats, present: Flags, most_solves: int) -> Floats:
+    """The solution that a few pivots reach from this guess at who is present; NaN if they reach none."""
+    return _pivot(matrices, rates, present, most_solves, solve_among)
+
+
 def _pivot(matrices: Floats, rates: Floats, present: Flags, most_solves: int, solver: Solver) -> Floats:
     """From a first guess at who is `present`."""
     count, size = rates.shape

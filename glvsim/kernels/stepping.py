@@ -1,10 +1,12 @@
 """Advances a batch of communities in log abundances: by the C++ stepper, or by its twin on SciPy."""
 
 import warnings
+from functools import cache
 from threading import Lock
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from glvsim.arrays import Floats
 from glvsim.kernels import backend
@@ -12,6 +14,7 @@ from glvsim.kernels import backend
 # The columns of `clocks`. The stepper stops at UNTIL, above CEILING (a logarithm), or with no STEPS_LEFT.
 TIME, STEP, STIFF, VOTES, STEPS_LEFT, UNTIL, CEILING = range(7)
 CLOCK_COLUMNS = 7
+MOST_STIFF_IN_LANES = 96
 _lsoda = Lock()  # before SciPy 1.17 it keeps its state in globals
 
 
@@ -23,6 +26,16 @@ class Equations(NamedTuple):
     immigration: float
 
 
+@cache
+def lapack_routines() -> tuple[Any, Any]:
+    """SciPy's dgetrf and dgetrs, for the kernel to call. Its BLAS is held to as many threads as NumPy's is."""
+    threads = min((library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"), default=1)
+    from scipy.linalg import cython_lapack
+
+    threadpool_limits(threads, "blas")
+    return cython_lapack.__pyx_capi__["dgetrf"], cython_lapack.__pyx_capi__["dgetrs"]
+
+
 def advance(
     matrices: Floats,
     rates: Floats,
@@ -31,10 +44,18 @@ def advance(
     tolerance: float,
     logs: Floats,
     clocks: Floats,
+    single: bool = False,
 ) -> None:
-    """Changes `logs` (count, S) and `clocks` in place. A species that falls below its floor goes to -inf."""
+    """Changes `logs` (count, S) and `clocks` in place. A species that falls below its floor goes to -inf.
+
+    With `single`, the matrices may be rounded to single precision.
+    """
     if kernels := backend.native():
-        kernels.advance(matrices, rates, floors, *equations, tolerance, logs, clocks)
+        # The kernel stops where a large community turns stiff, so that LAPACK is loaded only if it is needed.
+        kernels.advance(matrices, rates, floors, equations, (tolerance, single, None, None), logs, clocks)
+        if logs.shape[1] > MOST_STIFF_IN_LANES and clocks[:, STIFF].any():
+            clocks[logs.max(axis=1) > clocks[:, CEILING], UNTIL] = 0
+            kernels.advance(matrices, rates, floors, equations, (tolerance, single, *lapack_routines()), logs, clocks)
         return
     with _lsoda, np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "lsoda")

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from glvsim.arrays import Array, Flags, Floats, diagonals, laid_out, products, row_sums
-from glvsim.ecology import stability
 from glvsim.ecology.assembly.invasions import History, Pools, Reachability, assemble_in_order, reachability
 from glvsim.ecology.assembly.saturation import saturate
 from glvsim.ecology.diversity import entropy
-from glvsim.ecology.dynamics.convergence import residents_jacobian
+from glvsim.ecology.dynamics.convergence import residents_leading
 from glvsim.ecology.equilibrium.communities import Communities
 from glvsim.ecology.equilibrium.equilibria import where_found
 from glvsim.ecology.lazy import lazy
@@ -58,8 +57,7 @@ class Assembled(Communities):
         return reachability(self.pools)
 
     def _leading_among(self, abundances: Floats) -> Floats:
-        factors = residents_jacobian(self.conditions.model, self.interactions, self.rates, abundances)
-        return np.where(abundances.max(axis=1) > 0, stability.jacobian_spectrum(*factors)[1].max_real, np.nan)
+        return residents_leading(self.conditions.model, self.interactions, self.rates, abundances)
 
     @lazy
     def survivors_max_real(self) -> Floats:

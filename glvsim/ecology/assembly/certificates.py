@@ -1,24 +1,30 @@
 """Diagonal stability: a positive diagonal D for which D A + A^T D is negative definite.
 
 It makes the saturated equilibrium unique, and attracts every interior start to it (Goh 1977).
-Whatever the search does, a pool is certified only by the final test on the scaled matrix.
+Whatever the search does or skips, a pool is certified only by the final test on the scaled matrix.
 """
 
 import numpy as np
 
-from glvsim.arrays import Flags, Floats, diagonals, row_sums
+from glvsim.arrays import Flags, Floats, diagonals, picked, row_sums
 from glvsim.ecology.stability import dissipative
 from glvsim.kernels import linalg
 
 BALANCING_SWEEPS = 12
 MOST_ROUNDS = 60
+LARGE_POOL = 64
+EVEN_UNITS = 4.0  # the largest ratio of a row's squared length to its column's
+MOST_GAIN = 8.0  # over S: how far a scaling might lower the top eigenvalue, in units of the diagonal
 SLOW_PROGRESS = 0.03  # the search stops after two rounds that each gain less than this share of what is needed
 
 
 def diagonally_stable(matrices: Floats) -> Flags:
-    certified = dissipative(matrices)
-    hopeful = np.flatnonzero(~certified & (diagonals(matrices).max(axis=1) < 0))
-    if len(hopeful):
+    worthwhile = diagonals(matrices).max(axis=1) < 0
+    certified = np.zeros(len(matrices), dtype=bool)
+    if matrices.shape[1] >= LARGE_POOL:
+        worthwhile[worthwhile] = [not _is_hopeless(matrices[at]) for at in np.flatnonzero(worthwhile)]
+    certified[worthwhile] = dissipative(picked(matrices, worthwhile))
+    if len(hopeful := np.flatnonzero(worthwhile & ~certified)):
         with np.errstate(all="ignore"):
             roots = np.sqrt(-diagonals(matrices)[hopeful])
             scaled = np.ascontiguousarray(matrices[hopeful] / roots[:, :, None] / roots[:, None, :])
@@ -27,6 +33,24 @@ def diagonally_stable(matrices: Floats) -> Flags:
             possible = loops.max(axis=(1, 2)) < 1  # no scaling changes a pair's determinant
             certified[hopeful[possible]] = _search(_balanced(_in_natural_units(_without_one_way(scaled[possible]))))
     return certified
+
+
+def _is_hopeless(matrix: Floats) -> bool:
+    """Whether a large pool is so far from stable, and in such even units, that no search could certify it.
+
+    With each row about as long as its column, a scaling gains little: in random pools, under 5 / S. The
+    pool is far if a part of it is, which is found sooner.
+    """
+    size, roots = len(matrix), np.sqrt(-matrix.diagonal())
+    for part in (size // 2, size):
+        scaled = matrix[:part, :part] / roots[:part, None]
+        scaled /= roots[:part]
+        rows, columns = np.einsum("ij,ij->i", scaled, scaled) - 1, np.einsum("ij,ij->j", scaled, scaled) - 1
+        if not (np.maximum(rows, columns) < EVEN_UNITS * np.minimum(rows, columns)).all():
+            return False
+        if not dissipative(scaled[None], -MOST_GAIN / size)[0]:
+            return True
+    return False
 
 
 def _without_one_way(matrices: Floats) -> Floats:

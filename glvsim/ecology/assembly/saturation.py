@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from glvsim.arrays import Array, Flags, Floats, diagonals, laid_out, products
-from glvsim.ecology import conditioning, stability
+from glvsim.arrays import Array, Flags, Floats, diagonals, laid_out, picked, products
+from glvsim.ecology import conditioning
+from glvsim.ecology.assembly import shortcut
 from glvsim.ecology.assembly.certificates import diagonally_stable
 from glvsim.ecology.dynamics import integration
-from glvsim.ecology.dynamics.convergence import residents_jacobian
+from glvsim.ecology.dynamics.convergence import residents_attract
 from glvsim.ecology.equilibrium.communities import Conditions
 from glvsim.ecology.equilibrium.equilibria import usual_start, where_found
 from glvsim.ecology.models import Model
@@ -64,19 +65,28 @@ def saturate(
         allowed_rates = rates if start is None else np.where(start > 0, rates, -1e300)
         abundances[chosen] = solve_certified(interactions[chosen], allowed_rates[chosen])
     if (rest := np.isnan(abundances[:, 0])).any():
-        interactions, rates = interactions[rest], rates[rest]
+        interactions, rates = picked(interactions, rest), rates[rest]
         first = usual_start(interactions, rates, conditions) if start is None else start[rest]
         outcome[rest], abundances[rest] = _integrate(conditions.model, interactions, rates, first)
     return outcome, where_found(outcome, laid_out(abundances))
 
 
 def _integrate(model: Model, interactions: Floats, rates: Floats, start: Floats) -> tuple[Array, Floats]:
+    """Where the dynamics lead. A large pool takes the short cut if it can."""
+    if not shortcut.suits(model, rates.shape[1]):
+        return integrate_fully(model, interactions, rates, start)
+    abundances = np.array([shortcut.end_state(*each) for each in zip(interactions, rates, start, strict=True)])
+    status = np.zeros(len(rates), np.int8)
+    if (rest := np.isnan(abundances[:, 0])).any():
+        status[rest], abundances[rest] = integrate_fully(model, picked(interactions, rest), rates[rest], start[rest])
+    return status, abundances
+
+
+def integrate_fully(model: Model, interactions: Floats, rates: Floats, start: Floats) -> tuple[Array, Floats]:
     """Symmetry can hold a community on an unstable equilibrium, as nothing real would. It is nudged off."""
-    status, abundances, *_ = integration.settle(model, interactions, rates, start)
-    resting = np.flatnonzero((status == Status.OK) & (abundances > 0).any(axis=1))
-    stable, marginal = stability.verdicts(
-        *residents_jacobian(model, interactions[resting], rates[resting], abundances[resting])
-    )
+    status, abundances, *_, attracting = integration.settle(model, interactions, rates, start)
+    resting = np.flatnonzero((status == Status.OK) & (abundances > 0).any(axis=1) & ~attracting)
+    stable, marginal = residents_attract(model, interactions[resting], rates[resting], abundances[resting])
     if len(poised := resting[~stable & ~marginal]):
         nudged = abundances[poised] * (1 + NUDGE * np.sin(np.arange(1, rates.shape[1] + 1) ** 2.0))
         status[poised], abundances[poised], *_ = integration.settle(model, interactions[poised], rates[poised], nudged)

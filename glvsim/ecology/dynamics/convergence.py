@@ -5,12 +5,15 @@ rounding, or if Newton's method finds an equilibrium right beside it that is sta
 species could invade.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from glvsim.arrays import Array, Flags, Floats, diagonals
+from glvsim.arrays import Array, Flags, Floats, diagonals, picked
 from glvsim.ecology import conditioning, stability
 from glvsim.ecology.models import ROUNDING, Model
 from glvsim.ecology.status import Status
+from glvsim.kernels.linalg import LARGEST_EIGENPROBLEM
 from glvsim.kernels.pivoting import among, solve_among
 
 NEWTON_STEPS = 6
@@ -25,15 +28,16 @@ def judge(
     alive: Flags,
     negligible: Floats,
     radius: float,
-) -> tuple[Array, Floats]:
-    """Each replicate's status, MOVING unless it has arrived, and its abundances, polished if it has.
+) -> tuple[Array, Floats, Flags]:
+    """Each replicate's status, MOVING unless it has arrived; its abundances, polished if it has; and whether
+    they were shown to attract.
 
     `radius` is how near, in log abundance, the equilibrium must be. Below `negligible` (count) a species that
     is not growing is gone, however slowly it falls.
     """
     net, gross = model.per_capita(interactions, rates, abundances)
     with np.errstate(all="ignore"):
-        influence = np.abs(interactions).max(axis=1) * abundances
+        influence = np.maximum(interactions.max(axis=1), -interactions.min(axis=1)) * abundances
         level = np.abs(net) <= ROUNDING * gross
         slight = influence < -radius * net  # all that it will ever do to others is within the radius
         # A species on the brink of invading fades only as 1 / t. It is rare, and does not hold itself in check.
@@ -47,8 +51,9 @@ def judge(
         resting = ((level & np.isfinite(net)) | ~present).all(axis=1)
         near = np.flatnonzero(((np.abs(net) <= radius * gross) | ~present).all(axis=1))
     status, result = np.full(len(rates), MOVING), abundances.copy()
+    attracting = np.zeros(len(rates), dtype=bool)
     if not len(near):
-        return status, result
+        return status, result, attracting
     if len(near) < len(rates):
         interactions, rates, present, dying, resting = (a[near] for a in (interactions, rates, present, dying, resting))
 
@@ -61,14 +66,16 @@ def judge(
         uninvaded = ((net <= 10 * ROUNDING * gross) | ~dying).all(axis=1)
     arrived = at_rest & uninvaded & (converged | resting)
     if (doubtful := arrived & ~resting).any():
-        factors = residents_jacobian(model, interactions[doubtful], rates[doubtful], polished[doubtful])
-        arrived[doubtful] = stability.verdicts(*factors)[0]
+        arrived[doubtful] = residents_attract(
+            model, *(picked(each, doubtful) for each in (interactions, rates, polished))
+        )[0]
     status[near[arrived]], result[near[arrived]] = Status.OK, polished[arrived]
     if model.linear and (arrived & resting).any():
         chosen = arrived & resting
         singular = conditioning.solve(among(interactions[chosen], present[chosen], 1.0), [])[1]
         status[near[chosen][singular]] = Status.SINGULAR
-    return status, result
+    attracting[near] = arrived & ~resting
+    return status, result, attracting
 
 
 def polish(model: Model, interactions: Floats, rates: Floats, start: Floats, radius: float) -> tuple[Floats, Flags]:
@@ -93,7 +100,32 @@ def polish(model: Model, interactions: Floats, rates: Floats, start: Floats, rad
     return abundances, converged
 
 
-def residents_jacobian(model: Model, interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Floats, Floats]:
+def residents_attract(model: Model, interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Flags, Flags]:
+    """Whether each equilibrium is stable among the species present, and whether it is marginal."""
+    found = [stability.attracting(*factors) for factors in _residents(model, interactions, rates, abundances)]
+    return np.concatenate([stable for stable, _ in found]), np.concatenate([marginal for _, marginal in found])
+
+
+def residents_leading(model: Model, interactions: Floats, rates: Floats, abundances: Floats) -> Floats:
+    """The leading real part of the eigenvalues of the species present; NaN if there are none."""
+    found = [stability.jacobian_spectrum(*factors)[1] for factors in _residents(model, interactions, rates, abundances)]
+    return np.where(abundances.max(axis=1) > 0, np.concatenate([extremes.max_real for extremes in found]), np.nan)
+
+
+def _residents(
+    model: Model, interactions: Floats, rates: Floats, abundances: Floats
+) -> Iterator[tuple[Floats, Floats]]:
+    """The factors of the residents' Jacobians: for the whole batch, or in a large pool for each cut to its size."""
+    if abundances.shape[1] <= LARGEST_EIGENPROBLEM or not len(abundances):
+        yield _padded_jacobian(model, interactions, rates, abundances)
+        return
+    for matrix, own_rates, state in zip(interactions, rates, abundances, strict=True):
+        kept = np.flatnonzero(state > 0) if state.max() > 0 else np.zeros(1, dtype=int)
+        part = matrix.take(kept, axis=0).take(kept, axis=1)
+        yield _padded_jacobian(model, part[None], own_rates[None, kept], state[None, kept])
+
+
+def _padded_jacobian(model: Model, interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Floats, Floats]:
     """The factors of the Jacobian of the species present. Each absent one adds an eigenvalue that cannot lead."""
     present = abundances > 0
     top = abundances.max(axis=1, keepdims=True)
@@ -101,6 +133,8 @@ def residents_jacobian(model: Model, interactions: Floats, rates: Floats, abunda
     reduced = interactions
     if not model.linear:
         reduced, scales = model.jacobian_factors(interactions, rates, scales)
+    if present.all():
+        return reduced, scales
     # The mean eigenvalue is at most the leading one, and this is at most the mean.
     own = np.where(present, np.abs(diagonals(reduced) * scales), 0.0).max(axis=1, keepdims=True)
     with np.errstate(over="ignore"):

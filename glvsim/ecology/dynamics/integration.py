@@ -55,13 +55,15 @@ class Integration:
             floors = np.log(np.maximum(np.where(doomed, negligible[:, None], 0.0), model.extinction_threshold))
             return cls(model, tolerance, interactions, rates, np.log(start), floors, clocks, time_scale, negligible)
 
-    def advance(self, until: Floats | float) -> None:
+    def advance(self, until: Floats | float, single: bool = False) -> None:
         model, self.clocks[:, UNTIL] = self.model, until
         log_cutoff = math.log(model.cutoff) if model.cutoff else -math.inf
         equations = stepping.Equations(
             model.k, model.death_rate, log_cutoff, model.below_cutoff == "zero", model.immigration
         )
-        stepping.advance(self.interactions, self.rates, self.floors, equations, self.tolerance, self.logs, self.clocks)
+        stepping.advance(
+            self.interactions, self.rates, self.floors, equations, self.tolerance, self.logs, self.clocks, single
+        )
 
     @property
     def time(self) -> Floats:
@@ -80,12 +82,12 @@ class Integration:
     def spent(self) -> Flags:
         return (self.clocks[:, STEPS_LEFT] <= 0) | (self.time > LONGEST * self.time_scale)
 
-    def verdict(self, radius: float) -> tuple[Array, Floats]:
+    def verdict(self, radius: float) -> tuple[Array, Floats, Flags]:
         alive = self.logs > -np.inf
-        status, abundances = judge(
+        status, abundances, attracting = judge(
             self.model, self.interactions, self.rates, self.abundances, alive, self.negligible, radius
         )
-        return np.where(self.diverged, np.int8(Status.DIVERGED), status), abundances
+        return np.where(self.diverged, np.int8(Status.DIVERGED), status), abundances, attracting
 
     def only(self, kept: Flags) -> "Integration":
         arrays = {field.name: getattr(self, field.name)[kept] for field in fields(self)[2:]}
@@ -94,8 +96,7 @@ class Integration:
 
 def log_ceilings(model: Model, interactions: Floats, rates: Floats, start: Floats) -> Floats:
     """HEADROOM above the largest abundance at which any two terms of the equations can balance."""
-    sizes = np.abs(interactions)
-    weakest = np.where(sizes > 0, sizes, np.inf).min(axis=(1, 2))
+    weakest = np.abs(interactions).min(axis=(1, 2), where=interactions != 0, initial=np.inf)
     magnitudes = np.abs(rates)
     with np.errstate(divide="ignore"):
         fastest, slowest = (
@@ -105,7 +106,8 @@ def log_ceilings(model: Model, interactions: Floats, rates: Floats, start: Float
         death, influx, weakest = np.log(model.death_rate), np.log(model.immigration), np.log(weakest)
         scales = [np.log(start.max(axis=1)), (fastest - weakest) / (2 - model.k), death - weakest]
         scales += [(influx - weakest) / 2, (influx - slowest) / model.k]
-    if model.linear:  # a food chain can multiply the scales at every level
+    # A food chain can multiply the scales at every level. A large pool is solved only if it has such gaps.
+    if model.linear and (rates.shape[1] <= linalg.LARGEST_FACTORISATION or not interactions.all()):
         interior = np.abs(linalg.solve(interactions, -rates[..., None])).max(axis=(1, 2))
         scales.append(np.log(np.nan_to_num(interior, posinf=0) + 1e-300))
     if model.death_rate:
@@ -118,6 +120,7 @@ class Ending(NamedTuple):
     abundances: Floats  # the last, polished where they are an equilibrium
     time: Floats
     steps: Floats
+    attracting: Flags  # whether the equilibrium was shown to be stable among the species present
 
 
 def settle(
@@ -130,13 +133,19 @@ def settle(
 ) -> Ending:
     """Looks at each community at times that double, and drops it from the batch once it has ended."""
     count = len(start)
-    ending = Ending(np.full(count, MOVING), np.array(start, dtype=float), np.zeros(count), np.zeros(count))
+    ending = Ending(
+        np.full(count, MOVING),
+        np.array(start, dtype=float),
+        np.zeros(count),
+        np.zeros(count),
+        np.zeros(count, dtype=bool),
+    )
     integration, places = Integration.begin(model, interactions, rates, start, tolerance, MOST_STEPS), np.arange(count)
     while len(places):
-        status, abundances = integration.verdict(radius)
+        status, abundances, attracting = integration.verdict(radius)
         ended = (status != MOVING) | integration.spent
         if ended.any():
-            now = status, abundances, integration.time, MOST_STEPS - integration.clocks[:, STEPS_LEFT]
+            now = status, abundances, integration.time, MOST_STEPS - integration.clocks[:, STEPS_LEFT], attracting
             for result, values in zip(ending, now, strict=True):
                 result[places[ended]] = values[ended]
             integration, places = integration.only(~ended), places[~ended]

@@ -75,7 +75,7 @@ def follow(
     elif ending is not None and ending.status[0] != Status.UNCONVERGED:
         status, last = ending.status[0], ending.abundances[0]
     else:
-        status, last = (each[0] for each in integration.verdict(RADIUS))
+        status, last = (each[0] for each in integration.verdict(RADIUS)[:2])
     history[-1], stable = last, None
     if status == Status.OK:
         leading = stability.jacobian_spectrum(*model.jacobian_factors(batch[0], batch[1], last[None]))[1].max_real[0]

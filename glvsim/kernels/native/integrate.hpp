@@ -1,7 +1,7 @@
 // Adaptive steps for one community at a time: Dormand and Prince's explicit pair, and Hairer and
 // Wanner's RODAS4 while the equations are stiff. When to stop for good is decided in Python.
 #pragma once
-#include "growth.hpp"
+#include "implicit.hpp"
 
 namespace {
 
@@ -31,16 +31,24 @@ constexpr double rodas_coupling[6][5] = {
 
 struct Stepper {
   Growth growth;
-  StepMatrix matrix;
   const int n, chunks;
+  const bool in_lanes;
+  LaneFactors few;
+  LapackFactors many;
   const double tolerance;
   Storage<Chunk> y, trial, earlier, error, stages;
   bool slope_is_current = false;  // in the first stage
   bool other_method_suits = false;
 
-  Stepper(Equations model, int size, double allowed)
-      : growth(model, size), matrix(growth), n(size), chunks(growth.chunks), tolerance(allowed), y(chunks),
-        trial(chunks), earlier(chunks), error(chunks), stages(7, chunks) {}
+  Stepper(Equations model, int size, Stepping how)
+      : growth(model, size), n(size), chunks(growth.chunks), in_lanes(n <= most_stiff_in_lanes), few(n * in_lanes),
+        many(n * !in_lanes, how.lapack), tolerance(how.tolerance), y(chunks), trial(chunks), earlier(chunks),
+        error(chunks), stages(7, chunks) {}
+
+  // About how many explicit steps an implicit one costs.
+  double implicit_cost() const {
+    return in_lanes ? n / 10.0 : (8 + n / 40.0) * n * n / (growth.matrix.links + 30.0 * n);
+  }
 
   Vector stage(int s) const { return {&stages(s, 0), 1}; }
 
@@ -69,11 +77,14 @@ struct Stepper {
   void try_stiff(double h) {
     Vector slope = earlier;
     growth.evaluate(y, slope);
-    other_method_suits = h * matrix.factorise(growth, y, 4 / h) < 2 + n / 10.0;
+    other_method_suits =
+        h * (in_lanes ? few.factorise(growth, y, 4 / h) : many.factorise(growth, y, 4 / h)) < 2 + implicit_cost();
+    if (!in_lanes)  // the Jacobian's abundances, which the later stages would overwrite
+      for (int c = 0; c < chunks; c++) error[c] = growth.abundances[c];
     for (int s = 0; s < 6; s++) {
       if (s) growth.evaluate(trial, slope);
       for (int c = 0; c < chunks; c++) slope[c] += blend(rodas_coupling[s], s, c) * (1 / h);
-      matrix.solve(slope, stage(s));
+      in_lanes ? few.solve(slope, stage(s)) : many.solve(growth.matrix, error, slope, stage(s));
       for (int c = 0; c < chunks; c++) trial[c] = y[c] + blend(rodas_points[s], s + 1, c);
     }
     for (int c = 0; c < chunks; c++) error[c] = stages(5, c);
@@ -106,19 +117,20 @@ struct Stepper {
 
 enum Column { TIME, STEP, STIFF, VOTES, STEPS_LEFT, UNTIL, CEILING };  // of `clocks`
 
-void advance(Input matrices, Input rates, Input log_floors, int n, Equations model, double tolerance, Output logs,
+void advance(Input matrices, Input rates, Input log_floors, int n, Equations model, Stepping how, Output logs,
              Output clocks) {
-  Stepper stepper(model, n, tolerance);
+  Stepper stepper(model, n, how);
   Storage<Chunk> floors(stepper.chunks);
   for (Index replicate = 0; replicate < matrices.count; replicate++) {
     auto clock = [&](Column column) -> double & { return clocks(replicate, column); };
-    stepper.growth.load(matrices, rates, replicate);
+    stepper.growth.load(matrices, rates, replicate, how.single);
     for (int c = 0; c < stepper.chunks; c++) stepper.y[c] = absent;
     for (int i = 0; i < n; i++) put(stepper.y, i, logs(replicate, i)), put(floors, i, log_floors(replicate, i));
     for (int i = 0; i < 7 * stepper.chunks; i++) stepper.stages[i] = 0;
     stepper.slope_is_current = false;
 
     while (clock(TIME) < clock(UNTIL) && clock(STEPS_LEFT) > 0) {
+      if (clock(STIFF) && !stepper.in_lanes && !how.lapack.factorise) break;  // the caller comes back with LAPACK
       double remaining = clock(UNTIL) - clock(TIME), h = clock(STEP) < remaining ? clock(STEP) : remaining;
       clock(STIFF) ? stepper.try_stiff(h) : stepper.try_explicit(h);
       clock(STEPS_LEFT) -= 1;
@@ -126,9 +138,8 @@ void advance(Input matrices, Input rates, Input log_floors, int n, Equations mod
       if (size > 1 || h == clock(STEP)) clock(STEP) = h * (factor < 0.1 ? 0.1 : factor > 5 ? 5 : factor);
       if (size > 1) continue;
       clock(TIME) = h == remaining ? clock(UNTIL) : clock(TIME) + h;
-      // A factorisation costs about n / 15 explicit steps, so large communities are slower to switch.
       clock(VOTES) = stepper.other_method_suits ? clock(VOTES) + 1 : clock(VOTES) * 0.8;
-      if (clock(VOTES) > (clock(STIFF) ? 8 : 3 + n / 10.0)) clock(STIFF) = !clock(STIFF), clock(VOTES) = 0;
+      if (clock(VOTES) > (clock(STIFF) ? 8 : 3 + stepper.implicit_cost())) clock(STIFF) = !clock(STIFF), clock(VOTES) = 0;
       if (stepper.accept(floors) > clock(CEILING)) break;
     }
     for (int i = 0; i < n; i++) logs(replicate, i) = get(stepper.y, i);

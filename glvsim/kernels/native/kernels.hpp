@@ -22,6 +22,19 @@ struct Equations {
   double immigration;
 };
 
+constexpr int most_stiff_in_lanes = 96;  // implicit steps of more species need LAPACK
+
+struct Lapack {  // dgetrf and dgetrs, or null
+  void (*factorise)(int *, int *, double *, int *, int *, int *);
+  void (*solve)(char *, int *, int *, double *, int *, int *, double *, int *, int *);
+};
+
+struct Stepping {
+  double tolerance;
+  bool single;  // whether the matrix may be rounded to single precision
+  Lapack lapack;
+};
+
 struct Kernels {
   const char *name;
   // Returns how many matrices it left as NaN for LAPACK. `row_scales.data` may be null.
@@ -31,7 +44,7 @@ struct Kernels {
   void (*negative_definite)(Input matrices, Input shifts, int size, Output verdicts);
   void (*saturate)(Input matrices, Input rates, int size, int most_solves, Output abundances);
   void (*guess_survivors)(Input matrices, Input rates, int size, Output abundances);
-  void (*advance)(Input matrices, Input rates, Input log_floors, int size, Equations model, double tolerance,
+  void (*advance)(Input matrices, Input rates, Input log_floors, int size, Equations model, Stepping how,
                   Output logs, Output clocks);
 };
 

@@ -78,13 +78,31 @@ void guess_survivors(const Kernels &kernels, In matrices, In rates, Out abundanc
   kernels.guess_survivors(a, r, int(n), x);
 }
 
-void advance(const Kernels &kernels, In matrices, In rates, In log_floors, double k, double death_rate,
-             double log_cutoff, bool stops_below_cutoff, double immigration, double tolerance, Out logs, Out clocks) {
+Equations equations(nb::tuple model) {
+  auto number = [&](int position) { return nb::cast<double>(model[position]); };
+  return {number(0), number(1), number(2), nb::cast<bool>(model[3]), number(4)};
+}
+
+template <class Function> void take(Function *&function, nb::handle capsule) {
+  function = capsule.is_none() ? nullptr : reinterpret_cast<Function *>(nb::cast<nb::capsule>(capsule).data());
+}
+
+// The tolerance, whether single precision will do, and the capsules of LAPACK's routines.
+Stepping stepping(nb::tuple settings) {
+  Stepping how{nb::cast<double>(settings[0]), nb::cast<bool>(settings[1]), {}};
+  take(how.lapack.factorise, settings[2]), take(how.lapack.solve, settings[3]);
+  return how;
+}
+
+void advance(const Kernels &kernels, In matrices, In rates, In log_floors, nb::tuple model, nb::tuple settings,
+             Out logs, Out clocks) {
   size_t count = length(matrices, 0), n = length(matrices, 1);
   Input a = view(matrices, {count, n, n}), r = view(rates, {count, n}), floors = view(log_floors, {count, n});
   Output y = view(logs, {count, n}), state = view(clocks, {count, 7});
+  Equations terms = equations(model);
+  Stepping how = stepping(settings);
   nb::gil_scoped_release unlocked;
-  kernels.advance(a, r, floors, int(n), {k, death_rate, log_cutoff, stops_below_cutoff, immigration}, tolerance, y, state);
+  kernels.advance(a, r, floors, int(n), terms, how, y, state);
 }
 
 // The instruction sets that this processor can run, fastest first.
@@ -113,8 +131,7 @@ NB_MODULE(_native, module) {
       .def("negative_definite", negative_definite, arg("matrices"), arg("shifts"), arg("verdicts").noconvert())
       .def("saturate", saturate, arg("matrices"), arg("rates"), arg("most_solves"), arg("abundances").noconvert())
       .def("guess_survivors", guess_survivors, arg("matrices"), arg("rates"), arg("abundances").noconvert())
-      .def("advance", advance, arg("matrices"), arg("rates"), arg("log_floors"), arg("k"), arg("death_rate"),
-           arg("log_cutoff"), arg("stops_below_cutoff"), arg("immigration"), arg("tolerance"),
+      .def("advance", advance, arg("matrices"), arg("rates"), arg("log_floors"), arg("model"), arg("settings"),
            arg("logs").noconvert(), arg("clocks").noconvert());
   module.def("instruction_sets", instruction_sets);
 }

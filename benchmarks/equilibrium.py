@@ -26,11 +26,13 @@ def kernel():
 
 def fig3():
     """Fig. 3 as a whole process on two cores, against batched NumPy on one"""
-    for replicates, target in ((10_000, 5), (100_000, 10)):
+    for replicates, target in ((10_000, 5), (100_000, 16)):
         theirs = peer("fig3", replicates, "peer.npz", cores=1, rounds=2 if replicates == 10_000 else 1)
         ours = run("song2018_fig3", f"replicates={replicates}", rounds=3)
         speedup(f"{replicates:,} replicates", theirs.seconds, ours.seconds, at_least=target)
         report("  peak memory", ours.megabytes, "MB", at_most=400)
+    ours = run("song2018_fig3", "replicates=100000", "measures=[feasible, stable]", rounds=3)
+    speedup("100,000 replicates, verdicts only", theirs.seconds, ours.seconds, at_least=30)
 
 
 def startup():

@@ -65,5 +65,77 @@ def _verdict(seed):
     return abundances.min() > 0, np.linalg.eigvals(abundances[:, None] * matrix).real.max() < 0
 
 
+def _pool(rng, species, mean_field, complexity):
+    matrix = rng.normal(mean_field / species, complexity / np.sqrt(species), (species, species))
+    np.fill_diagonal(matrix, -1)
+    return matrix
+
+
+def near_threshold(count, species):
+    rng = np.random.default_rng(0)
+    return [np.linalg.eigvals(_pool(rng, int(species), 0, 0.98)).real.max() < 0 for _ in range(int(count))]
+
+
+def assembly(count, species, wanted="stable", spread=0):
+    """Integrates until the survivors, solved for, are positive and cannot be invaded.
+
+    With a spread, each species' equation is multiplied by a lognormal speed, which makes the pool stiff.
+    """
+    rng = np.random.default_rng(0)
+    for _ in range(int(count)):
+        matrix, speeds = _pool(rng, int(species), -4, 1.2), np.exp(float(spread) * rng.normal(size=int(species)))
+        alive, abundances = _assembled(matrix, speeds)
+        if wanted == "stable":
+            np.linalg.eigvals((speeds * abundances)[alive, None] * matrix[np.ix_(alive, alive)])
+
+
+def _assembled(matrix, speeds):
+    from scipy.integrate import solve_ivp
+
+    logs, options = np.full(len(matrix), np.log(0.2)), {}
+    if np.ptp(speeds):
+        options = {"method": "LSODA", "jac": lambda _, y: speeds[:, None] * matrix * np.exp(y)}
+    for time in 25 * 2.0 ** np.arange(10):
+        logs = solve_ivp(
+            lambda _, y: speeds * (1 + matrix @ np.exp(y)), (0, time), logs, t_eval=[time], rtol=1e-6, **options
+        ).y[:, -1]
+        alive = 1 + matrix @ np.exp(logs) > -1e-3
+        for _ in range(5):
+            abundances = np.zeros(len(matrix))
+            abundances[alive] = np.linalg.solve(matrix[np.ix_(alive, alive)], -np.ones(alive.sum()))
+            wrong = np.where(alive, abundances <= 0, 1 + matrix @ abundances > 0)
+            if not wrong.any():
+                return alive, abundances
+            alive ^= wrong
+    return alive, abundances
+
+
+def stiff_pools(count, species):
+    """The same through glvsim's library, since no ensemble gives species different speeds."""
+    import glvsim
+
+    rng = np.random.default_rng(0)
+    for _ in range(int(count)):
+        matrix, speeds = _pool(rng, int(species), -4, 1.2), np.exp(2 * rng.normal(size=int(species)))
+        glvsim.assemble(speeds[:, None] * matrix, speeds)
+
+
+def sublinear(count, species):
+    """Integrates to rest, and finds the eigenvalues there."""
+    from scipy.integrate import solve_ivp
+
+    rng, species = np.random.default_rng(0), int(species)
+    for _ in range(int(count)):
+        matrix = rng.normal(-0.01, 0.002, (species, species))
+        np.fill_diagonal(matrix, 0)
+        logs = np.full(species, -0.8 * np.log(0.01 * species))
+        for time in 25 * 2.0 ** np.arange(10):
+            slope = lambda _, y, matrix=matrix: np.exp(-y / 4) + matrix @ np.exp(y)  # noqa: E731
+            logs = solve_ivp(slope, (0, time), logs, t_eval=[time], rtol=1e-8, atol=1e-8).y[:, -1]
+            if np.abs(slope(0, logs)).max() < 1e-6:
+                break
+        np.linalg.eigvals(np.exp(logs)[:, None] * matrix - np.diag(np.exp(-logs / 4) / 4))
+
+
 if __name__ == "__main__":
     globals()[sys.argv[1]](*sys.argv[2:])

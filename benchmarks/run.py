@@ -11,10 +11,12 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the reference p
 
 
 def main(names):
+    import agreement
     import assembly
     import clusters
     import dynamics
     import equilibrium
+    import large_pools
     import numpy as np
     import own_data
     import spectra
@@ -25,7 +27,7 @@ def main(names):
 
     benchmarks = {
         each.__name__: each
-        for module in (equilibrium, spectra, dynamics, assembly, clusters, own_data, whole)
+        for module in (equilibrium, spectra, dynamics, assembly, large_pools, agreement, clusters, own_data, whole)
         for each in module.BENCHMARKS
     }
     if unknown := set(names) - set(benchmarks):

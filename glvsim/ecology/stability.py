@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from glvsim.arrays import Array, Flags, Floats, largest_entries
+from glvsim.arrays import Array, Flags, Floats, largest_entries, picked
 from glvsim.ecology.conditioning import reciprocal_conditions
 from glvsim.kernels import linalg, squaring
 from glvsim.kernels.linalg import Spectrum
@@ -73,21 +73,30 @@ def dissipative(matrices: Floats, shifts: Floats | float = 0.0) -> Flags:
 
 def verdicts(reduced: Floats, scales: Floats, margin: float = 0.0) -> tuple[Flags, Flags]:
     """Which replicates are stable, and which marginal. Eigenvalues are found only if no quicker proof decides."""
+    stable, marginal = np.zeros((2, len(scales)), dtype=bool)
+    undecided = np.ones(len(scales), dtype=bool)
+    small = scales.shape[1] <= linalg.LARGEST_POLYNOMIAL
+    for proof in (_by_signs, _by_certificate) if small else (_by_certificate, _by_signs):
+        signs = proof(picked(reduced, undecided), picked(scales, undecided), margin)
+        stable[undecided], undecided[undecided.copy()] = signs > 0, signs == 0
+        if not undecided.any():
+            return stable, marginal
+    leading = jacobian_spectrum(picked(reduced, undecided), picked(scales, undecided))[1].max_real
+    stable[undecided], marginal[undecided] = leading < -margin, leading == 0
+    return stable, marginal
+
+
+def _by_certificate(reduced: Floats, scales: Floats, margin: float) -> Floats:
+    """1 for stable, -1 for unstable and 0 for undecided."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         certified = dissipative(reduced, margin / np.abs(scales))  # a scale of 0 or NaN gets no certificate
-    stable, marginal = certified & (scales.min(axis=1) > 0), np.zeros_like(certified)
-    decided = certified.copy()
-    for at in np.flatnonzero(~certified) if scales.shape[1] > linalg.LARGEST_EIGENPROBLEM else ():
-        jacobian = reduced[at] * scales[at, :, None]
-        jacobian.flat[:: len(jacobian) + 1] += margin
-        # With a margin, a leading real part of 0 would pass for unstable, and not be seen to be marginal.
-        if (verdict := squaring.proven_stable(jacobian)) or (verdict is False and not margin):
-            decided[at], stable[at] = True, verdict
-    if not decided.all():
-        rest = ~decided if decided.any() else slice(None)
-        leading = jacobian_spectrum(reduced[rest], scales[rest])[1].max_real
-        stable[rest], marginal[rest] = leading < -margin, leading == 0
-    return stable, marginal
+    return np.where(scales.min(axis=1) > 0, 1.0, -1.0) * certified
+
+
+def _by_signs(reduced: Floats, scales: Floats, margin: float) -> Floats:
+    signs = linalg.proven_signs(reduced, scales, margin)
+    # With a margin, a leading real part of 0 would pass for unstable, and not be seen to be marginal.
+    return np.maximum(signs, 0) if margin else signs
 
 
 def attracting(reduced: Floats, scales: Floats) -> tuple[Flags, Flags]:

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from glvsim.arrays import Flags, Floats, laid_out
-from glvsim.kernels import backend, twin
+from glvsim.kernels import backend, squaring, twin
 
 # Past these sizes a register's worth of matrices leaves the cache, and LAPACK is as fast.
 LARGEST_EIGENPROBLEM = 128
 LARGEST_FACTORISATION = 112
+LARGEST_POLYNOMIAL = 12  # past it, the bounds on rounding leave too many signs in doubt
 
 
 class Spectrum(NamedTuple):
@@ -42,6 +43,18 @@ def eigenvalues(matrices: Floats, row_scales: Floats | None = None) -> Spectrum:
         values = twin.eigenvalues(matrices[left], None if row_scales is None else row_scales[left])
         real[left], imag[left] = values.real, values.imag
     return Spectrum(real, imag)
+
+
+def proven_signs(matrices: Floats, row_scales: Floats, shift: float) -> Floats:
+    """1 where diag(row_scales) @ matrices + shift I is surely stable, -1 where it surely is not, and otherwise 0."""
+    signs, size = np.zeros(len(matrices)), matrices.shape[1]
+    if (kernels := backend.native()) and size <= LARGEST_POLYNOMIAL:
+        kernels.hurwitz(matrices, row_scales, shift, signs)
+    for at in range(len(matrices) if size > LARGEST_EIGENPROBLEM else 0):
+        shifted = matrices[at] * row_scales[at, :, None]
+        shifted.flat[:: size + 1] += shift
+        signs[at] = {True: 1, False: -1, None: 0}[squaring.proven_stable(shifted)]
+    return signs
 
 
 def solves_columns_alike(size: int) -> bool:

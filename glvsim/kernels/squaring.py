@@ -16,31 +16,49 @@ MOST_SQUARINGS = 14
 WIDEST_RANGE = 40  # of the diagonal; past it a proof needs so many squarings that rounding would spoil it
 SHIFT = 0.4  # h, as a share of the typical diagonal entry: the eigenvalues that matter lie nearer the origin
 SMALL_NORM = 5.0  # from here on, few enough squarings are left for single precision
+PERTURBATIONS = 16
+FADED = 0.4  # 16 standard normal numbers have so small a norm once in 1e13 times
 
 
-def _cayley(jacobian: Floats, rates: Floats, dtype: type) -> tuple[Floats, float]:
-    """C, and a bound on the error of inverting by elimination, in the Frobenius norm."""
-    shifted = np.multiply(jacobian, -1 / (SHIFT * math.sqrt(rates.min()) * math.sqrt(rates.max())))
+def _shifted(jacobian: Floats, rates: Floats, dtype: type) -> Floats:
+    """I - J / h, whose inverse is (C + I) / 2."""
+    shifted: Floats = np.empty(jacobian.shape, dtype)
+    np.multiply(jacobian, -1 / (SHIFT * math.sqrt(rates.min()) * math.sqrt(rates.max())), out=shifted)
     shifted.flat[:: len(shifted) + 1] += 1
-    inverse = np.linalg.inv(shifted)
-    error = 4 * len(shifted) * np.finfo(float).eps * np.linalg.norm(shifted) * np.linalg.norm(inverse) ** 2
-    power = np.multiply(inverse, 2, dtype=dtype)
-    power.flat[:: len(power) + 1] -= 1
-    return power, float(error)
+    return shifted
 
 
-def _verdict(power: Floats, error: float, most_trace: float, proven: bool = True) -> bool | None:
+def _inverse(matrix: Floats) -> Floats:
+    """By halves, so that nearly all the work is in products. Rows are not exchanged, so the caller checks it."""
+    half, inverse = len(matrix) // 2, np.empty_like(matrix)
+    if half <= 16:
+        return np.linalg.inv(matrix)
+    first = _inverse(matrix[:half, :half])
+    right, below = first @ matrix[:half, half:], matrix[half:, :half] @ first
+    second = inverse[half:, half:] = _inverse(matrix[half:, half:] - matrix[half:, :half] @ right)
+    lower = inverse[half:, :half] = -(second @ below)
+    inverse[:half, half:], inverse[:half, :half] = -(right @ second), first - right @ lower
+    return inverse
+
+
+def _cayley(inverse: Floats) -> Floats:
+    inverse *= 2
+    inverse.flat[:: len(inverse) + 1] -= 1
+    return inverse
+
+
+def _verdict(power: Floats, error: float, most_trace: float) -> bool | None:
     """Squares a power of C that is within `error` of the true one, and carries that bound along (Higham 2002)."""
-    size, unit = len(power), float(np.finfo(power.dtype).eps) * proven
+    size, unit = len(power), float(np.finfo(power.dtype).eps)
     may_round = power.dtype == float
     for _ in range(MOST_SQUARINGS):
-        norm = math.sqrt(np.square(power).sum(dtype=float)) * (1 + 8 * unit)
-        if norm + error < (1 if proven else 0.5):
+        norm = float(np.linalg.norm(power)) * (1 + size * size * unit)
+        if norm + error < 1:
             return True
         # If J is stable, no later trace exceeds the sum of the squared moduli of these eigenvalues.
         most_trace, slack = min(most_trace, (norm + error) ** 2), (2 * norm + error) * error
         trace = abs(float(np.einsum("ij,ji", power, power, dtype=float)))
-        if trace - slack - size * size * 2**-52 * norm**2 > most_trace * (1 if proven else 2):
+        if trace - slack - size * size * 2**-52 * norm**2 > most_trace:
             return False
         if not (error < 0.2 * norm and norm < 1e8):
             return None
@@ -57,17 +75,36 @@ def proven_stable(jacobian: Floats) -> bool | None:
     rates = np.abs(jacobian.diagonal())
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
         if rates.max() < WIDEST_RANGE * rates.min():
-            return _verdict(*_cayley(jacobian, rates, float), len(jacobian))
+            size, shifted = len(jacobian), _shifted(jacobian, rates, float)
+            inverse = _inverse(shifted)
+            residual, norm = shifted @ inverse, float(np.linalg.norm(inverse))
+            residual.flat[:: size + 1] -= 1
+            misfit = float(np.linalg.norm(residual) + size * 2**-51 * np.linalg.norm(shifted) * norm)
+            if misfit < 1e-3:
+                return _verdict(_cayley(inverse), 3 * norm * misfit, size)
     return None
 
 
 def perturbations_fade(jacobian: Floats) -> bool | None:
-    """Follows every small perturbation in single precision, until all have faded or some grow; None if neither.
+    """Follows random small perturbations in single precision, until all have faded or some grow; None if neither.
 
-    It is as exact as an integration, and no more. So it may end one, but never gives the verdict `stable`.
+    It is as exact as an integration, and no more. So it may end one, but never gives the verdict `stable`. The
+    chance that a growing mode is too faint in every perturbation to be seen is below 1e-12.
     """
     rates = np.abs(jacobian.diagonal())
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
         if rates.max() < 1e6 * rates.min():
-            return _verdict(_cayley(jacobian, rates, np.float32)[0], 0.0, len(jacobian), proven=False)
+            shifted = _shifted(jacobian, rates, np.float32)
+            inverse = _inverse(shifted)
+            rng = np.random.default_rng(0)
+            perturbations: Floats = rng.standard_normal((len(inverse), PERTURBATIONS), np.float32)
+            if not np.abs(inverse @ (shifted @ perturbations) - perturbations).max() < 1e-3:
+                return None
+            power = _cayley(inverse)
+            for squarings in range(1, MOST_SQUARINGS):
+                power = power @ power
+                for _ in range(len(power) // (2 * PERTURBATIONS) if squarings > 2 else 1):  # as costly as a squaring
+                    perturbations = power @ perturbations
+                    if not FADED < (size := np.linalg.norm(perturbations)) < 1e12:
+                        return bool(size <= FADED)
     return None

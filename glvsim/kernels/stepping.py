@@ -48,7 +48,7 @@ def advance(
 ) -> None:
     """Changes `logs` (count, S) and `clocks` in place. A species that falls below its floor goes to -inf.
 
-    With `single`, the matrices may be rounded to single precision.
+    With `single`, for a short and coarse run, the matrices may be rounded to single precision.
     """
     if kernels := backend.native():
         # The kernel stops where a large community turns stiff, so that LAPACK is loaded only if it is needed.

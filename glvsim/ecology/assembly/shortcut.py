@@ -17,8 +17,8 @@ from glvsim.kernels.stepping import STEPS_LEFT
 FEWEST_SPECIES = 49
 TOLERANCE = 1e-4  # on each log abundance, per step
 MOST_STEPS = 400
-FIRST_LOOK = 100  # in units of the fastest time scale at the start
-QUIET = 1e-3  # the net growth of the whole, as a share of its gross growth, below which pivoting is tried
+FIRST_LOOK = 300  # in units of the fastest time scale at the start
+QUIET = 2e-3  # the net growth of the whole, as a share of its gross growth, below which pivoting is tried
 NEAR = 0.05  # the distance from the equilibrium, as a share of the total abundance
 MOST_SOLVES = 6
 CLEAR = 1e-9  # the share of its growth rate by which a species must be in or out

@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from glvsim.arrays import FEW_SPECIES, Flags, Floats, diagonals
 from glvsim.ecology.sampling.distributions import Strengths
+from glvsim.kernels.links import placed, ranked_keys
 
 
 class Moments(NamedTuple):
@@ -62,7 +63,7 @@ def link_pattern(rng: Generator, count: int, species: int, connectance: float, l
     if links == "independent":
         return (keys < connectance).reshape(count, species, species)
     number = min(counted_links(species, connectance), species * species - 1)
-    return (keys < np.partition(keys, number, axis=1)[:, number, None]).reshape(count, species, species)
+    return (keys < ranked_keys(keys, number)[:, None]).reshape(count, species, species)
 
 
 def random_matrices(
@@ -88,10 +89,7 @@ def random_matrices(
         return matrices if pattern is None else np.where(pattern, matrices, 0.0)
     if pattern is None:
         return strengths.draw(rng, (count, species, species))
-    cells = np.flatnonzero(pattern)
-    matrices = np.zeros(pattern.size)
-    matrices[cells] = strengths.draw(rng, len(cells))
-    return matrices.reshape(pattern.shape)
+    return placed(pattern, strengths.draw(rng, int(np.count_nonzero(pattern))))
 
 
 def random_moments(species: int, strengths: Strengths, correlation: float, connectance: float, links: str) -> Moments:

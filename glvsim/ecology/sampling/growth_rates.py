@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from glvsim.arrays import Floats, laid_out, row_sums
+from glvsim.arrays import FEW_SPECIES, Floats, laid_out, row_sums
 
 
 class GivenRates(NamedTuple):
@@ -54,6 +54,8 @@ def shares(values: Floats) -> Floats:
 
 
 def column_lengths(interactions: Floats) -> Floats:
+    if interactions.shape[1] <= FEW_SPECIES:  # the same sums, without a copy of the batch
+        return np.sqrt(sum(np.square(row) for row in interactions.swapaxes(0, 1)))
     return np.sqrt(row_sums(np.square(interactions).swapaxes(1, 2)))
 
 

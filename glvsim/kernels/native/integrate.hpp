@@ -138,6 +138,7 @@ void advance(Input matrices, Input rates, Input log_floors, int n, Equations mod
       if (size > 1 || h == clock(STEP)) clock(STEP) = h * (factor < 0.1 ? 0.1 : factor > 5 ? 5 : factor);
       if (size > 1) continue;
       clock(TIME) = h == remaining ? clock(UNTIL) : clock(TIME) + h;
+      if (how.single && !stepper.in_lanes) stepper.other_method_suits = false;  // too short a run to repay a factorisation
       clock(VOTES) = stepper.other_method_suits ? clock(VOTES) + 1 : clock(VOTES) * 0.8;
       if (clock(VOTES) > (clock(STIFF) ? 8 : 3 + stepper.implicit_cost())) clock(STIFF) = !clock(STIFF), clock(VOTES) = 0;
       if (stepper.accept(floors) > clock(CEILING)) break;

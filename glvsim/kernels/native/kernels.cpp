@@ -1,6 +1,7 @@
 // Compiled once per instruction set, with INSTRUCTION_SET and WIDTH (doubles in a register) defined.
-#include "eigenvalues.hpp"
+#include "hurwitz.hpp"
 #include "integrate.hpp"
+#include "links.hpp"
 #include "pivot.hpp"
 #include "solve.hpp"
 #include "symmetric.hpp"
@@ -18,5 +19,5 @@ Index eigenvalues_by_size(Input matrices, Input row_scales, int n, Output real, 
 }  // namespace
 
 const Kernels INSTRUCTION_SET::kernels = {
-    NAME_OF(INSTRUCTION_SET), eigenvalues_by_size, solve<1>, top_eigenvalues<2>, negative_definite<1>,
-    saturate<1>, guess_survivors, advance};
+    NAME_OF(INSTRUCTION_SET), eigenvalues_by_size, hurwitz<2>, solve<1>, top_eigenvalues<2>,
+    negative_definite<1>, saturate<1>, guess_survivors, ranked_keys<2>, place_links, advance};

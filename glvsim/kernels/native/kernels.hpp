@@ -39,11 +39,14 @@ struct Kernels {
   const char *name;
   // Returns how many matrices it left as NaN for LAPACK. `row_scales.data` may be null.
   Index (*eigenvalues)(Input matrices, Input row_scales, int size, Output real, Output imaginary);
+  void (*hurwitz)(Input matrices, Input row_scales, int size, double shift, Output verdicts);
   void (*solve)(Input matrices, Input right_sides, int size, int sides, Output solutions);
   void (*top_eigenvalues)(Input matrices, int size, Output tops);
   void (*negative_definite)(Input matrices, Input shifts, int size, Output verdicts);
   void (*saturate)(Input matrices, Input rates, int size, int most_solves, Output abundances);
   void (*guess_survivors)(Input matrices, Input rates, int size, Output abundances);
+  void (*ranked_keys)(Input keys, int cells, int rank, Output found);
+  void (*place_links)(const bool *linked, const double *values, int size, Output matrices);
   void (*advance)(Input matrices, Input rates, Input log_floors, int size, Equations model, Stepping how,
                   Output logs, Output clocks);
 };

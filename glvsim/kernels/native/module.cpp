@@ -13,6 +13,7 @@ namespace {
 template <class T> using Array = nb::ndarray<T, nb::device::cpu>;
 using In = Array<const double>;
 using Out = Array<double>;
+template <class T> using Packed = nb::ndarray<const T, nb::c_contig, nb::device::cpu>;
 
 template <class T> View<T> view(const Array<T> &array, std::initializer_list<size_t> shape) {
   Index strides[3] = {};
@@ -35,6 +36,14 @@ Index eigenvalues(const Kernels &kernels, In matrices, In row_scales, Out real, 
   Output x = view(real, {count, n}), y = view(imaginary, {count, n});
   nb::gil_scoped_release unlocked;
   return kernels.eigenvalues(a, scales, int(n), x, y);
+}
+
+void hurwitz(const Kernels &kernels, In matrices, In row_scales, double shift, Out verdicts) {
+  size_t count = length(matrices, 0), n = length(matrices, 1);
+  Input a = view(matrices, {count, n, n}), scales = view(row_scales, {count, n});
+  Output x = view(verdicts, {count});
+  nb::gil_scoped_release unlocked;
+  kernels.hurwitz(a, scales, int(n), shift, x);
 }
 
 void solve(const Kernels &kernels, In matrices, In right_sides, Out solutions) {
@@ -76,6 +85,25 @@ void guess_survivors(const Kernels &kernels, In matrices, In rates, Out abundanc
   Output x = view(abundances, {count, n});
   nb::gil_scoped_release unlocked;
   kernels.guess_survivors(a, r, int(n), x);
+}
+
+void ranked_keys(const Kernels &kernels, In keys, int rank, Out found) {
+  size_t count = length(keys, 0), cells = length(keys, 1);
+  Input k = view(keys, {count, cells});
+  Output x = view(found, {count});
+  nb::gil_scoped_release unlocked;
+  kernels.ranked_keys(k, int(cells), rank, x);
+}
+
+void place_links(const Kernels &kernels, Packed<bool> linked, Packed<double> values, Out matrices) {
+  size_t count = length(In(matrices), 0), n = length(In(matrices), 1), links = 0;
+  Output x = view(matrices, {count, n, n});
+  const bool *cells = linked.data();
+  const size_t size = linked.size();
+  nb::gil_scoped_release unlocked;
+  for (size_t cell = 0; cell < size; cell++) links += cells[cell];
+  if (size != count * n * n || values.size() <= links) throw nb::value_error("the arrays' shapes do not match");
+  kernels.place_links(cells, values.data(), int(n), x);
 }
 
 Equations equations(nb::tuple model) {
@@ -126,11 +154,14 @@ NB_MODULE(_native, module) {
   nb::class_<Kernels>(module, "Kernels")
       .def("eigenvalues", eigenvalues, arg("matrices"), arg("row_scales").none(), arg("real").noconvert(),
            arg("imaginary").noconvert())
+      .def("hurwitz", hurwitz, arg("matrices"), arg("row_scales"), arg("shift"), arg("verdicts").noconvert())
       .def("solve", solve, arg("matrices"), arg("right_sides"), arg("solutions").noconvert())
       .def("top_eigenvalues", top_eigenvalues, arg("matrices"), arg("tops").noconvert())
       .def("negative_definite", negative_definite, arg("matrices"), arg("shifts"), arg("verdicts").noconvert())
       .def("saturate", saturate, arg("matrices"), arg("rates"), arg("most_solves"), arg("abundances").noconvert())
       .def("guess_survivors", guess_survivors, arg("matrices"), arg("rates"), arg("abundances").noconvert())
+      .def("ranked_keys", ranked_keys, arg("keys"), arg("rank"), arg("found").noconvert())
+      .def("place_links", place_links, arg("linked"), arg("values"), arg("matrices").noconvert())
       .def("advance", advance, arg("matrices"), arg("rates"), arg("log_floors"), arg("model"), arg("settings"),
            arg("logs").noconvert(), arg("clocks").noconvert());
   module.def("instruction_sets", instruction_sets);

@@ -7,7 +7,8 @@ from pathlib import Path
 # These make OpenBLAS use old kernels, which would flatter glvsim. They must go before NumPy is imported.
 for variable in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
     os.environ.pop(variable, None)
-sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the reference programs
+TESTS = Path(__file__).parents[1] / "tests"  # it holds the reference programs
+sys.path += map(str, (TESTS, TESTS / "ecology"))
 
 
 def main(names):

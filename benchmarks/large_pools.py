@@ -5,6 +5,7 @@ from measuring import config, fastest, peer, report, run, speedup
 
 from glvsim.ecology.dynamics.integration import Integration
 from glvsim.ecology.models import LOGISTIC
+from glvsim.kernels.clocks import STEPS_LEFT
 
 POOL = "study: assembly\nseed: 1\nensemble: {species: 1000, mean_field: -4, complexity: 1.2}\n"
 NEAR = "seed: 1\nensemble: {species: 250, complexity: 0.98}\ngrowth_rates: abundances\nmeasures: [stable]\n"
@@ -57,7 +58,7 @@ def sparse_steps():
         integration = Integration.begin(LOGISTIC, matrix, rates, start, 1e-8, 0)
 
         def steps():
-            integration.clocks[:, 4] = 2000
+            integration.clocks[:, STEPS_LEFT] = 2000
             integration.advance(1e9)
 
         return fastest(steps, rounds=3)[0]

@@ -94,10 +94,15 @@ def _assembled(matrix, speeds):
 
     logs, options = np.full(len(matrix), np.log(0.2)), {}
     if np.ptp(speeds):
-        options = {"method": "LSODA", "jac": lambda _, y: speeds[:, None] * matrix * np.exp(y)}
+        options = {"method": "LSODA", "jac": lambda _, y: speeds[:, None] * matrix * np.exp(np.minimum(y, 50))}
     for time in 25 * 2.0 ** np.arange(10):
         logs = solve_ivp(
-            lambda _, y: speeds * (1 + matrix @ np.exp(y)), (0, time), logs, t_eval=[time], rtol=1e-6, **options
+            lambda _, y: speeds * (1 + matrix @ np.exp(np.minimum(y, 50))),
+            (0, time),
+            logs,
+            t_eval=[time],
+            rtol=1e-6,
+            **options,
         ).y[:, -1]
         alive = 1 + matrix @ np.exp(logs) > -1e-3
         for _ in range(5):

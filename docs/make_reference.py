@@ -8,6 +8,7 @@ from glvsim.config.figures import FigureSpec
 from glvsim.config.grid import Range
 from glvsim.config.json_schema import section_schema
 from glvsim.config.options import Options
+from glvsim.studies.dynamics.initial import Initial
 from glvsim.studies.registry import STUDIES
 
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
@@ -48,6 +49,8 @@ def studies():
         if shared := [f"`{key}`" for key in study.model_fields if key in seen]:
             yield from [f"It takes {', '.join(shared)}, as above.", ""]
         yield from table(study, seen)
+        if "initial" in study.model_fields:
+            yield from [f"`initial` has keys of its own. {Initial.__doc__}", "", *table(Initial)]
         seen |= set(study.model_fields)
         if (first := tables.setdefault(id(study.offered), name)) != name:
             yield from [f"Its measures and predictions are those of `{first}`.", ""]

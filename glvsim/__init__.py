@@ -17,15 +17,17 @@ if TYPE_CHECKING:
     from glvsim.api.plotting import *  # noqa: F403
     from glvsim.api.reproducing import *  # noqa: F403
     from glvsim.api.results import *  # noqa: F403
+    from glvsim.api.simulating import *  # noqa: F403
     from glvsim.api.thresholds import *  # noqa: F403
 
 _PUBLIC = {
-    "communities": "Analysis Assembly Spectrum Trajectory analyze assemble simulate spectrum",
+    "communities": "Analysis Assembly Spectrum analyze assemble spectrum",
     "examples": "configs schema",
     "experiments": "dry_run merge run run_shard slurm status use_backend",
     "plotting": "plot",
     "reproducing": "reproduce",
     "results": "Results open_results",
+    "simulating": "Trajectory simulate",
     "thresholds": "threshold",
 }
 _HOMES = {name: module for module, names in _PUBLIC.items() for name in names.split()}

@@ -5,43 +5,32 @@ is the effect of species j on species i. The keywords competition, transpose, di
 say how to read the matrix. In its place each also takes a config, with `overrides`, and draws the community.
 """
 
-import itertools
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from glvsim.api import community_text
 from glvsim.api.loading import (
     Config,
     Model,
-    Override,
     Overrides,
     Table,
-    as_overrides,
-    community_of,
-    is_config,
-    load_experiment,
-    seeded,
-    table_name,
-    tell_of,
 )
-from glvsim.api.notes import note
-from glvsim.api.reports import Report, Shown
+from glvsim.api.naming import NamedCommunity, drawn
+from glvsim.api.reports import Report
 from glvsim.catalogue.fields import SettingError
-from glvsim.catalogue.user_files import Files
 from glvsim.config.experiment import Experiment
 from glvsim.config.figures import SPECTRUM_KINDS, FigureSpec
 from glvsim.config.loader import plain
 from glvsim.ecology.assembly.subcommunities import check_enumerable
-from glvsim.ecology.dynamics import trajectory
-from glvsim.errors import InputError, flag, suggest, worded
+from glvsim.errors import InputError, suggest, worded
 from glvsim.results.files import write_text
 from glvsim.results.spectra import Spectra
-from glvsim.results.tables import line, strict_json
-from glvsim.studies import analysis, simulation
+from glvsim.results.tables import line
+from glvsim.studies import analysis
 from glvsim.studies.assembly import one_pool
 from glvsim.studies.assembly.study import Assembly as AssemblyStudy
 from glvsim.studies.community import Community
@@ -50,9 +39,8 @@ from glvsim.studies.spectrum.one_spectrum import CommunitySpectrum
 if TYPE_CHECKING:
     from glvsim.figures.saving import Drawing
 
-__all__ = ["Analysis", "Assembly", "Spectrum", "Trajectory", "analyze", "assemble", "simulate", "spectrum"]
+__all__ = ["Analysis", "Assembly", "Spectrum", "analyze", "assemble", "spectrum"]
 
-CONVENTIONS = ("competition", "transpose", "capacities", "diagonal", "missing")
 MOST_TRIES = 1000  # for a feasible community
 
 
@@ -66,48 +54,6 @@ class Assembly(Report):
 
 class Spectrum(Report):
     """What `spectrum` returns."""
-
-
-class _Named(NamedTuple):
-    """The arguments with which a caller names a community."""
-
-    interactions: Any
-    growth_rates: Any
-    names: Sequence[str] | None
-    model: Model
-    seed: int | None
-    overrides: Overrides
-    conventions: dict[str, Any]
-
-    def experiment(self, **settings: Any) -> Experiment | None:
-        """The experiment, with these further settings, if the community is named by a config."""
-        for key in self.conventions.keys() - set(CONVENTIONS):
-            raise InputError(f"{key} is not an argument. {suggest(key, CONVENTIONS)}")
-        if not is_config(self.interactions):
-            if self.overrides:
-                raise InputError("overrides change a config, and this is a matrix. Leave them out.")
-            return None
-        if self.names is not None or not (isinstance(self.growth_rates, int | float) and self.growth_rates == 1):
-            raise InputError("A config has its own names and growth rates. Change them with overrides.")
-        given = {"seed": self.seed, **self.conventions, **settings} | (
-            {} if self.model == "logistic" else {"model": self.model}
-        )
-        changes = [Override(key, plain(value), flag(f"--{key}")) for key, value in given.items() if value is not None]
-        return seeded(load_experiment(self.interactions, [*changes, *as_overrides(self.overrides)]))
-
-    def community(self, experiment: Experiment | None, label: str = "interactions") -> tuple[Community, Files]:
-        if experiment:
-            return experiment.only_community(), experiment.files
-        return community_of(
-            self.interactions, self.growth_rates, self.names, self.model, self.seed or 0, self.conventions, label
-        )
-
-
-def _drawn(module: str, function: str, *arguments: Any) -> list["Drawing"]:
-    """The one figure of a report. matplotlib is imported only now."""
-    from glvsim.figures.saving import Drawing
-
-    return [Drawing(getattr(import_module(f"glvsim.figures.{module}"), function)(*arguments))]
 
 
 def analyze(
@@ -126,81 +72,17 @@ def analyze(
     `versus` is a second matrix of the same species, read alike, whose domain is compared with the first's.
     `seed` changes the estimate of Omega.
     """
-    named = _Named(interactions, growth_rates, names, model, seed, overrides, conventions)
+    named = NamedCommunity(interactions, growth_rates, names, model, seed, overrides, conventions)
     community, other = named.community(named.experiment())[0], None
     if versus is not None:
-        second = _Named(
+        second = NamedCommunity(
             versus, growth_rates if "capacities" in conventions else 1.0, None, "logistic", None, None, conventions
         )
         other = second.community(second.experiment(), "versus")[0]
     report = Analysis(analysis.analyze(community, other))
     return report.shown_as(
-        lambda: community_text.analysis_text(report), lambda: _drawn("analysis", "draw_analysis", report)
+        lambda: community_text.analysis_text(report), lambda: drawn("analysis", "draw_analysis", report)
     )
-
-
-class Trajectory(Shown, trajectory.Trajectory):
-    """What `simulate` returns. `history` has a row of abundances for each of `times`, and ends at `time`."""
-
-    names: list[str]
-    _settings: dict[str, Any]
-    _model: Any
-
-    def __str__(self) -> str:
-        return community_text.trajectory_text(self, self.names, self._model)
-
-    __repr__ = __str__
-
-    def drawings(self) -> list["Drawing"]:
-        return _drawn("trajectories", "draw_trajectory", self, self.names, bool(self._settings["noise"]))
-
-    def json(self) -> str:
-        """The ending and the settings, as strict JSON."""
-        ending = {key: getattr(self, key) for key in ("status", "time", "abundances", "stable", "names")}
-        return strict_json(ending | self._settings)
-
-    def export(self, output: str | Path) -> None:
-        """Writes a row for each time, as CSV."""
-        rows = (line([moment, *row.tolist()]) for moment, row in zip(self.times.tolist(), self.history, strict=True))
-        write_text(Path(output), itertools.chain([line(["time", *self.names])], rows))
-
-
-def simulate(
-    interactions: Table | Config,
-    growth_rates: Table = 1.0,
-    initial: Table | None = None,
-    *,
-    names: Sequence[str] | None = None,
-    model: Model = "logistic",
-    time: float | str | None = None,
-    points: int | str | None = None,
-    noise: float | str | None = 0.0,
-    seed: int | None = None,
-    overrides: Overrides = None,
-    **conventions: Any,
-) -> Trajectory:
-    """Follows one community from `initial`, by default equal abundances, until `time` or until it settles.
-
-    It is recorded at so many `points`. `noise` adds environmental noise, noise N dW, whose path `seed` decides.
-    """
-    plan = simulation.Simulation.from_arguments(time=time, points=points, noise=noise)
-    named, start = _Named(interactions, growth_rates, names, model, seed, overrides, conventions), None
-    community, files = named.community(named.experiment())
-    if initial is not None:
-        start = files.vector(source := table_name(initial, "initial", files), community.ensemble)
-        if start.min() < 0:
-            raise InputError(f"{source}: species {start.argmin() + 1} starts at {start.min():g}. Give 0 or more.")
-        tell_of(files)
-    found = Trajectory(*simulation.simulate(community, plan, start))
-    found.names, found._model = files.species_names(community.ensemble), community.conditions.model
-    found._settings = {
-        "model": community.model.model_dump(exclude={"name"}),
-        "noise": plan.noise,
-        "seed": community.seed,
-    }
-    if plan.time and found.status == "unconverged" and found.time < plan.time:
-        note([f"the limit on steps was reached at time {found.time:.6g}."])
-    return found
 
 
 def assemble(
@@ -230,7 +112,7 @@ def assemble(
     sequence = {"order": order, "invasions": invasions}
     sequence["arrival"] = arrival or ("sequential" if order is not None or invasions else None)
     named, lone = (
-        _Named(interactions, growth_rates, names, model, seed, overrides, conventions),
+        NamedCommunity(interactions, growth_rates, names, model, seed, overrides, conventions),
         subcommunities or graph,
     )
     experiment = named.experiment(study="assembly", replicates=replicates or (1 if lone else None), **sequence)
@@ -274,7 +156,7 @@ def _one_pool(
         network = graphs.assembly_graph(reached.pools, names)
         report["graph"], figure = graphs.overview(network), ("draw_graph", network)  # type: ignore[assignment]
         write_text(Path(graph), [graphs.graphml(network)])
-    return report.shown_as(lambda: community_text.pool_text(report), lambda: _drawn("assembly", *figure))
+    return report.shown_as(lambda: community_text.pool_text(report), lambda: drawn("assembly", *figure))
 
 
 def _many_pools(experiment: Experiment, workers: int | None, progress: bool) -> Assembly:
@@ -310,7 +192,7 @@ def spectrum(
     Of a config it takes the first replicate, so many `replicates`, or the first that is `feasible`. With several
     spectra the report has the first Jacobian's keys, and all of them under `communities`.
     """
-    named = _Named(interactions, growth_rates, names, model, seed, overrides, conventions)
+    named = NamedCommunity(interactions, growth_rates, names, model, seed, overrides, conventions)
     if of not in (None, *(choices := ("jacobian", "interactions", "both"))):
         raise InputError(f"of cannot be {of!r}. {suggest(of, choices)}")
     changes: dict[str, Any] = {"matrix": of} if of else {}

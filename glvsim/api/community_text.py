@@ -7,9 +7,6 @@ from typing import Any
 import numpy as np
 
 from glvsim.api.text import counted, facts, shown, species_table, table, the_rest
-from glvsim.ecology.dynamics.trajectory import Trajectory
-from glvsim.ecology.models import Model
-from glvsim.errors import worded
 from glvsim.studies.spectrum.one_spectrum import CommunitySpectrum
 
 MOST_ROWS = 12
@@ -22,7 +19,7 @@ MEANINGS = {
 }
 
 
-def _members(abundances: Any, names: list[str]) -> str:
+def members(abundances: Any, names: list[str]) -> str:
     """Each survivor with its abundance, where that fits a line; otherwise their numbers."""
     present = np.flatnonzero(abundances)
     for labels in (names, range(1, len(names) + 1)):
@@ -45,7 +42,7 @@ def saturated_text(report: Mapping[str, Any]) -> str:
         heading += f", apart from {counted(report['singular_subsets'], 'singular set')} of species"
     rows = [
         {
-            "species present": _members(state["abundances"], report["names"]),
+            "species present": members(state["abundances"], report["names"]),
             "stable": state["stable"],
             "leading eigenvalue": state["eig_max_real"],
         }
@@ -171,14 +168,3 @@ def spectra_text(rows: list[tuple[dict[str, Any], CommunitySpectrum]], most_trie
     refusals = dict.fromkeys(spectrum.prediction.refusal for _, spectrum in rows if spectrum.prediction.refusal)
     notes = [f"There is no prediction where {refusal}." for refusal in refusals]
     return "\n".join([facts(lines[0], 4) if len(lines) == 1 else table(lines), *notes])
-
-
-def trajectory_text(trajectory: Trajectory, names: list[str], model: Model) -> str:
-    values: dict[str, Any] = {"status": f"{trajectory.status} ({MEANINGS[trajectory.status]})", "time": trajectory.time}
-    if trajectory.stable is not None:
-        values |= {"present": f"{(trajectory.abundances > 0).sum()} of {len(names)}", "stable": trajectory.stable}
-        if model.immigration:
-            values["present"] += f", as always with immigration; {worded('glvsim ', '')}assemble counts the survivors"
-    if model.extinction_threshold:
-        values["extinction threshold"] = model.extinction_threshold
-    return f"{facts(values)}\n\n{species_table(names, start=trajectory.history[0], last=trajectory.abundances)}"

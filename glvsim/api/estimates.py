@@ -56,24 +56,34 @@ def _screenful(results: ResultsFile) -> list[range]:
     return ranges
 
 
+def _occurring(summary: Summary) -> list[str]:
+    """The probabilities of the classes, such as regimes, that some replicate is in."""
+    return [f"p_{name}" for name in summary.classes if summary.count(name).any()]
+
+
 def headline(results: ResultsFile) -> list[str]:
     """A screenful of the summary, and the statuses other than ok."""
     summary = Summary(results, _screenful(results))
     columns = (
-        [name for name in results.study.headline if name in summary.columns][:4] or summary.columns[:3] or ["p_ok"]
-    )
+        _occurring(Summary(results)) + [name for name in results.study.headline if name in summary.columns][:2]
+        if summary.classes
+        else []
+    ) or ([name for name in results.study.headline if name in summary.columns][:4] or summary.columns[:3] or ["p_ok"])
     lines, rows = [estimates_table(summary, columns)], math.prod(summary.shape)
     if rows < math.prod(results.shape):
         where = worded("glvsim summary prints", "summary() gives")
         lines.append(f"({rows} of {math.prod(results.shape):,} rows; {where} them all.)")
     totals = zip(STATUS_NAMES[1:], Summary(results).status_totals()[1:], strict=True)
-    if others := [f"{total:,} {name}" for name, total in totals if total]:
+    if not summary.classes and (others := [f"{total:,} {name}" for name, total in totals if total]):
         lines.append(f"Counted, but not ok: {', '.join(others)}.")
     return lines
 
 
 def summary_table(summary: Summary) -> str:
     """The probabilities, the first few means, and the count of each status other than ok."""
+    if summary.classes:
+        means = [name for name in summary.results.study.headline if name in summary.columns]
+        return estimates_table(summary, _occurring(summary) + means[:4])
     means = [name for name in summary.columns if name.startswith("mean_") and not name.startswith("mean_eig_m")]
     # A rule that draws only feasible communities has no other means.
     means = [name for name in means if ("_given_" in name) == summary.conditioned.any()]

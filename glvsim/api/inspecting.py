@@ -1,15 +1,21 @@
 """How a results file was made, and one of its replicates drawn again."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from glvsim.api.naming import drawn
 from glvsim.api.notes import note
 from glvsim.api.reports import Report
 from glvsim.api.text import facts, table, the_rest
 from glvsim.results.reader import ResultsFile
 from glvsim.results.redraw import locate, redraw
+from glvsim.studies.community import Community
+from glvsim.studies.dynamics import one_community
+
+if TYPE_CHECKING:
+    from glvsim.figures.saving import Drawing
 
 WIDEST_MATRIX = 12
 
@@ -29,8 +35,19 @@ def replicate_report(results: ResultsFile, selection: Mapping[str, Any]) -> Repo
     place["rule"] = place.pop("growth_rates")
     values = {**place, "replicate": index[-1], **stored}
     arrays = {"interactions": batch.interactions[0], "growth_rates": batch.rates[0], "abundances": batch.abundances[0]}
-    arrays |= results.experiment.cell(index).study.describe(batch)
-    return Report(values | arrays).shown_as(lambda: _replicate_text(values, arrays))
+    cell = results.experiment.cell(index)
+    for name, value in cell.study.describe(batch).items():
+        (arrays if np.ndim(value) else values)[name] = value
+    names = results.experiment.files.species_names(cell.ensemble)
+
+    def trajectory() -> list["Drawing"]:
+        """Where the study had no start of its own, from equal abundances."""
+        simulated = cell.study.trajectory(batch) or one_community.simulate(
+            Community.drawn(cell, names, *index[-2:]), one_community.Simulation(), None
+        )
+        return drawn("trajectories", "draw_trajectory", simulated, names)
+
+    return Report(values | arrays).shown_as(lambda: _replicate_text(values, arrays), trajectory)
 
 
 def _provenance_text(results: ResultsFile) -> str:
@@ -55,7 +72,7 @@ def _replicate_text(values: dict[str, Any], arrays: dict[str, Any]) -> str:
         | {f"A[i,{j + 1}]": float(arrays["interactions"][i, j]) for j in range(species * (species <= WIDEST_MATRIX))}
         for i in range(species)
     ]
-    lines = [facts(values), "", table(rows)]
+    lines = [facts({name: value for name, value in values.items() if value is not None}), "", table(rows)]
     if "eigenvalues_real" in arrays:
         pairs = zip(arrays["eigenvalues_real"], arrays["eigenvalues_imag"], strict=True)
         eigenvalues = [f"{x:.4g} ± {y:.4g}i" if y > 0 else f"{x:.4g}" for x, y in pairs if not y < 0]

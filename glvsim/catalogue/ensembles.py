@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from numpy.random import Generator
 from pydantic import Field
@@ -84,6 +84,7 @@ class SpreadEnsemble(Ensemble):
     self_regulated: Share = Field(1.0, description="The chance that A_ii is `diagonal`, not its negative.")
 
     unstructured: ClassVar[bool] = False
+    spreads: ClassVar[tuple[str, ...]] = SPREADS  # the keys that can set the spread
 
     @abstractmethod
     def off_diagonal(self, rng: Generator, count: int) -> Floats:
@@ -96,12 +97,12 @@ class SpreadEnsemble(Ensemble):
     def sigma_for_gamma(self, gamma: float) -> float: ...
 
     def check(self) -> None:
-        given = [key for key in SPREADS if getattr(self, key) is not None]
+        given = [key for key in self.spreads if getattr(self, key) is not None]
         if not given:
             raise SettingError((), "needs a spread. Give one of sigma, complexity and stone_gamma.")
         if len(given) > 1:
             raise SettingError(given[1], f"and {given[0]} both set the spread. Keep one of them.")
-        if given != ["sigma"] and self.connectance == 0:
+        if given[0] in ("complexity", "stone_gamma") and self.connectance == 0:
             raise SettingError("connectance", f"must be above 0 beside {given[0]}. Or give sigma instead.")
         if not self.spread <= 1e100:
             raise SettingError(given[0], "makes sigma larger than 1e+100. Lower it.")
@@ -132,8 +133,12 @@ class Random(SpreadEnsemble):
 
     kind: Literal["random"] = "random"
     unstructured = True
+    spreads = (*SPREADS, "cv", "low")
     mean: Number = Field(0.0, description="The mean of the non-zero entries.")
     mean_field: Number | None = Field(None, description="Sets the mean from S times the mean.")
+    cv: NonNegative | None = Field(None, description="Sets sigma from sigma / |mean|.")
+    low: Number | None = Field(None, description="The lower end of uniform entries, in place of a mean and a spread.")
+    high: Number | None = Field(None, description="Their upper end.")
     distribution: Literal["normal", "uniform", "gamma", "lognormal"] = Field(
         "normal", description="Of the non-zero entries. Gamma and lognormal take the sign of the mean."
     )
@@ -142,8 +147,33 @@ class Random(SpreadEnsemble):
         None, description="How links are placed. Default: independent, or pairs if there is a correlation."
     )
 
+    @classmethod
+    def read(cls, settings: Any) -> Self:
+        if settings.get("low") is not None and settings.get("distribution") is None:
+            settings = {**settings, "distribution": "uniform"}
+        return super().read(settings)
+
+    @property
+    def spread(self) -> float:
+        if self.low is not None and self.high is not None:
+            return (self.high - self.low) / math.sqrt(12)
+        return super().spread if self.cv is None else self.cv * abs(self.link_mean)
+
+    def _check_ends(self) -> None:
+        if self.low is None or self.high is None:
+            lacking, given = ("low", "high") if self.low is None else ("high", "low")
+            raise SettingError(given, f"needs {lacking} beside it. Give both ends of the uniform distribution.")
+        if self.low > self.high:
+            raise SettingError("low", f"must be at most high, {self.high:g}, not {self.low:g}.")
+        if self.distribution != "uniform":
+            raise SettingError("distribution", f"must be uniform beside low and high, not {self.distribution}.")
+        if self.mean or self.mean_field is not None:
+            raise SettingError("mean" if self.mean else "mean_field", "is set by low and high. Keep it or them.")
+
     @property
     def link_mean(self) -> float:
+        if self.low is not None and self.high is not None:
+            return (self.low + self.high) / 2
         return self.mean if self.mean_field is None else self.mean_field / self.species
 
     @property
@@ -157,6 +187,10 @@ class Random(SpreadEnsemble):
     def check(self) -> None:
         if self.mean_field is not None and self.mean:
             raise SettingError("mean_field", "and mean both set the mean. Keep one of them.")
+        if self.low is not None or self.high is not None:
+            self._check_ends()
+        if self.cv and not self.link_mean:
+            raise SettingError("cv", "is sigma / |mean|, and the mean is 0. Give a mean, or sigma in place of cv.")
         super().check()
         skewed = self.distribution in ("gamma", "lognormal")
         if skewed and self.spread and not 1e-6 <= abs(self.link_mean) / self.spread <= 1e6:

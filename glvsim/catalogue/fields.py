@@ -173,6 +173,14 @@ class Section(BaseModel):
     def is_default(self, name: str) -> bool:
         return bool(getattr(self, name) == type(self).model_fields[name].default)
 
+    def refuse_unused(self, choice: str, uses: dict[str, tuple[str, ...]]) -> None:
+        """Raises a SettingError for a parameter that the chosen distribution would silently ignore."""
+        chosen = getattr(self, choice)
+        for other, keys in uses.items():
+            for key in keys:
+                if key not in uses.get(chosen, ()) and not self.is_default(key):
+                    raise SettingError(key, f"has no effect on {choice}: {chosen}. Remove it, or use {other}.")
+
     @classmethod
     def _explain(cls, error: Any) -> SettingError:
         place, value, context = tuple(error["loc"]), error["input"], error.get("ctx", {})

@@ -1,6 +1,6 @@
 """Every ensemble, model and rule that a config can name. A class listed here works in every command."""
 
-from glvsim.catalogue import ensembles, models, networks, rules, stable_pools, user_files
+from glvsim.catalogue import cyclic, ensembles, models, networks, rules, stable_pools, user_files
 from glvsim.catalogue.fields import SettingError, by_kind
 from glvsim.ecology.sampling.null_models import measured_moments
 
@@ -14,7 +14,9 @@ ENSEMBLES: dict[str, type[ensembles.Ensemble]] = by_kind(
     networks.ScaleFree,
     stable_pools.LdStable,
     stable_pools.Lineage,
+    cyclic.MayLeonard,
     user_files.FileMatrix,
+    user_files.WrittenMatrix,
 )
 MODELS: dict[str, type[models.GrowthModel]] = by_kind(models.Logistic, models.Sublinear)
 RULES: dict[str, type[rules.Rule]] = by_kind(

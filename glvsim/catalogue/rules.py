@@ -48,14 +48,6 @@ class Rule(Entry):
         """The only number of species that the rule suits, if there is one."""
         return None
 
-    def refuse_unused(self, choice: str, uses: dict[str, tuple[str, ...]]) -> None:
-        """Raises a SettingError for a parameter that the chosen distribution would silently ignore."""
-        chosen = getattr(self, choice)
-        for other, keys in uses.items():
-            for key in keys:
-                if key not in uses.get(chosen, ()) and not self.is_default(key):
-                    raise SettingError(key, f"has no effect on {choice}: {chosen}. Remove it, or use {other}.")
-
 
 def _check_range(low: float, high: float) -> None:
     if low >= high:
@@ -92,18 +84,29 @@ class RandomRates(Rule):
 
 
 class FixedRates(Rule):
-    """The same rate for every species."""
+    """The same rates in every community."""
 
     kind: Literal["fixed"] = "fixed"
     is_fixed = True
     value: Number = Field(1.0, description="Each r_i.")
+    values: Annotated[tuple[Number, ...], Listed, Field(min_length=1)] | None = Field(
+        None, description="One rate for each species, in place of that."
+    )
+
+    def check(self) -> None:
+        if self.values and not self.is_default("value"):
+            raise SettingError("values", "and value both set the rates. Keep one of them.")
 
     def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
-        return np.broadcast_to(self.value, shape)
+        return np.broadcast_to(self.values or self.value, shape)
 
     @property
-    def constant_rate(self) -> float:
-        return self.value
+    def constant_rate(self) -> float | None:
+        return None if self.values else self.value
+
+    @property
+    def fixed_length(self) -> int | None:
+        return len(self.values) if self.values else None
 
 
 class Centroid(Rule):

@@ -11,7 +11,7 @@ from pydantic import Field, PrivateAttr
 from glvsim.arrays import Floats
 from glvsim.catalogue.ensembles import Ensemble
 from glvsim.catalogue.fields import Flag, NonNegative, Number, SettingError, Text, Whole
-from glvsim.catalogue.rules import Rule
+from glvsim.catalogue.rules import FixedRates, Rule
 from glvsim.ecology.sampling import null_models
 from glvsim.ecology.sampling.ensembles import Moments
 from glvsim.errors import InputError
@@ -87,6 +87,7 @@ class FileMatrix(Ensemble):
         None, description="A file of K. The matrix is alpha: A_ij = -alpha_ij r_i / K_i."
     )
     diagonal: Number | None = Field(None, description="Replaces the file's diagonal, in the file's own convention.")
+    strength: Number = Field(1.0, description="Multiplies every entry off the diagonal.")
     missing: Literal["zero"] | None = Field(None, description="What a missing entry is. Default: an error.")
     randomise: Literal["none", "noise", "relative_noise", "strengths", "shuffle", "shuffle_pairs"] | None = Field(
         None, description="What is done to the off-diagonal entries. Default: none, or noise if sigma is given."
@@ -104,8 +105,11 @@ class FileMatrix(Ensemble):
         if self.method.endswith("noise") and self.sigma is None:
             raise SettingError("randomise", f"{self.method} needs its spread. Give sigma.")
 
+    def _table(self, files: Files) -> Named:
+        return files.read(self.path)
+
     def bound(self, files: Files, rules: tuple[Rule, ...]) -> Self:
-        table, flipped = files.read(self.path), self.competition or self.capacities is not None
+        table, flipped = self._table(files), self.competition or self.capacities is not None
         if self.species not in (0, len(table.values)):
             raise SettingError("species", f"is {self.species}, but {self.path} has {len(table.values)}. Remove it.")
         ensemble = self.model_copy(update={"species": len(table.values)})
@@ -131,16 +135,18 @@ class FileMatrix(Ensemble):
 
     def _row_scales(self, files: Files, name: str, rules: tuple[Rule, ...]) -> Floats:
         rule, *others = rules
-        if others or not (isinstance(rule, FileRates) or rule.constant_rate is not None):
+        if others or not isinstance(rule, FileRates | FixedRates):
             raise SettingError("capacities", "makes A depend on r. Give one growth-rate rule: file or fixed.")
         capacities = files.vector(name, self)
         if not (capacities >= 1e-150).all():
             raise InputError(f"{name}: a carrying capacity must be positive, not {capacities.min():g}.")
-        rates: Any = files.vector(rule.path, self) if isinstance(rule, FileRates) else rule.constant_rate
+        if rule.fixed_length not in (None, self.species):
+            raise SettingError("capacities", f"is for {self.species} species, and there are {rule.fixed_length} rates.")
+        rates: Any = files.vector(rule.path, self) if isinstance(rule, FileRates) else rule.values or rule.value
         return rates / capacities
 
     def draw(self, rng: Generator, count: int) -> Floats:
-        return null_models.variants(rng, count, self._matrix, self.method, self.sigma)
+        return null_models.variants(rng, count, self.matrix, self.method, self.sigma)
 
     def draw_first(self, rng: Generator, count: int, wanted: int) -> Floats:
         return self.draw(rng, count if self.method == "shuffle_pairs" else wanted)
@@ -160,18 +166,41 @@ class FileMatrix(Ensemble):
 
     @property
     def matrix(self) -> Floats:
-        return self._matrix
+        if self.strength == 1:
+            return self._matrix
+        return self._matrix * np.where(np.eye(self.species, dtype=bool), 1, self.strength)
 
     @property
     def law_moments(self) -> Moments | None:
         if self.method not in ("none", "shuffle", "shuffle_pairs"):
             return None
-        moments = null_models.measured_moments(self._matrix)
+        moments = null_models.measured_moments(self.matrix)
         return moments._replace(correlation=0.0) if self.method == "shuffle" else moments
 
     @property
     def noisy_structure(self) -> tuple[Floats, float] | None:
-        return (self._matrix, self.sigma**2) if self.method == "noise" and self.sigma else None
+        return (self.matrix, self.sigma**2) if self.method == "noise" and self.sigma else None
 
     def content(self) -> dict[str, Any]:
-        return {"kind": self.kind, "values": self._fingerprint, "randomise": self.method, "sigma": self.sigma}
+        content = {"kind": "file", "values": self._fingerprint, "randomise": self.method, "sigma": self.sigma}
+        return content if self.strength == 1 else content | {"strength": self.strength}
+
+
+class WrittenMatrix(FileMatrix):
+    """A matrix that is written in the config itself. It is read and randomised as a file's is."""
+
+    kind: Literal["matrix"] = "matrix"  # type: ignore[assignment]
+    path: FileName = Field("ensemble.values", description="What messages call the matrix.")
+    values: tuple[tuple[Number, ...], ...] = Field(min_length=1, description="Its rows, as in [[-1, 0.5], [-2, -1]].")
+
+    def check(self) -> None:
+        for position, row in enumerate(self.values):
+            if len(row) != len(self.values):
+                raise SettingError(
+                    ("values", position),
+                    f"has {len(row)} entries, and there are {len(self.values)} rows. Make it square.",
+                )
+        super().check()
+
+    def _table(self, files: Files) -> Named:
+        return Named(np.array(self.values))

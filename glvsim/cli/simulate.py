@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -23,18 +23,33 @@ def simulate(
     noise: Annotated[str | None, typer.Option(metavar="X", help="Environmental noise: adds X N dW, by --seed.")] = None,
     extinction_threshold: Annotated[str | None, typer.Option(metavar="N", help="Remove a species below this.")] = None,
     points: Annotated[str | None, typer.Option(metavar="N", help="How many times to record.")] = None,
+    starts: Annotated[str | None, typer.Option(metavar="N", help="Count the attractors from N random starts.")] = None,
+    exponents: Annotated[str | None, typer.Option(metavar="N", help="Find the N largest Lyapunov exponents.")] = None,
+    window: Annotated[str | None, typer.Option(metavar="X", help="Judge the last X of the time. Default: 0.5.")] = None,
+    richness_threshold: Annotated[
+        str | None, typer.Option(metavar="N", help="Count species above this. Default: 0.001.")
+    ] = None,
+    immigration: Annotated[str | None, typer.Option(metavar="X", help="Added to every dN/dt.")] = None,
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the trajectories, a row for each time.")
     ] = None,
     output: FigurePath = None,
     as_json: Json = False,
 ) -> None:
-    """Follow one community through time."""
+    """Follow one community through time, and tell whether it settles, cycles or is chaotic."""
     if output and output.suffix.lower() == ".csv":
         raise InputError(f"{output}: -o names the figure. For the trajectories, give --csv {output}.")
-    named = community.config(config, {**TEN_SPECIES, "name": "simulate"}, extinction_threshold=extinction_threshold)
-    trajectory = present(
-        partial(glvsim.simulate, initial=initial, time=time, points=points, noise=noise), named, output, as_json
+    named = community.config(
+        config, {**TEN_SPECIES, "name": "simulate"}, extinction_threshold=extinction_threshold, immigration=immigration
     )
+    settings: dict[str, Any] = {
+        "time": time,
+        "points": points,
+        "noise": noise,
+        "starts": starts,
+        "exponents": exponents,
+    }
+    settings |= {"initial": initial, "window": window, "richness_threshold": richness_threshold}
+    trajectory = present(partial(glvsim.simulate, **settings), named, output, as_json)
     if csv:
         trajectory.export(csv)

@@ -14,7 +14,9 @@ Names = Annotated[tuple[Word, ...], Listed]
 SPECTRUM_KINDS = ("spectrum", "poles", "trace")
 # The variable without which a kind of figure cannot be drawn, and where that comes from.
 NEEDS = {
-    "sequence": ("richness", "sequential assembly with the measure history"),
+    "sequence": ("composition", "sequential assembly with the measure history"),
+    "regimes": ("regime", "study: dynamics with the measure regime"),
+    "bifurcation": ("turning_points", "study: dynamics with the measure turning_points"),
     "spandrels": ("survivors", "study: assembly"),
     **dict.fromkeys(SPECTRUM_KINDS, ("eigenvalues_real", "study: spectrum")),
 }
@@ -24,9 +26,19 @@ Scale = Literal["linear", "log"]
 class FigureSpec(Section):
     """One figure. Dimensions that it does not place are given a place."""
 
-    kind: Literal["curve", "histogram", "heatmap", "spectrum", "poles", "trace", "sequence", "spandrels", "domain"] = (
-        Field("curve", description="The kind of figure.")
-    )
+    kind: Literal[
+        "curve",
+        "histogram",
+        "heatmap",
+        "regimes",
+        "bifurcation",
+        "spectrum",
+        "poles",
+        "trace",
+        "sequence",
+        "spandrels",
+        "domain",
+    ] = Field("curve", description="The kind of figure.")
     name: Annotated[Text, Field(pattern=r"^[\w-]{1,50}$")] | None = Field(
         None, description="Ends the file's name, for all but the first figure."
     )
@@ -57,6 +69,8 @@ class FigureSpec(Section):
 
     @property
     def measures_needed(self) -> tuple[str, ...]:
+        if self.kind == "bifurcation":
+            return ("regime", "turning_points")
         return () if self.matrix == "jacobian" else ("interactions_spectrum",)
 
     def kept(self, dimension: str, labels: list[Label]) -> list[int]:

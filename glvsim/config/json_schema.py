@@ -36,6 +36,9 @@ def _tidy(schema: Any) -> Any:
 
 def section_schema(section: type[Section]) -> Schema:
     schema: Schema = _tidy(section.model_json_schema())
+    for name, inner in schema.pop("$defs", {}).items():  # a section within this one, which a bare word may stand for
+        own = schema["properties"][name.lower()]
+        schema["properties"][name.lower()] = {"description": own["description"], "anyOf": [inner, {"type": "string"}]}
     if section is not Range:
         schema.pop("required", None)  # the grid may give what is required
     return schema

@@ -10,7 +10,13 @@ from glvsim.config.document import Document, parse_yaml
 from glvsim.errors import InputError, quoted
 from glvsim.studies.registry import SWEEPABLE
 
-ALTERNATIVES = (SPREADS, MEANS)
+ENDS = ("low", "high")
+# The settings that each of these replaces.
+RIVALS = {
+    **dict.fromkeys((*SPREADS, "cv"), (*SPREADS, "cv", *ENDS)),
+    **dict.fromkeys(MEANS, MEANS),
+    **{end: (end, *SPREADS, "cv", *MEANS) for end in ENDS},
+}
 SECTIONS: dict[str, Mapping[str, Any]] = {"ensemble": ENSEMBLES, "model": MODELS}
 
 
@@ -92,7 +98,7 @@ def _clear_rivals(config: dict[str, Any], parameter: str, keys: list[str]) -> No
             for key in [key for key in fields if config[parameter].get(key) in (None, fields[key].default)]:
                 config[parameter].pop(key, None)
         return
-    rivals = next((group for group in ALTERNATIVES if parameter in group), (parameter,))
+    rivals = RIVALS.get(parameter, (parameter,))
     holders = [config.get(section) for section in SECTIONS]
     holders += [entry for section in SECTIONS for entry in as_list(grid.get(section))]
     for rival in rivals:

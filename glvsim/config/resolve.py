@@ -31,7 +31,7 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
         raise SettingError("grid", f"must map parameters to their values, not be {shown(grid)}.")
     figures = read_figures(config.get("figures"), [*grid, "growth_rates"], code)
     options, study = read_options(config)
-    study = study.completed([measure for figure in figures for measure in figure.measures_needed])
+    study = study.completed([measure for figure in figures for measure in figure.measures_needed], grid)
     ensembles, models = Sweep("ensemble", code.ensembles(), config), Sweep("model", MODELS, config)
     values = {key: _axis(key, config, study, ensembles, models) for key in grid}
     size = math.prod(len(axis) for axis in values.values())
@@ -50,6 +50,7 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
         if swept := {key: point[key] for key in study.sweepable if key in point}:
             with within("grid"):
                 own = study.read({**study.model_dump(), **swept})
+        own = own.bound(files, ensemble)
         typed = {**vars(own), **vars(model), **vars(ensemble), "model": model.label, "ensemble": ensemble.label}
         for key, position in zip(values, index, strict=True):
             axes[key][position] = typed.get(key, axes[key][position])

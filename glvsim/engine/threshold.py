@@ -14,8 +14,8 @@ from threadpoolctl import threadpool_limits
 
 from glvsim.catalogue.fields import Number, Positive, Section, Text, Whole
 from glvsim.catalogue.streams import block_length
+from glvsim.catalogue.user_files import FileMatrix
 from glvsim.config.experiment import Experiment
-from glvsim.ecology.status import STATUS_NAMES
 from glvsim.engine import resources
 from glvsim.engine.crossing import Search
 from glvsim.engine.plan import span_length
@@ -45,7 +45,11 @@ def _measures_for(question: Question, experiment: Experiment) -> tuple[str, ...]
     """Only those that the question needs."""
     chosen = experiment.study
     stored = ((measure, each) for measure in chosen.available_measures for each in chosen.offered[measure])
-    flags = {each.name: measure for measure, each in stored if each.dtype == "bool" and not each.dimensions}
+    flags = {
+        name: measure
+        for measure, each in stored
+        for name in each.meanings or [each.name] * (each.dtype == "bool" and not each.dimensions)
+    }
     if question.of not in (known := quantity_names(list(flags), [])):
         raise InputError(
             f"{flag('--of')} {question.of}: not a probability of this study. {suggest(question.of, known)}"
@@ -54,7 +58,8 @@ def _measures_for(question: Question, experiment: Experiment) -> tuple[str, ...]
         raise InputError(
             f"A rule that is given_feasible suits only {flag('--of')} p_stable_given_feasible. Use a plain rule."
         )
-    return tuple(flags.get(name, chosen.stability_measures[0]) for name in itertools.chain(*question.conditions()))
+    judging = (*chosen.stability_measures, *chosen.usual_measures)[0]
+    return tuple(flags.get(name, judging) for name in itertools.chain(*question.conditions()))
 
 
 class _Sampler:
@@ -89,7 +94,8 @@ class _Sampler:
 
     def _count(self, cell: Cell, start: int, stop: int) -> tuple[int, int, int]:
         arrays = study.compute([Span(cell, start, stop)])
-        arrays |= {name: arrays["status"] == code for code, name in enumerate(STATUS_NAMES)}
+        for each in cell.variables:
+            arrays |= {meaning: arrays[each.name] == code for code, meaning in enumerate(each.meanings)}
         success, trial = (
             np.all([arrays[name][0] for name in names] or [[True] * (stop - start)], axis=0)
             for names in self.question.conditions()
@@ -109,7 +115,7 @@ def thresholds(experiment: Experiment, question: Question, workers: int | None) 
         )
     if len(values) < 2 or isinstance(values[0], str | bool):
         raise InputError(f"{flag('--vary')} {question.vary}: needs a range of numbers. Give one, as in {example}.")
-    if question.vary == "diagonal" and any(cell.ensemble.kind == "file" for cell in experiment.cells):
+    if question.vary == "diagonal" and any(isinstance(cell.ensemble, FileMatrix) for cell in experiment.cells):
         raise InputError(
             f"{flag('--vary')} diagonal: a file's diagonal is set as it is read. Sweep it with glvsim run instead."
         )

@@ -18,6 +18,7 @@ from glvsim.studies.study import Cell
 
 MOST_PANELS = 16
 MOST_COLOURS = 10
+UNCOLOURED = ("heatmap", "regimes", "bifurcation")  # these kinds need their colours for other things
 
 Point = dict[str, int]  # a position along some of the dimensions
 
@@ -40,7 +41,7 @@ class Arrangement:
             self.axes += unplaced[:1]
         rest = [name for name in dict.fromkeys([*spec.panels, *varying]) if name in varying and name not in self.axes]
         candidates = [spec.colour, *(name for name in reversed(spare) if coloured)]
-        self.colour = next((name for name in candidates if name in rest and spec.kind != "heatmap"), None)
+        self.colour = next((name for name in candidates if name in rest and spec.kind not in UNCOLOURED), None)
         self.panel_dimensions = [name for name in rest if name != self.colour]
 
         self.notes: dict[str, None] = {}  # for the user, each once

@@ -39,7 +39,10 @@ def draw_heatmaps(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arran
                 [plan.index({**panel, across: x, up: y}) for x in plan.along(across)[0]] for y in plan.along(up)[0]
             ]
             image, flags = (each[*np.moveaxis(np.array(cells), 2, 0)] for each in (values, bases))
-            x, y = (_edges(target.xaxis, plan, across, spec.xscale), _edges(target.yaxis, plan, up, spec.yscale[0]))
+            x, y = (
+                cell_edges(target.xaxis, plan, across, spec.xscale),
+                cell_edges(target.yaxis, plan, up, spec.yscale[0]),
+            )
             mesh = target.pcolormesh(x, y, image, norm=scale, cmap="cividis", rasterized=True)
             target.set(
                 title=plan.title(panel), xlabel=labels.dimension_label(across), ylabel=labels.dimension_label(up)
@@ -58,10 +61,10 @@ def _centres(plan: Arrangement, name: str) -> Floats:
     return np.array(values if plan.is_numeric(name) else range(len(values)), float)
 
 
-def _edges(axis: Axis, plan: Arrangement, name: str, scale: str) -> Floats:
+def cell_edges(axis: Axis, plan: Arrangement, name: str, scale: str) -> Floats:
     """The cells' edges, midway between their values on the axis's own scale."""
     values = plan.along(name)[1]
-    if not plan.is_numeric(name):
+    if not plan.is_numeric(name) or len(values) == 1:
         axis.set_ticks(range(len(values)), [labels.value_label(name, value) for value in values])
         return np.arange(len(values) + 1) - 0.5
     axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 4, 5, 10], integer=isinstance(values[0], int)))
@@ -71,4 +74,7 @@ def _edges(axis: Axis, plan: Arrangement, name: str, scale: str) -> Floats:
     edges = np.concatenate([[2 * centres[0] - middles[0]], middles, [2 * centres[-1] - middles[-1]]])
     if logarithmic:
         axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
+    if len(values) <= 6:
+        axis.set_ticks(np.array(values, float), [f"{value:.3g}".replace("-", "\N{MINUS SIGN}") for value in values])
+        axis.set_ticks([], minor=True)
     return np.exp(edges) if logarithmic else edges

@@ -18,7 +18,7 @@ from glvsim.results.survivors import survivor_counts
 from glvsim.theory.assembly import binomial_test
 
 BINS = 30
-COUNTS = ("survivors", "invasions_needed", "richness", "invader")
+COUNTS = ("survivors", "invasions_needed", "richness", "invader", "attractors")
 
 
 def draw_histograms(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arrangement]:
@@ -62,7 +62,7 @@ def _bin_edges(results: ResultsFile, plan: Arrangement, name: str, points: list[
     low, high = float(ends.min()), float(ends.max())
     if plan.spec.xscale == "log":
         return np.geomspace(low / 1.001, high * 1.001, BINS + 1), False
-    if name in COUNTS:
+    if name in COUNTS and not (name == "richness" and not results.own_shape(name)):  # a mean over time is not whole
         step = max(round((high - low) / (2 * BINS)), 1)
         return np.arange(low - 0.5, high + step, step), True
     room = 0.5 * max(abs(high), 1e-300) if high - low <= 1e-9 * abs(high) else 0

@@ -14,6 +14,7 @@ from glvsim.figures.domains import draw_stored_domains
 from glvsim.figures.heatmaps import draw_heatmaps
 from glvsim.figures.histograms import draw_histograms
 from glvsim.figures.overlays import explain_absences
+from glvsim.figures.regimes import draw_bifurcations, draw_regimes
 from glvsim.figures.saving import Drawing
 from glvsim.figures.spandrels import draw_spandrels
 from glvsim.figures.spectra import draw_spectra
@@ -29,6 +30,8 @@ def _draw_stored_spectra(results: ResultsFile, spec: FigureSpec) -> tuple[Figure
 KINDS: dict[str, Callable[[ResultsFile, FigureSpec], tuple[Figure, Arrangement]]] = {
     "curve": draw_curves,
     "heatmap": draw_heatmaps,
+    "regimes": draw_regimes,
+    "bifurcation": draw_bifurcations,
     "histogram": draw_histograms,
     "domain": draw_stored_domains,
     "sequence": draw_sequences,
@@ -39,6 +42,8 @@ KINDS: dict[str, Callable[[ResultsFile, FigureSpec], tuple[Figure, Arrangement]]
 
 def _usual_quantities(results: ResultsFile, kind: str) -> list[str]:
     summary = Summary(results)
+    if kind in ("regimes", "bifurcation"):
+        return ["p_fixed_point"]  # for a threshold of stability that is laid over them
     if kind not in ("curve", "heatmap", "histogram"):
         return []
     if "survivors" in results.variables:
@@ -78,7 +83,7 @@ def draw_figures(results: ResultsFile) -> Iterator[Drawing]:
     """Draws the figures that the config lists, or else ones that suit the experiment."""
     specs, reasons = _drawable(results, results.experiment.figures)
     if not specs:
-        specs = _drawable(results, _usual_specs(results))[0]
+        specs = _drawable(results, _usual_specs(results))[0] or _drawable(results, [FigureSpec()])[0]
         reasons += ["the usual figures are drawn in place of those that were asked for."] * bool(reasons)
     for spec in specs:
         with style.styled():

@@ -57,7 +57,9 @@ def caveat(summary: Summary, quantity: str, estimate: Estimate, cells: Array | N
         if "_given_" in quantity and (left_out := summary.undecided("p_feasible")[doubtful].max()):
             return f"{quantity} may be wrong either way: feasibility is undecided for up to {left_out:,} in a cell."
         most = summary.undecided(quantity)[doubtful].max()
-        return f"{quantity} may be too low: it counts undecided replicates as no, up to {most:,} in a cell."
+        variable = summary.results.study.variable(quantity)
+        remedy = f" {variable.remedy}" if variable and variable.remedy else ""
+        return f"{quantity} may be too low: it counts undecided replicates as no, up to {most:,} in a cell.{remedy}"
     fewest, variable = (
         f"as few as {estimate.count[doubtful].min():,} of {replicates:,}",
         summary.results.study.variable(quantity),

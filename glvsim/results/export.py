@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from glvsim.arrays import Array
-from glvsim.ecology.status import STATUS_NAMES
 from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import replicate_slabs
 from glvsim.results.tables import fields, line
@@ -18,7 +17,8 @@ def tidy_columns(results: ResultsFile) -> dict[str, Array]:
     *places, replicate = np.indices((*results.shape, results.replicates)).reshape(len(results.shape) + 1, -1)
     labels = {name: np.array(each)[at] for (name, each), at in zip(results.dimensions.items(), places, strict=True)}
     values = {name: results[name].ravel() for name in results.scalars}
-    return {**labels, "replicate": replicate, **values, "status": np.array(STATUS_NAMES)[values["status"]]}
+    words = {name: np.array(meanings)[values[name]] for name, meanings in results.meanings.items()}
+    return {**labels, "replicate": replicate, **values, **words}
 
 
 def csv_chunks(results: ResultsFile) -> Iterator[str]:
@@ -30,6 +30,6 @@ def csv_chunks(results: ResultsFile) -> Iterator[str]:
         for replicates in replicate_slabs(results.replicates, limit=ROWS_AT_ONCE):
             columns = [[f"{labels},{number}" for number in range(replicates.start, replicates.stop)]]
             for name in names:
-                values = results.read(name, (*cell, replicates))
-                columns.append([STATUS_NAMES[code] for code in values] if name == "status" else fields(values))
+                values, meanings = results.read(name, (*cell, replicates)), results.meanings.get(name)
+                columns.append([meanings[code] for code in values] if meanings else fields(values))
             yield "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"

@@ -19,7 +19,6 @@ import scipy
 
 from glvsim.catalogue.streams import digest
 from glvsim.config.experiment import Experiment
-from glvsim.ecology.status import STATUS_NAMES
 from glvsim.kernels import backend
 from glvsim.results import checksums
 from glvsim.results.files import write_at
@@ -223,7 +222,7 @@ def _reserve(file: Any, variable: Variable[Any], shared: list[str]) -> Slot:
     dataset.attrs["long_name"] = variable.long_name
     if variable.dtype == "bool":
         dataset.attrs["dtype"] = "bool"  # xarray's mark; netCDF has no such type
-    if variable.name == "status":
-        dataset.attrs["flag_values"] = np.arange(len(STATUS_NAMES), dtype=np.int8)
-        dataset.attrs["flag_meanings"] = " ".join(STATUS_NAMES)
+    if variable.meanings:
+        dataset.attrs["flag_values"] = np.arange(len(variable.meanings), dtype=np.int8)
+        dataset.attrs["flag_meanings"] = " ".join(variable.meanings)
     return _slot(dataset, variable.dtype, dataset.shape[len(shared) :])

@@ -222,6 +222,12 @@ class ResultsFile:
     def is_flag(self, name: str) -> bool:
         return name in self._flags
 
+    @cached_property
+    def meanings(self) -> dict[str, list[str]]:
+        """For each variable that sorts replicates into classes, such as the status, the name of each code."""
+        attributes = {name: dataset.attrs for name, dataset in self._datasets.items()}
+        return {name: each["flag_meanings"].split() for name, each in attributes.items() if "flag_meanings" in each}
+
     def dimension_names(self, name: str) -> list[str]:
         return [axis[0].name.lstrip("/") for axis in self._datasets[name].dims]
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from glvsim.catalogue.fields import parse_number
 from glvsim.config.grid import position_of
-from glvsim.ecology.status import STATUS_NAMES
 from glvsim.errors import GlvsimError, InputError, quoted, suggest
 from glvsim.kernels import backend
 from glvsim.results.corrections import outdated
@@ -54,4 +53,4 @@ def redraw(results: ResultsFile, index: tuple[int, ...]) -> tuple[Any, dict[str,
             f"The file was made with {described(results.environment)}, and this is {described(environment())}. "
             "Use the same versions; if they are the same, the file is damaged."
         )
-    return batch, {**stored, "status": STATUS_NAMES[stored["status"]]}
+    return batch, stored | {name: meanings[stored[name]] for name, meanings in results.meanings.items()}

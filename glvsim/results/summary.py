@@ -46,8 +46,11 @@ class Summary:
         self.ranges = list(ranges or map(range, results.shape))
         self.shape = tuple(map(len, self.ranges))
         self.flags = [name for name in results.scalars if results.is_flag(name)]
-        self.numbers = [name for name in results.scalars if name not in (*self.flags, "status")]
-        self.quantities = quantity_names(self.flags, self.numbers)
+        self.numbers = [name for name in results.scalars if name not in (*self.flags, *results.meanings)]
+        # Each class, such as a status or a regime, with its variable and its code.
+        self._codes = {word: (name, at) for name, words in results.meanings.items() for at, word in enumerate(words)}
+        self.classes = [word for name, words in results.meanings.items() if name != "status" for word in words]
+        self.quantities = quantity_names(self.flags + self.classes, self.numbers)
         self.conditioned = results.conditioned[self.ranges[-1]]
 
     @property
@@ -55,7 +58,7 @@ class Summary:
         """The quantities in a row of the summary."""
         leading = ["p_feasible", "p_stable", "p_feasible_stable", "p_stable_given_feasible"]
         means = [f"mean_{name}{condition}" for condition in ("", "_given_feasible") for name in self.numbers]
-        names = [*leading, *(f"p_{name}" for name in self.flags), *means]
+        names = [*leading, *(f"p_{name}" for name in self.flags + self.classes), *means]
         return [name for name in dict.fromkeys(names) if name in self.quantities]
 
     def condition(self, quantity: str) -> str:
@@ -69,8 +72,8 @@ class Summary:
     def _holds(self, condition: str, index: tuple[slice, ...]) -> Flags:
         if condition.startswith("not "):
             return ~self._holds(condition.removeprefix("not "), index)
-        if condition in STATUS_NAMES:
-            return self.results.read("status", index) == STATUS_NAMES.index(condition)
+        if condition in self._codes:
+            return self.results.read(self._codes[condition][0], index) == self._codes[condition][1]
         return self.results.read(condition, index)
 
     def count(self, *conditions: str) -> Array:
@@ -93,7 +96,7 @@ class Summary:
         name, *condition = variables_in(quantity)
         counts = np.zeros(self.shape, dtype=np.int64)
         variable = self.results.study.variable(quantity)
-        for ending in {*STATUS_NAMES, *self.flags}.intersection(variable.undecided if variable else ()):
+        for ending in {*self._codes, *self.flags}.intersection(variable.undecided if variable else ()):
             counts += self.count(ending, f"not {name}", *condition * ("_given_" in quantity))
         return counts
 

@@ -1,5 +1,7 @@
 """The conditions that the studies' predictions share. Each raises NotApplicable where it is not met."""
 
+import math
+
 from glvsim.catalogue.ensembles import TOO_SPARSE, SpreadEnsemble
 from glvsim.catalogue.rules import Rule
 from glvsim.ecology.sampling.ensembles import Moments
@@ -54,3 +56,19 @@ def need_no_margin(cell: Cell) -> None:
 def sublinear_instability(cell: Cell, rule: Rule) -> float:
     species, moments, k = sublinear_competition(cell, rule)
     return sublinear.instability(species, -moments.mean, moments.variance, k)
+
+
+def need_plain_assembly(cell: Cell) -> None:
+    need_plain_logistic(cell)
+    if cell.model.extinction_threshold:
+        raise NotApplicable("a threshold of extinction removes rare species")
+
+
+def cavity_pool(cell: Cell, rule: Rule) -> tuple[float, float, float, float]:
+    """The unit of abundance, and the pool's competition, spread and correlation in that unit."""
+    need_plain_assembly(cell)
+    (species, (mean, variance, correlation), regulation), rate = large_matrix(cell), equal_rate(rule)
+    regulation += mean  # setting the diagonal replaces an entry that had this mean
+    if regulation <= 0:
+        raise NotApplicable("competition between species is at least as strong as within them")
+    return rate / regulation, -species * mean / regulation, math.sqrt(species * variance) / regulation, correlation

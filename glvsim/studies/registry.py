@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 
 from glvsim.studies.assembly.study import Assembly
+from glvsim.studies.dynamics.study import Dynamics
 from glvsim.studies.equilibrium.study import Equilibrium
 from glvsim.studies.spectrum.study import Spectrum
 from glvsim.studies.study import Formula, Study
 from glvsim.studies.variables import Batch, Variable, names_from
 from glvsim.theory import NotApplicable
 
-STUDIES: dict[str, type[Study]] = {study.name: study for study in (Equilibrium, Spectrum, Assembly)}
+STUDIES: dict[str, type[Study]] = {study.name: study for study in (Equilibrium, Spectrum, Assembly, Dynamics)}
 SWEEPABLE = list(dict.fromkeys(key for study in STUDIES.values() for key in study.sweepable))
 THEORY_NAMES = list(dict.fromkeys(formula.name for study in STUDIES.values() for formula in study.formulas))
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
@@ -17,6 +17,7 @@ from glvsim.catalogue.fields import Label, Listed, Section, SettingError, Text, 
 from glvsim.catalogue.models import GrowthModel
 from glvsim.catalogue.rules import Rule
 from glvsim.catalogue.streams import digest, stream
+from glvsim.catalogue.user_files import Files
 from glvsim.ecology.equilibrium.communities import Conditions
 from glvsim.errors import quoted, suggest
 from glvsim.studies.variables import OUTCOME, STATUS, Batch, Measures, Variable, variables_in
@@ -78,10 +79,18 @@ class Study(Section):
         """Says which valid settings of a cell give results that are easily misread."""
         return iter(())
 
-    def completed(self, for_figures: Sequence[str] = ()) -> Self:
-        """The study with all the measures that it will store. It may add some that the figures need."""
+    def completed(self, for_figures: Sequence[str] = (), swept: Collection[str] = ()) -> Self:
+        """The study with all the measures that it will store. It may add some that the figures or the grid need."""
         measures = (*map(word, self.measures or self.usual_measures), *self.constant_measures)
         return self.model_copy(update={"measures": tuple(dict.fromkeys(measures))})
+
+    def bound(self, files: Files, ensemble: Ensemble) -> Self:
+        """The study with any files that it names read in, for this ensemble's species."""
+        return self
+
+    def content(self) -> dict[str, Any]:
+        """The settings that decide the results. Defaults stay out, so that a setting added later changes no key."""
+        return self.model_dump(mode="json", exclude={"measures"}, exclude_defaults=True)
 
     @property
     def available_measures(self) -> list[str]:
@@ -103,9 +112,13 @@ class Study(Section):
         """The length of one of a variable's own dimensions."""
         return species
 
-    def describe(self, batch: Any) -> dict[str, Array]:
-        """The arrays that `inspect` shows of a batch's first replicate, beside its A, r and N."""
+    def describe(self, batch: Any) -> dict[str, Any]:
+        """What `inspect` shows of a batch's first replicate, beside its A, r and N."""
         return {}
+
+    def trajectory(self, batch: Any) -> Any:
+        """The first replicate's own trajectory, if the study followed one from a start of its own."""
+        return None
 
     def usual_figures(self, cells: Sequence["Cell"]) -> list[dict[str, Any]]:
         """The figures for a config that lists none. If there are none here, the dimensions decide."""
@@ -115,13 +128,15 @@ class Study(Section):
     def variable(cls, quantity: str) -> Variable[Any] | None:
         """The variable that a quantity is about; None for a status, or for a measure of the user's own."""
         name = variables_in(quantity)[0]
-        return next((each for stored in cls.offered.values() for each in stored if each.name == name), None)
+        return next((each for stored in cls.offered.values() for each in stored if name in each.names), None)
 
     @classmethod
     def measures_for(cls, quantity: str) -> list[str]:
         """The measures from which a variable or a quantity follows."""
         names = variables_in(quantity)
-        return [measure for measure, stored in cls.offered.items() if any(each.name in names for each in stored)]
+        return [
+            measure for measure, stored in cls.offered.items() if any(set(each.names) & set(names) for each in stored)
+        ]
 
     @property
     def judges_stability(self) -> bool:
@@ -151,11 +166,8 @@ class Cell:
 
     @cached_property
     def series(self) -> tuple[str, ...]:
-        """For each rule, a key that is equal exactly when the communities are, whatever is measured on them.
-
-        Settings at their defaults stay out, so that one which is added later changes no key.
-        """
-        settings = self.study.model_dump(mode="json", exclude={"measures"}, exclude_defaults=True) | {"seed": self.seed}
+        """For each rule, a key that is equal exactly when the communities are, whatever is measured on them."""
+        settings = self.study.content() | {"seed": self.seed}
         settings |= {} if self.study.name == "equilibrium" else {"study": self.study.name}
         shared = [settings, self.own and self.own.token, self.ensemble.content(), self.model.content()]
         return tuple(digest([shared, rule.content()]).hex()[:24] for rule in self.rules)
@@ -183,6 +195,15 @@ class Cell:
         """What a replicate stores under one rule, with its own dimensions as long as `length` says."""
         length = length or self.dimension_length
         return sum(np.dtype(each.dtype).itemsize * math.prod(map(length, each.dimensions)) for each in self.variables)
+
+    def need_plain_rates(self) -> None:
+        """Raises a SettingError for a rule that cannot give growth rates to a community that starts away from rest."""
+        for position, rule in enumerate(self.rules):
+            if rule.conditioned or (rule.chooses_abundances and self.model.equations.cutoff):
+                raise SettingError(
+                    ("growth_rates", position),
+                    f"cannot give growth rates to this {self.study.name} study. Use plain random, fixed or file rates.",
+                )
 
     def stream(self, block: int, *purpose: Any) -> Generator:
         return stream(self.seed, self.ensemble, block, *purpose)

@@ -43,16 +43,24 @@ class Variable(Generic[B]):
     censored: str = ""  # if a missing value means one too large to be seen: the reason, and the remedy
     undecided: tuple[str, ...] = ()  # the statuses or flags under which a no only means that a search came to no end
     label: str = ""  # of a flag's probability, if P(name) would mislead
+    meanings: tuple[str, ...] = ()  # of its codes, if it sorts replicates into classes; each has a probability
+    remedy: str = ""  # for undecided replicates
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.name, *self.meanings
 
 
 Measures = dict[str, tuple[Variable[B], ...]]  # in the order of computing
-STATUS: Variable[Batch] = Variable("status", "how the search for an equilibrium ended", lambda c: c.status, "int8")
+STATUS: Variable[Batch] = Variable(
+    "status", "how the search for an equilibrium ended", lambda c: c.status, "int8", meanings=STATUS_NAMES
+)
 OUTCOME = replace(STATUS, compute=lambda c: c.outcome)
 
 
 def quantity_names(flags: list[str], numbers: list[str]) -> list[str]:
     """Everything that can be estimated for each cell from these variables."""
-    names = [f"p_{name}" for name in (*flags, *STATUS_NAMES)] + [f"mean_{name}" for name in numbers]
+    names = [f"p_{name}" for name in dict.fromkeys((*flags, *STATUS_NAMES))] + [f"mean_{name}" for name in numbers]
     if "feasible" in flags and "stable" in flags:
         names += ["p_feasible_stable", "p_stable_given_feasible"]
     conditions = [name for name in ("feasible", "stable") if name in flags]
@@ -69,6 +77,7 @@ def variables_in(quantity: str) -> list[str]:
 def names_from(variables: Iterable[Variable[B]]) -> list[str]:
     """The names of these variables, and of every quantity that follows from them."""
     stored = {variable.name: variable for variable in variables}
-    scalars = [name for name, variable in stored.items() if not variable.dimensions and name != "status"]
+    scalars = [name for name, variable in stored.items() if not variable.dimensions and not variable.meanings]
+    classes = [meaning for name, variable in stored.items() if name != "status" for meaning in variable.meanings]
     flags = [name for name in scalars if stored[name].dtype == "bool"]
-    return [*quantity_names(flags, [name for name in scalars if name not in flags]), *stored]
+    return [*quantity_names(flags + classes, [name for name in scalars if name not in flags]), *stored]

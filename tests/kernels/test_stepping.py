@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 from glvsim.ecology.dynamics.integration import Integration
 from glvsim.ecology.models import Model
 from glvsim.kernels import backend, pivoting
-from glvsim.kernels.stepping import STEPS_LEFT, STIFF
+from glvsim.kernels.clocks import STEPS_LEFT, STIFF
 
 pytestmark = pytest.mark.usefixtures("every_backend")
 

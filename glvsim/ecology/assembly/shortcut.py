@@ -12,7 +12,7 @@ from glvsim.ecology.dynamics.convergence import residents_attract
 from glvsim.ecology.dynamics.integration import Integration
 from glvsim.ecology.models import LOGISTIC, Model
 from glvsim.kernels import backend, pivoting
-from glvsim.kernels.stepping import STEPS_LEFT
+from glvsim.kernels.clocks import STEPS_LEFT
 
 FEWEST_SPECIES = 49
 TOLERANCE = 1e-4  # on each log abundance, per step

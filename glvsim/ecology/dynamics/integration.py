@@ -11,7 +11,8 @@ from glvsim.ecology.dynamics.convergence import MOVING, judge
 from glvsim.ecology.models import Model
 from glvsim.ecology.status import Status
 from glvsim.kernels import linalg, stepping
-from glvsim.kernels.stepping import CEILING, STEP, STEPS_LEFT, TIME, UNTIL
+from glvsim.kernels.clocks import CEILING, CLOCK_COLUMNS, STEP, STEPS_LEFT, TIME, UNTIL, Equations
+from glvsim.kernels.observing import Observations
 
 TOLERANCE = 1e-6  # on each log abundance, per step
 RADIUS = 1e-3
@@ -36,7 +37,7 @@ class Integration:
 
     @classmethod
     def begin(
-        cls, model: Model, interactions: Floats, rates: Floats, start: Floats, tolerance: float, steps: float
+        cls, model: Model, interactions: Floats, rates: Floats, start: Floats, tolerance: float, steps: Floats | float
     ) -> "Integration":
         rates = np.ascontiguousarray(rates)
         start = np.where(start < model.extinction_threshold, 0.0, start)
@@ -48,21 +49,19 @@ class Integration:
         negligible = start.max(axis=1) / HEADROOM
         # With sublinear growth, a negative r ends a population in finite time, which no step can reach.
         doomed = (rates < 0) & (model.k < 1) & (model.cutoff == 0) & (model.immigration == 0)
-        clocks = np.zeros((len(start), stepping.CLOCK_COLUMNS))
+        clocks = np.zeros((len(start), CLOCK_COLUMNS))
         clocks[:, STEP], clocks[:, STEPS_LEFT] = time_scale / 100, steps
         clocks[:, CEILING] = log_ceilings(model, interactions, rates, start)
         with np.errstate(divide="ignore"):
             floors = np.log(np.maximum(np.where(doomed, negligible[:, None], 0.0), model.extinction_threshold))
             return cls(model, tolerance, interactions, rates, np.log(start), floors, clocks, time_scale, negligible)
 
-    def advance(self, until: Floats | float, single: bool = False) -> None:
+    def advance(self, until: Floats | float, single: bool = False, seen: Observations | None = None) -> None:
         model, self.clocks[:, UNTIL] = self.model, until
         log_cutoff = math.log(model.cutoff) if model.cutoff else -math.inf
-        equations = stepping.Equations(
-            model.k, model.death_rate, log_cutoff, model.below_cutoff == "zero", model.immigration
-        )
+        equations = Equations(model.k, model.death_rate, log_cutoff, model.below_cutoff == "zero", model.immigration)
         stepping.advance(
-            self.interactions, self.rates, self.floors, equations, self.tolerance, self.logs, self.clocks, single
+            self.interactions, self.rates, self.floors, equations, self.tolerance, self.logs, self.clocks, single, seen
         )
 
     @property
@@ -89,7 +88,7 @@ class Integration:
         )
         return np.where(self.diverged, np.int8(Status.DIVERGED), status), abundances, attracting
 
-    def only(self, kept: Flags) -> "Integration":
+    def only(self, kept: Array) -> "Integration":
         arrays = {field.name: getattr(self, field.name)[kept] for field in fields(self)[2:]}
         return replace(self, **arrays)
 

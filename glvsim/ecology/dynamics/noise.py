@@ -9,15 +9,23 @@ from glvsim.arrays import Floats
 from glvsim.ecology.dynamics.integration import Integration, equal_abundances, settle
 from glvsim.ecology.status import Status
 from glvsim.errors import InputError
-from glvsim.kernels.stepping import STEPS_LEFT
+from glvsim.kernels.clocks import STEPS_LEFT, TIME
+from glvsim.kernels.observing import FIRST_KICK, NOISE_STEP, Observations
 
 STEPS_PER_TIME_SCALE = 20
-MOST_NOISE_STEPS = 2_000_000
+MOST_NOISE_STEPS = 10_000_000
+DRAWS_AT_ONCE = 50_000
+TOLERANCE = 1e-6
 
 
 def _fastest_rate(integration: Integration, abundances: Floats) -> float:
     gross = integration.model.per_capita(integration.interactions, integration.rates, abundances)[1]
     return float(np.where(abundances > 1e-6 * abundances.max(), gross, 0).max())  # the rare have no pull on the rest
+
+
+def longest_time(time_scale: float, noise: float) -> float:
+    """About the longest that a community of this time scale can be followed."""
+    return MOST_NOISE_STEPS / (STEPS_PER_TIME_SCALE * max(2 / time_scale, noise**2))
 
 
 class NoisyPath:
@@ -27,7 +35,7 @@ class NoisyPath:
     depend on how long it is followed, nor the path on when it is looked at.
     """
 
-    def __init__(self, integration: Integration, noise: float, time: float, rng: Generator) -> None:
+    def __init__(self, integration: Integration, noise: float, rng: Generator, marks: Floats | None = None) -> None:
         self.integration, self.noise, self.rng = integration, noise, rng
         typical = equal_abundances(integration.model, integration.interactions, integration.rates)
         # The community may live far from equal abundances, on time scales that only a run without noise shows.
@@ -35,37 +43,51 @@ class NoisyPath:
         states = [typical, *[calm.abundances] * int(calm.status[0] != Status.DIVERGED)]
         fastest = max(_fastest_rate(integration, abundances) for abundances in states)
         self.step = 1 / (STEPS_PER_TIME_SCALE * max(fastest, noise**2, 1e-300))
-        if time > (longest := MOST_NOISE_STEPS * self.step):
+        self.longest = MOST_NOISE_STEPS * self.step
+        self.seen = Observations.begin(integration.logs, marks)
+        self.seen.totals[:, NOISE_STEP], self.taken, self.coming = self.step, 0, self._draw(1)
+
+    def refuse_beyond_longest(self, time: float) -> None:
+        if time > self.longest:
             raise InputError(
                 f"A time of {time:g} is too long for this noise and community: it needs steps of {self.step:.3g}, and "
-                f"the limit is {MOST_NOISE_STEPS:,} steps. Give a time of at most {longest * 0.995:.3g}."
+                f"the limit is {MOST_NOISE_STEPS:,} steps. Give a time of at most {self.longest * 0.995:.3g}."
             )
-        self.taken, self.draws = 0, self._draw()
 
-    def _draw(self) -> Floats:
-        """For each species: its increment over the coming step, and the shape of its path within that step."""
-        return self.rng.standard_normal((2, self.integration.logs.shape[1]))
+    def _draw(self, steps: int) -> Floats:
+        """For each step and species: its increment over the step, and the shape of its path within the step."""
+        return self.rng.standard_normal((steps, 2, self.integration.logs.shape[1]))
+
+    def _kicks(self, increments: Floats, interval: float) -> Floats:
+        """The exact effect of the noise on ln N."""
+        return self.noise * math.sqrt(self.step) * increments - self.noise**2 * interval / 2
+
+    def whole_steps(self, time: float) -> bool:
+        """Takes every step that ends by this time: half the drift, the noise, and the other half of the drift.
+
+        Returns False if the community diverged or ran out of steps.
+        """
+        run, wanted = self.integration, math.floor(time / self.step)
+        while steps := min(wanted - self.taken, max(DRAWS_AT_ONCE // run.logs.shape[1], 1)):
+            draws = np.concatenate([self.coming, self._draw(steps)])
+            self.seen = self.seen._replace(kicks=self._kicks(draws[None, :-1, 0], self.step))
+            self.seen.totals[:, FIRST_KICK], self.taken, self.coming = self.taken, self.taken + steps, draws[-1:]
+            run.clocks[:, STEPS_LEFT] += 4 * steps  # the splitting's own steps are not charged
+            run.advance(self.taken * self.step, seen=self.seen)
+            if run.time[0] < self.taken * self.step or run.diverged[0]:
+                return False
+        return True
 
     def at(self, time: float) -> Integration:
         """The community at this time, or at the earlier one at which it diverged or ran out of steps."""
-        while (self.taken + 1) * self.step <= time:
-            self.taken += 1
-            self.integration.clocks[:, STEPS_LEFT] += 2  # the splitting's own steps are not charged
-            if not self._advance(self.integration, self.taken * self.step, self.draws[0]):
-                return self.integration
-            self.draws = self._draw()
+        if not self.whole_steps(time):
+            return self.integration
         # Part of a step is taken on a copy, with the increment from a Brownian bridge.
-        aside, share = self.integration.only(np.array([True])), max(time / self.step - self.taken, 0)
-        self._advance(aside, time, share * self.draws[0] + math.sqrt(max(share * (1 - share), 0)) * self.draws[1])
+        aside, share = self.integration.only(np.array([True])), min(max(time / self.step - self.taken, 0), 1)
+        aside.advance(time - share * self.step / 2)
+        if not aside.diverged[0] and not aside.spent[0]:
+            increments = share * self.coming[0, 0] + math.sqrt(share * (1 - share)) * self.coming[0, 1]
+            aside.logs += self._kicks(increments, share * self.step)
+            aside.advance(time)
+        aside.clocks[:, TIME] = np.where(aside.diverged | aside.spent, aside.time, time)
         return aside
-
-    def _advance(self, integration: Integration, until: float, increments: Floats) -> bool:
-        """Half the drift, then the noise's exact effect on ln N, then the other half. False if it stopped short."""
-        interval = until - integration.time[0]
-        for moment, kick in ((until - interval / 2, True), (until, False)):
-            integration.advance(moment)
-            if integration.time[0] < moment or integration.diverged[0]:
-                return False
-            if kick:
-                integration.logs += self.noise * math.sqrt(self.step) * increments - self.noise**2 * interval / 2
-        return True

@@ -57,7 +57,9 @@ def follow(
         marks = np.r_[0, np.geomspace(time_scale / 10, time, points - 1)[: points - 2], time]
 
     times, history = [0.0], [np.where(start < model.extinction_threshold, 0.0, start)]
-    path = NoisyPath(integration, noise, time, rng or np.random.default_rng()) if noise else None
+    path = NoisyPath(integration, noise, rng or np.random.default_rng()) if noise else None
+    if path:
+        path.refuse_beyond_longest(time)
     for mark in marks[1:] if time else ():
         if path:
             integration = path.at(mark)

@@ -27,11 +27,11 @@ struct Growth {
   const Equations model;
   const int n, chunks;
   Interactions matrix;
-  Storage<Chunk> rates, abundances, damping;
+  Storage<Chunk> rates, abundances, damping, pulls;
 
   Growth(Equations equations, int size)
       : model(equations), n(size), chunks((n + WIDTH - 1) / WIDTH), matrix(n), rates(chunks), abundances(chunks),
-        damping(chunks) {}
+        damping(chunks), pulls(chunks) {}
 
   void load(Input matrices, Input all_rates, Index replicate, bool single) {
     for (int i = 0; i < n; i++) put(rates, i, all_rates(replicate, i));
@@ -54,6 +54,19 @@ struct Growth {
     }
     matrix.add_product(abundances, slope);
     for (int c = 0; c < chunks; c++) slope[c] = where(y[c] > absent, slope[c], Chunk(0));
+  }
+
+  // J w, at the point that was last evaluated.
+  void linearised(Vector y, Vector w, Vector slope) {
+    for (int c = 0; c < chunks; c++) pulls[c] = abundances[c] * w[c], slope[c] = -damping[c] * w[c];
+    matrix.add_product(pulls, slope);
+    for (int c = 0; c < chunks; c++) slope[c] = where(y[c] > absent, slope[c], Chunk(0));
+  }
+
+  // How fast the damping falls with y, at the point that was last evaluated.
+  Chunk curvature(Vector y, int c) const {
+    Chunk influx = model.immigration ? model.immigration * exponential(-y[c]) : Chunk(0);
+    return (1 - model.k) * (damping[c] - influx) + influx;
   }
 };
 

@@ -35,6 +35,13 @@ struct Stepping {
   Lapack lapack;
 };
 
+struct Observations {
+  Output species, totals, tangents, stretches, trace;
+  Input marks, kicks;
+  int tangent_count;
+  Index mark_count, kick_count;
+};
+
 struct Kernels {
   const char *name;
   // Returns how many matrices it left as NaN for LAPACK. `row_scales.data` may be null.
@@ -48,7 +55,7 @@ struct Kernels {
   void (*ranked_keys)(Input keys, int cells, int rank, Output found);
   void (*place_links)(const bool *linked, const double *values, int size, Output matrices);
   void (*advance)(Input matrices, Input rates, Input log_floors, int size, Equations model, Stepping how,
-                  Output logs, Output clocks);
+                  Output logs, Output clocks, const Observations *seen);  // `seen` may be null
 };
 
 namespace baseline { extern const Kernels kernels; }

@@ -122,15 +122,29 @@ Stepping stepping(nb::tuple settings) {
   return how;
 }
 
+// The arrays stay alive in the caller's tuple.
+Observations observations(nb::tuple arrays, size_t count, size_t n) {
+  auto out = [&](int position) { return nb::cast<Out>(arrays[position], false); };
+  In marks = nb::cast<In>(arrays[5], false), kicks = nb::cast<In>(arrays[6], false);
+  size_t tangents = length(In(out(2)), 1), marked = length(marks, 1), kicked = length(kicks, 1);
+  return {view(out(0), {count, 10, n}),       view(out(1), {count, 10}),
+          view(out(2), {count, tangents, n}), view(out(3), {count, tangents, 2}),
+          view(out(4), {count, marked, n}),   view(marks, {count, marked}),
+          view(kicks, {count, kicked, n}),    int(tangents),
+          Index(marked),                      Index(kicked)};
+}
+
 void advance(const Kernels &kernels, In matrices, In rates, In log_floors, nb::tuple model, nb::tuple settings,
-             Out logs, Out clocks) {
+             Out logs, Out clocks, nb::tuple observed) {
   size_t count = length(matrices, 0), n = length(matrices, 1);
   Input a = view(matrices, {count, n, n}), r = view(rates, {count, n}), floors = view(log_floors, {count, n});
   Output y = view(logs, {count, n}), state = view(clocks, {count, 7});
   Equations terms = equations(model);
   Stepping how = stepping(settings);
+  Observations seen = observed.size() ? observations(observed, count, n) : Observations{};
+  const Observations *wanted = observed.size() ? &seen : nullptr;
   nb::gil_scoped_release unlocked;
-  kernels.advance(a, r, floors, int(n), terms, how, y, state);
+  kernels.advance(a, r, floors, int(n), terms, how, y, state, wanted);
 }
 
 // The instruction sets that this processor can run, fastest first.
@@ -163,6 +177,6 @@ NB_MODULE(_native, module) {
       .def("ranked_keys", ranked_keys, arg("keys"), arg("rank"), arg("found").noconvert())
       .def("place_links", place_links, arg("linked"), arg("values"), arg("matrices").noconvert())
       .def("advance", advance, arg("matrices"), arg("rates"), arg("log_floors"), arg("model"), arg("settings"),
-           arg("logs").noconvert(), arg("clocks").noconvert());
+           arg("logs").noconvert(), arg("clocks").noconvert(), arg("observations"));
   module.def("instruction_sets", instruction_sets);
 }

@@ -6,40 +6,23 @@ from functools import partial
 
 from glvsim.catalogue.rules import Rule
 from glvsim.studies.conditions import (
-    equal_rate,
-    large_matrix,
+    cavity_pool,
     need_no_margin,
-    need_plain_logistic,
+    need_plain_assembly,
     sublinear_instability,
 )
 from glvsim.studies.study import Cell, Formula
 from glvsim.theory import NotApplicable, assembly
 
 
-def _need_plain_assembly(cell: Cell) -> None:
-    need_plain_logistic(cell)
-    if cell.model.extinction_threshold:
-        raise NotApplicable("a threshold of extinction removes rare species")
-
-
 def need_random_zoo(cell: Cell, rule: Rule) -> None:
-    _need_plain_assembly(cell)
+    need_plain_assembly(cell)
     if cell.ensemble.kind != "ld_stable" or not rule.symmetric:
         raise NotApplicable("the pool is not ld_stable with growth rates symmetric about zero")
 
 
-def _cavity_pool(cell: Cell, rule: Rule) -> tuple[float, float, float, float]:
-    """The unit of abundance, and the pool's competition, spread and correlation in that unit."""
-    _need_plain_assembly(cell)
-    (species, (mean, variance, correlation), regulation), rate = large_matrix(cell), equal_rate(rule)
-    regulation += mean  # setting the diagonal replaces an entry that had this mean
-    if regulation <= 0:
-        raise NotApplicable("competition between species is at least as strong as within them")
-    return rate / regulation, -species * mean / regulation, math.sqrt(species * variance) / regulation, correlation
-
-
 def cavity_solution(cell: Cell, rule: Rule) -> assembly.Cavity:
-    unit, *pool = _cavity_pool(cell, rule)
+    unit, *pool = cavity_pool(cell, rule)
     solution = assembly.cavity(*pool)
     return solution._replace(mean_abundance=solution.mean_abundance * unit, scale=solution.scale * unit)
 
@@ -68,7 +51,7 @@ def _instability(cell: Cell, rule: Rule) -> float:
     need_no_margin(cell)
     if cell.model.kind == "sublinear":
         return sublinear_instability(cell, rule)
-    return assembly.cavity_instability(*_cavity_pool(cell, rule)[1:])
+    return assembly.cavity_instability(*cavity_pool(cell, rule)[1:])
 
 
 _cavity = partial(Formula, "cavity", "curve", "cavity method")

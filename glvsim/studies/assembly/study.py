@@ -1,6 +1,6 @@
 """The assembly study: its settings, and how its replicates are computed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -52,7 +52,7 @@ class Assembly(AtRest):
     def available_measures(self) -> list[str]:
         return [name for name in self.offered if self.sequential or name not in SEQUENTIAL_ONLY]
 
-    def completed(self, for_figures: Sequence[str] = ()) -> Self:
+    def completed(self, for_figures: Sequence[str] = (), swept: Collection[str] = ()) -> Self:
         added = ["saturation", *["history"] * (not self.measures)] * self.sequential
         return self.model_copy(update={"measures": tuple(dict.fromkeys((*super().completed().measures, *added)))})
 
@@ -76,12 +76,7 @@ class Assembly(AtRest):
                 f"has unreachable, which may search 2^S communities and is limited to {MOST_ENUMERATED} species, not "
                 f"{species}. Use arrival: sequential, and read p_saturated.",
             )
-        for position, rule in enumerate(cell.rules):
-            if rule.conditioned or (rule.chooses_abundances and cell.model.equations.cutoff):
-                raise SettingError(
-                    ("growth_rates", position),
-                    "cannot give growth rates to this assembly. Use plain random, fixed or file rates.",
-                )
+        cell.need_plain_rates()
 
     def warnings(self, cell: Cell) -> Iterator[str]:
         if cell.model.immigration and (self.sequential or "unreachable" in self.measures):

@@ -1,6 +1,6 @@
 """The spectrum study: the equilibrium study, with every eigenvalue kept."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, Self
 
 from glvsim.studies.equilibrium.study import Equilibrium
@@ -13,7 +13,7 @@ class Spectrum(Equilibrium):
     name = "spectrum"
     constant_measures = ("feasible", "eigenvalues", "prediction", "abundances", "spectrum")
 
-    def completed(self, for_figures: Sequence[str] = ()) -> Self:
+    def completed(self, for_figures: Sequence[str] = (), swept: Collection[str] = ()) -> Self:
         measures = dict.fromkeys((*super().completed().measures, *for_figures))
         return self.model_copy(update={"measures": tuple(measures)})
 

@@ -1,0 +1,122 @@
+"""Follows one community through time. It is named as for the other functions that look at one community."""
+
+import itertools
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from glvsim.api.loading import (
+    Config,
+    Model,
+    Overrides,
+    Table,
+    table_name,
+    tell_of,
+)
+from glvsim.api.naming import NamedCommunity, drawn
+from glvsim.api.notes import note
+from glvsim.api.reports import Shown
+from glvsim.api.trajectory_text import trajectory_text
+from glvsim.ecology.dynamics import trajectory
+from glvsim.results.files import write_text
+from glvsim.results.tables import line, strict_json
+from glvsim.studies.dynamics import one_community
+from glvsim.studies.dynamics.initial import read_start
+from glvsim.studies.dynamics.study import Dynamics
+
+if TYPE_CHECKING:
+    from glvsim.figures.saving import Drawing
+
+__all__ = ["Trajectory", "simulate"]
+
+
+class Trajectory(Shown, trajectory.Trajectory):
+    """What `simulate` returns. `history` has a row of abundances for each of `times`, and ends at `time`.
+
+    `long_run` holds `regime`, `period`, `lyapunov` and the other keys of the command's JSON. Each is an attribute too.
+    """
+
+    names: list[str]
+    long_run: dict[str, Any]
+    _settings: dict[str, Any]
+    _model: Any
+    _judged: Any
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self).get("long_run", ()):
+            raise AttributeError(name)
+        return self.long_run[name]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy, as by pickle, keeps the data, and cannot be drawn."""
+        return vars(self) | {"_judged": None}
+
+    def __str__(self) -> str:
+        return trajectory_text(self, self.long_run, self.names, self._model)
+
+    __repr__ = __str__
+
+    def drawings(self) -> list["Drawing"]:
+        simulated = one_community.Simulated(self, self._judged)
+        return drawn("trajectories", "draw_trajectory", simulated, self.names) if self._judged else []
+
+    def json(self) -> str:
+        """The ending and the settings, as strict JSON."""
+        ending = {key: getattr(self, key) for key in ("status", "time", "abundances", "stable", "names")}
+        return strict_json(ending | self.long_run | self._settings)
+
+    def export(self, output: str | Path) -> None:
+        """Writes a row for each time, as CSV."""
+        rows = (line([moment, *row.tolist()]) for moment, row in zip(self.times.tolist(), self.history, strict=True))
+        write_text(Path(output), itertools.chain([line(["time", *self.names])], rows))
+
+
+def simulate(
+    interactions: Table | Config,
+    growth_rates: Table = 1.0,
+    initial: Table | None = None,
+    *,
+    names: Sequence[str] | None = None,
+    model: Model = "logistic",
+    time: float | str | None = None,
+    points: int | str | None = None,
+    noise: float | str | None = 0.0,
+    starts: int | str | None = None,
+    exponents: int | str | None = None,
+    window: float | str | None = None,
+    richness_threshold: float | str | None = None,
+    seed: int | None = None,
+    overrides: Overrides = None,
+    **conventions: Any,
+) -> Trajectory:
+    """Follows one community from `initial`, by default equal abundances, and tells what becomes of it.
+
+    The trajectory runs until `time` or until it settles, and is recorded at so many `points`. `noise` adds
+    environmental noise, noise N dW, whose path `seed` decides. The regime is judged over the `window`, the last
+    share of the time. `exponents` asks for so many Lyapunov exponents. `starts` asks for the attractors that so many
+    random starts reach; `initial`, if given, is the first of them. A config of the dynamics study gives the defaults.
+    """
+    given = {"time": time, "points": points, "noise": noise or None, "starts": starts, "exponents": exponents}
+    given |= {"window": window, "richness_threshold": richness_threshold}
+    plan, drawn_starts, start = one_community.Simulation.from_arguments(**given), None, None
+    named = NamedCommunity(interactions, growth_rates, names, model, seed, overrides, conventions)
+    community, files = named.community(experiment := named.experiment())
+    if experiment and isinstance(study := experiment.study, Dynamics):
+        usual = {key: getattr(study, key) for key in given if key in vars(study) and not study.is_default(key)}
+        plan = one_community.Simulation.from_arguments(**usual | {key: given[key] for key in given if given[key]})
+        drawn_starts = study.initial
+    if initial is not None:
+        start = read_start(files, table_name(initial, "initial", files), community.ensemble)
+        tell_of(files)
+    simulated = one_community.simulate(community, plan, start, drawn_starts)
+    found = Trajectory(*simulated.trajectory)
+    found.long_run, found._judged = one_community.fate(simulated.judged, plan), simulated.judged
+    found.names, found._model = files.species_names(community.ensemble), community.conditions.model
+    found._settings = {
+        "model": community.model.model_dump(exclude={"name"}),
+        "noise": plan.noise,
+        "seed": community.seed,
+    }
+    if plan.time and found.status == "unconverged" and found.time < plan.time:
+        note([f"the limit on steps was reached at time {found.time:.6g}."])
+    return found

@@ -1,0 +1,79 @@
+"""The schema of the abundances from which the dynamics start."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Field, PrivateAttr
+
+from glvsim.arrays import Floats
+from glvsim.catalogue.ensembles import Ensemble
+from glvsim.catalogue.fields import NonNegative, Positive, Section, SettingError, word
+from glvsim.catalogue.rules import LogSpread
+from glvsim.catalogue.user_files import FileName, Files
+from glvsim.ecology.sampling.growth_rates import draw_values
+from glvsim.errors import InputError, quoted, suggest
+from glvsim.inputs.named import Named
+
+USES = {"uniform": ("low", "high"), "lognormal": ("median", "sd"), "equal": ("value",), "file": ("path",)}
+
+
+def read_start(files: Files, name: str, ensemble: Ensemble) -> Floats:
+    start = files.vector(name, ensemble)
+    if start.min() < 0:
+        raise InputError(f"{name}: species {start.argmin() + 1} starts at {start.min():g}. Give 0 or more.")
+    return start
+
+
+class Initial(Section):
+    """The abundances at the start. The typical abundance is the equilibrium if all interactions were equal."""
+
+    distribution: Literal["uniform", "lognormal", "equal", "file"] = Field("uniform", description="Of each N_i.")
+    low: NonNegative = Field(0.0, description="The lower end of the uniform distribution.")
+    high: Positive | None = Field(None, description="Its upper end. Default: twice the typical abundance above `low`.")
+    median: Positive | None = Field(None, description="Of the lognormal. Default: the typical abundance.")
+    sd: LogSpread = Field(1.0, description="The standard deviation of a lognormal abundance's logarithm.")
+    value: Positive | None = Field(None, description="The equal abundance. Default: the typical one.")
+    path: FileName | None = Field(None, description="A file with an abundance for each species.")
+    _values: tuple[float, ...] = PrivateAttr(())
+
+    @classmethod
+    def read(cls, settings: Any) -> Self:
+        """A bare word names a distribution, or else a file."""
+        if isinstance(settings, str) and word(settings) not in USES and "." not in settings:
+            raise SettingError((), f"cannot be {quoted(settings)}. {suggest(settings, USES)}")
+        if isinstance(settings, str):
+            settings = {"distribution" if word(settings) in USES else "path": settings}
+        if isinstance(settings, Mapping) and settings.get("path") and not settings.get("distribution"):
+            settings = {**settings, "distribution": "file"}
+        return super().read(settings)
+
+    def check(self) -> None:
+        self.refuse_unused("distribution", USES)
+        if self.high is not None and self.low >= self.high:
+            raise SettingError("low", f"must be below high, {self.high:g}, not {self.low:g}.")
+        if self.distribution == "file" and not self.path:
+            raise SettingError("path", "is missing. Name the file.")
+
+    @property
+    def is_random(self) -> bool:
+        return self.distribution in ("uniform", "lognormal")
+
+    def bound(self, files: Files, ensemble: Ensemble) -> Self:
+        initial = self.model_copy()
+        initial._values = tuple(read_start(files, self.path, ensemble).tolist()) if self.path else ()
+        return initial
+
+    def content(self) -> dict[str, Any]:
+        if self.path:
+            return {"values": Named(np.array(self._values)).fingerprint()}
+        return self.model_dump(mode="json", exclude_defaults=True)
+
+    def draw(self, rng: Generator, shape: tuple[int, int], typical: float) -> Floats:
+        """A row for each start. Asking for more does not change the first."""
+        if self.distribution == "uniform":
+            return draw_values(rng, shape, "uniform", low=self.low, high=self.high or self.low + 2 * typical)
+        if self.distribution == "lognormal":
+            return (self.median or typical) * draw_values(rng, shape, "lognormal", sd=self.sd)
+        return np.full(shape, self._values or self.value or typical)

@@ -1,0 +1,55 @@
+"""The measures of the dynamics study. All but those of the attractors are of each community's first start."""
+
+from glvsim.ecology.dynamics.regimes import REGIME_NAMES
+from glvsim.ecology.dynamics.trajectories import Trajectories
+from glvsim.studies.variables import Measures, Variable
+
+SPECIES = ("species_index",)
+
+MEASURES: Measures[Trajectories] = {
+    "regime": (
+        Variable(
+            "regime",
+            "what the community does in the long run",
+            lambda c: c.first.regime,
+            "int8",
+            meanings=REGIME_NAMES,
+            undecided=("undecided",),
+            remedy="A longer time decides more of them, and inspect says why one is undecided.",
+        ),
+        Variable("period", "period", lambda c: c.first.period, given="cycling"),
+        Variable("settling_time", "time to settle", lambda c: c.first.settling_time, given="settled"),
+    ),
+    "lyapunov": (
+        Variable("lyapunov", "largest Lyapunov exponent", lambda c: c.first.lyapunov),
+        Variable("lyapunov_error", "standard error of that exponent", lambda c: c.first.lyapunov_error),
+    ),
+    "window": (
+        Variable("richness", "richness", lambda c: c.first.window.richness),
+        Variable("richness_fraction", "richness / S", lambda c: c.first.window.richness / c.rates.shape[1]),
+        Variable("fluctuation", "fluctuation", lambda c: c.first.window.fluctuation),
+        Variable("total_abundance", "total abundance", lambda c: c.first.window.total_abundance),
+        Variable("synchrony", "synchrony", lambda c: c.first.synchrony, given="moving"),
+        Variable("turnover", "turnover", lambda c: c.first.window.turnover),
+    ),
+    "attractors": (
+        Variable("attractors", "attractors found, a lower bound", lambda c: c.basins[0]),
+        Variable("largest_basin", "largest share of the starts on one attractor", lambda c: c.basins[1]),
+        Variable("undecided_starts", "share of the starts that are undecided", lambda c: c.basins[2]),
+    ),
+    "species": (
+        Variable(
+            "abundance_means", "mean abundance over the window", lambda c: c.first.window.means, dimensions=SPECIES
+        ),
+        Variable(
+            "abundance_deviations",
+            "standard deviation of the abundance over the window",
+            lambda c: c.first.window.deviations,
+            dimensions=SPECIES,
+        ),
+    ),
+    "abundances": (Variable("abundances", "abundance at the end", lambda c: c.abundances, dimensions=SPECIES),),
+    "turning_points": (
+        Variable("turning_points", "maxima and minima in time", lambda c: c.turning_points, dimensions=("turn",)),
+    ),
+}

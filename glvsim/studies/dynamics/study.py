@@ -1,0 +1,148 @@
+"""The dynamics study: its settings, and how its replicates are computed."""
+
+from collections.abc import Collection, Iterator, Sequence
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Field
+
+from glvsim.arrays import Floats
+from glvsim.catalogue.ensembles import Ensemble
+from glvsim.catalogue.fields import NonNegative, Number, Positive, SettingError, Whole, within
+from glvsim.catalogue.user_files import Files
+from glvsim.ecology.dynamics import noise, scales
+from glvsim.ecology.dynamics.following import LONGEST_TIME, USUAL_TIME, Plan
+from glvsim.ecology.dynamics.trajectories import MOST_TURNS, Trajectories
+from glvsim.ecology.equilibrium.equilibria import rates_of
+from glvsim.studies.draw import draw_together
+from glvsim.studies.dynamics.initial import Initial
+from glvsim.studies.dynamics.measures import MEASURES
+from glvsim.studies.dynamics.one_community import MOST_STARTS, advice, replay
+from glvsim.studies.dynamics.predictions import FORMULAS
+from glvsim.studies.study import Cell, Span, Study
+
+SHORT_TIME = 1e4  # up to here a time is taken without a look at a community
+
+
+class Dynamics(Study):
+    """What becomes of the community in the long run?"""
+
+    time: Positive | None = Field(
+        None, description="How long to follow. Default: 4,000 of the community's time scales, or 1,000 with noise."
+    )
+    window: Annotated[Number, Field(ge=0.01, le=1)] = Field(0.5, description="The last share of the time is judged.")
+    starts: Whole = Field(
+        1, ge=1, le=MOST_STARTS, description="From how many random starts each community is followed."
+    )
+    initial: Initial = Field(Initial(), description="The abundances at the start: a distribution, or a file.")
+    noise: Annotated[NonNegative, Field(le=1e6)] = Field(0.0, description="Adds environmental noise, noise N dW.")
+    richness_threshold: NonNegative = Field(1e-3, description="Richness and turnover count abundances above this.")
+    tolerance: Annotated[Number, Field(ge=1e-12, le=1e-3)] | None = Field(
+        None, description="The error allowed in ln N at each step. Default: 1e-10 up to 5 species, and then 1e-5."
+    )
+    focal_species: Annotated[Whole, Field(ge=1)] | None = Field(
+        None, description="Whose turning points are stored, counted from 1. Default: the total abundance's."
+    )
+
+    name = "dynamics"
+    offered = MEASURES
+    usual_measures = ("regime", "lyapunov", "window")
+    sweepable = ("time", "window", "starts", "noise", "richness_threshold", "tolerance")
+    formulas = FORMULAS
+    headline = ("mean_attractors", "mean_richness", "mean_fluctuation", "mean_lyapunov", "mean_total_abundance")
+
+    @classmethod
+    def read(cls, settings: Any) -> Self:
+        with within("initial"):
+            initial = Initial.read(settings.get("initial") or {})
+        return super().read({**settings, "initial": initial})
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(self.time, self.window, self.richness_threshold, self.tolerance, self.noise)
+
+    def completed(self, for_figures: Sequence[str] = (), swept: Collection[str] = ()) -> Self:
+        added = ["attractors"] * (self.starts > 1 or "starts" in swept) + [
+            each for each in for_figures if each in MEASURES
+        ]
+        return self.model_copy(update={"measures": tuple(dict.fromkeys((*super().completed().measures, *added)))})
+
+    def bound(self, files: Files, ensemble: Ensemble) -> Self:
+        return self.model_copy(update={"initial": self.initial.bound(files, ensemble)}) if self.initial.path else self
+
+    def content(self) -> dict[str, Any]:
+        return super().content() | {"initial": self.initial.content()}
+
+    def check(self) -> None:
+        if self.starts > 1 and self.noise:
+            raise SettingError("starts", "counts attractors, which noise hides. Keep one of starts and noise.")
+        if self.starts > 1 and not self.initial.is_random:
+            raise SettingError("starts", "would all be the same. Make initial uniform or lognormal.")
+        super().check()
+
+    def check_cell(self, cell: Cell) -> None:
+        cell.need_plain_rates()
+        if (self.focal_species or 0) > (species := cell.ensemble.species):
+            raise SettingError("focal_species", f"is {self.focal_species} of {species} species. Count them from 1.")
+        if self.time and self.time * max(1, self.noise**2) > SHORT_TIME:
+            for batch in self.batches([Span(cell, 0, 1)]):
+                scale = batch.time_scale(0)
+                longest = noise.longest_time(scale, self.noise) if self.noise else LONGEST_TIME * scale
+                if self.time > longest:
+                    raise SettingError(
+                        "time",
+                        f"is past the limit, which is {longest:.3g} here: the community's time scale is {scale:.3g}. "
+                        "Give a shorter time, and more replicates.",
+                    )
+
+    def warnings(self, cell: Cell) -> Iterator[str]:
+        if self.noise and {"regime", "lyapunov"} & set(self.measures):
+            yield "a noisy run has window statistics, but no exponent, and its regime is undecided unless it diverges."
+
+    def dimension_length(self, dimension: str, species: int) -> int:
+        return MOST_TURNS if dimension == "turn" else species
+
+    def batches(self, spans: Sequence[Span]) -> list[Trajectories]:
+        (interactions, growths), conditions = draw_together(spans), spans[0].cell.conditions
+        places = [(span.cell, replicate) for span in spans for replicate in range(span.start, span.stop)]
+
+        def noise_stream(which: int) -> Generator:
+            return places[which][0].stream(places[which][1], "noise")
+
+        def batch(rates: Floats) -> Trajectories:
+            typical = scales.typical_abundances(conditions.model, interactions, rates)[:, 0]
+
+            def starts(which: int) -> Floats:
+                rng = places[which][0].stream(places[which][1], "initial")
+                return self.initial.draw(rng, (self.starts, rates.shape[1]), typical[which])
+
+            focal = self.focal_species and self.focal_species - 1
+            return Trajectories(conditions.model, interactions, rates, starts, self.plan, noise_stream, focal)
+
+        with np.errstate(invalid="ignore"):
+            return [batch(np.array(rates_of(growth, interactions, conditions))) for growth in growths]
+
+    def likeness(self, cell: Cell) -> Any:
+        return cell.model.equations
+
+    def cost(self, cell: Cell) -> float:
+        species, length = cell.ensemble.species, min(self.time or USUAL_TIME, LONGEST_TIME)
+        steps = length * (40 if self.noise else 0.02 / self.plan.tolerance_for(species) ** 0.2)
+        return len(cell.rules) * self.starts * (3e-4 + steps * (5e-7 + 5e-8 * species + 8e-10 * species**2))
+
+    def describe(self, batch: Trajectories) -> dict[str, Any]:
+        return {"initial": batch.starts(0)[0], "time": float(batch.first.time[0]), "advice": advice(batch.first, str)}
+
+    def trajectory(self, batch: Trajectories) -> Any:
+        return replay(batch)
+
+    def usual_figures(self, cells: Sequence[Cell]) -> list[dict[str, Any]]:
+        swept, numbers = len(cells) * len(cells[0].rules) > 1, ["richness", "fluctuation"]
+        return [
+            *[{"kind": "regimes"}] * (not all(getattr(cell.study, "noise", 0) for cell in cells)),
+            {"quantity": [f"mean_{name}" for name in numbers], "name": "window"}
+            if swept
+            else {"kind": "histogram", "quantity": numbers, "name": "window"},
+            *[{"kind": "bifurcation", "name": "bifurcation"}] * ("turning_points" in self.measures),
+        ]

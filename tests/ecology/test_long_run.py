@@ -1,0 +1,221 @@
+"""Regimes and their numbers, against published values and ones measured by independent programs."""
+
+import numpy as np
+import pytest
+
+import glvsim
+from glvsim.ecology.dynamics.following import Plan
+from glvsim.ecology.dynamics.long_run import long_run
+from glvsim.ecology.dynamics.regimes import Regime
+from glvsim.ecology.models import LOGISTIC, Model
+from glvsim.kernels import backend
+
+pytestmark = pytest.mark.skipif(not backend.native(), reason="the twin would take minutes")
+
+VANO_RATES = np.array([1, 0.72, 1.53, 1.27])
+VANO_ALPHA = np.array([[1, 1.09, 1.52, 0], [0, 1, 0.44, 1.36], [2.33, 0, 1, 0.47], [1.21, 0.51, 0.35, 1]])
+PREDATION = np.array([[0.0, -1], [1, 0]])
+
+
+def vano(strength=1.0):
+    alpha = np.where(np.eye(4, dtype=bool), 1, strength * VANO_ALPHA)
+    return -VANO_RATES[:, None] * alpha, VANO_RATES, np.array([0.3, 0.4, 0.2, 0.5])
+
+
+def vano_and_a_loser(strength):
+    matrix, rates, start = vano(strength)
+    return np.vstack([np.c_[matrix, np.zeros(4)], -np.ones(5)]), np.append(rates, 1), np.append(start, 0.3)
+
+
+def may_leonard(a, b):
+    return -np.array([[1, a, b], [b, 1, a], [a, b, 1]]), np.ones(3), np.array([0.5, 0.3, 0.2])
+
+
+def predation(damping=0.0):
+    return PREDATION - np.diag([damping, 0]), np.array([1.0, -1]), np.array([2.0, 1])
+
+
+def two_pairs():
+    speeds = np.array([1, 2**0.5])
+    return np.kron(np.diag(speeds), PREDATION), np.kron(speeds, [1, -1]), np.array([2.0, 1, 2, 1])
+
+
+# Each community with its immigration, regime and period.
+KNOWN = {
+    "Vano": (vano(), 0, "chaotic", None),
+    "Vano and a loser": (vano_and_a_loser(1), 0, "chaotic", None),
+    "weaker Vano": (vano(0.9), 0, "limit_cycle", 39.08011818),
+    "weaker Vano and a loser": (vano_and_a_loser(0.9), 0, "limit_cycle", 39.08011818),
+    "stable ring": (may_leonard(0.8, 1.1), 0, "fixed_point", None),
+    "neutral ring": (may_leonard(0.8, 1.2), 0, "neutral_cycle", 56.99129741),
+    "unstable ring": (may_leonard(0.8, 1.3), 0, "heteroclinic", None),
+    "ring with immigration": (may_leonard(0.8, 1.3), 1e-6, "limit_cycle", 177.6514944),
+    "ring with less immigration": (may_leonard(0.8, 1.3), 1e-9, "limit_cycle", 281.4021705),
+    "predation": (predation(), 0, "neutral_cycle", 6.60848267),
+    "damped predation": (predation(1e-4), 0, "undecided", None),
+    "torus": (two_pairs(), 0, "undecided", None),
+    "mutualism": ((np.array([[-1.0, 2], [2, -1]]), np.ones(2), np.array([0.1, 0.2])), 0, "diverged", None),
+}
+
+
+def followed(community, model=LOGISTIC, marks=None, **plan):
+    return long_run(model, *(each[None] for each in community), Plan(**plan), marks)
+
+
+@pytest.mark.parametrize("name", KNOWN)
+@pytest.mark.parametrize(("speed", "unit"), [(1, 1), (1e-6, 1e9), (1e5, 1e-12)])
+@pytest.mark.parametrize("tolerance", [None, 1e-6])
+def test_known_regimes_and_periods_in_any_units(name, speed, unit, tolerance):
+    (matrix, rates, start), immigration, regime, period = KNOWN[name]
+    if tolerance and regime == "neutral_cycle":
+        period = None  # the errors of a coarse run move it to a neighbouring cycle
+    model = Model(immigration=immigration * speed * unit)
+    run = followed((matrix * speed / unit, rates * speed, start * unit), model, tolerance=tolerance)
+    assert Regime(run.regime[0]).name.lower() == regime
+    assert not period or run.period[0] * speed == pytest.approx(period, rel=2e-6)
+    assert (run.doubt[0] is None) == (regime != "undecided")
+
+
+@pytest.mark.parametrize("time", [8000, 64_000])
+@pytest.mark.parametrize("name", ["damped predation", "torus", "unstable ring"])
+def test_more_time_makes_no_cycle_or_chaos_of_what_is_neither(name, time):
+    assert Regime(followed(KNOWN[name][0], time=time).regime[0]).name.lower() == KNOWN[name][2]
+
+
+def test_vanos_exponents_and_averages():
+    matrix, rates, start = vano()
+    run = glvsim.simulate(matrix, rates, start, time=100_000, exponents=4, points=2)
+    assert abs(run.lyapunov - 0.02032) < 3 * run.lyapunov_error < 0.002
+    assert run.lyapunov_spectrum[:2] == pytest.approx([0.02032, 0], abs=1e-3)
+    assert run.lyapunov_spectrum.sum() == pytest.approx(-1.28340, abs=1e-3)
+    assert run.kaplan_yorke_dimension == pytest.approx(2.074, abs=0.004)
+    assert run.mean_abundances == pytest.approx(np.linalg.solve(matrix, -rates), abs=3e-4)
+
+
+def test_the_error_of_the_exponent_matches_its_scatter():
+    matrix, rates, _ = vano()
+    starts = np.random.default_rng(0).uniform(0.1, 0.5, (100, 4))
+    runs = long_run(
+        LOGISTIC, np.tile(matrix, (100, 1, 1)), np.tile(rates, (100, 1)), starts, Plan(20_000, tolerance=1e-5)
+    )
+    assert 0.7 < runs.lyapunov_error.mean() / runs.lyapunov.std() < 1.4
+    assert runs.lyapunov.mean() == pytest.approx(0.02032, abs=4 * runs.lyapunov.std() / 10)
+
+
+def test_a_cycle_has_its_multiplier_and_exact_averages():
+    matrix, rates, start = vano_and_a_loser(0.9)
+    run = glvsim.simulate(matrix, rates, start, exponents=5)
+    means = np.linalg.solve(matrix[:4, :4], -rates[:4])
+    assert (run.lyapunov, run.floquet_multiplier) == (0, pytest.approx(0.404787, abs=1e-5))
+    assert run.mean_abundances == pytest.approx([*means, 0], abs=1e-7)
+    assert run.lyapunov_spectrum[:2] == pytest.approx([0, np.log(0.404787) / 39.08011818], abs=1e-3)
+    assert np.isclose(run.lyapunov_spectrum, 1 - means.sum(), atol=1e-6).sum() == 1
+
+
+def test_a_weakly_attracting_cycle_is_found_long_before_the_trajectory_closes():
+    early, late = followed(vano(0.92), time=1500), followed(vano(0.92), time=100_000)
+    assert early.regime == late.regime == Regime.LIMIT_CYCLE
+    assert early.period == pytest.approx(late.period, rel=1e-5)
+
+
+def test_a_dying_species_does_not_hold_the_exponent_at_zero():
+    run = glvsim.simulate(-np.array([[1, 0.5], [2, 1]]), 1, [0.2, 0.7], exponents=2)
+    assert (run.regime, run.lyapunov, run.lyapunov_error) == ("fixed_point", pytest.approx(-1), 0)
+    assert (run.richness, run.fluctuation, run.turnover) == (1, 0, 0) and np.isnan(run.synchrony)
+
+
+def test_logistic_growth_settles_when_its_closed_form_says():
+    run = followed((np.array([[-1.0]]), np.array([1.0]), np.array([1e-3])))
+    assert run.settling_time[0] == pytest.approx(np.log(999 * 99), rel=0.005)
+    assert run.reached[0] < 100  # of 4,000
+
+
+@pytest.mark.parametrize("start", [np.full(3, 0.2), np.full(3, 1 / 3.1)])
+def test_an_unstable_equilibrium_is_neither_a_fixed_point_nor_chaos(start):
+    run = glvsim.simulate(*may_leonard(0.8, 1.3)[:2], start, time=1000)
+    assert run.regime in ("undecided", "heteroclinic")
+    assert run.regime != "undecided" or run.advice
+
+
+def test_a_slow_rise_from_rarity_is_no_heteroclinic_cycle():
+    run = followed((-np.diag([1.0, 0.02]), np.array([1, 0.02]), np.array([0.5, 1e-100])), time=4000)
+    assert run.regime[0] == Regime.UNDECIDED
+
+
+def test_window_statistics_agree_with_the_trace():
+    marks = np.linspace(0.7, 1, 60_001)
+    run = followed(vano(), marks=marks, time=1000, window=0.3, richness_threshold=0.1)
+    window, trace = run.window, run.trace[0]
+    assert window.means[0] == pytest.approx(trace.mean(axis=0), rel=1e-4)
+    assert window.fluctuation[0] == pytest.approx(trace.std(axis=0).sum() / trace.sum(axis=1).mean(), rel=1e-4)
+    assert window.synchrony[0] == pytest.approx(trace.sum(axis=1).var() / trace.std(axis=0).sum() ** 2, rel=1e-3)
+    assert window.richness[0] == pytest.approx((trace > 0.1).sum(axis=1).mean(), abs=5e-3)
+    assert window.turnover[0] == 1 - (trace > 0.1).all(axis=0).sum() / (trace > 0.1).any(axis=0).sum()
+    assert run.lyapunov == followed(vano(), time=1000, window=0.3).lyapunov  # a trace changes no step
+
+
+def test_a_stiff_community_has_the_cycle_of_its_slow_part():
+    matrix, rates, start = vano(0.9)
+    matrix, rates = np.vstack([np.c_[matrix, np.zeros(4)], [1e6, 0, 0, 0, -1e6]]), np.append(rates, 1e6)
+    run = followed((matrix, rates, np.append(start, 1)), time=1500, tolerance=1e-8)
+    assert (run.regime[0], run.period[0]) == (Regime.LIMIT_CYCLE, pytest.approx(39.08011818, rel=1e-6))
+    assert run.multiplier[0] == pytest.approx(0.404787, abs=1e-4)
+
+
+def test_a_community_too_fast_to_follow_ends_undecided():
+    matrix, rates, start = two_pairs()
+    speeds = np.array([1e-9, 1e-9, 1e9, 1e9])
+    run = followed((matrix * speeds[:, None], rates * speeds, start), tolerance=1e-5)
+    assert run.regime[0] == Regime.UNDECIDED and "ran out of steps" in run.doubt[0].value
+    assert np.isnan(run.window.fluctuation[0])
+
+
+def test_five_rivals_have_five_attractors_with_equal_basins():
+    found = glvsim.simulate(0.5 * np.eye(5) - 1.5, starts=1000).attractors
+    assert sorted(each["mean_abundances"].argmax() for each in found) == list(range(5))
+    assert [each["share"] for each in found] == pytest.approx([0.2] * 5, abs=0.045)
+
+
+@pytest.mark.parametrize("name", ["Vano", "weaker Vano", "unstable ring", "neutral ring", "ring with immigration"])
+def test_starts_on_one_attractor_count_once(name):
+    (matrix, rates, _), immigration, regime, _ = KNOWN[name]
+    found = glvsim.simulate(matrix, rates, model={"immigration": immigration}, starts=12, time=6000).attractors
+    assert [each["regime"] for each in found] == [regime]
+
+
+def test_two_chaotic_attractors_count_twice():
+    matrix, rates, _ = vano()
+    rivals = np.block([[matrix, np.zeros((4, 2))], [np.zeros((2, 4)), np.eye(2) - 2]])
+    found = glvsim.simulate(rivals, np.append(rates, [1, 1]), starts=16, time=6000).attractors
+    assert [each["regime"] for each in found] == ["chaotic"] * 2
+
+
+def test_noise_gives_the_gamma_distribution_and_no_regime():
+    run = glvsim.simulate([[-1]], 1, noise=0.5, time=40_000, points=2, seed=1)
+    assert run.regime == "undecided" and np.isnan(run.lyapunov) and "noise" in run.advice
+    assert run.mean_abundances[0] == pytest.approx(0.875, abs=0.015)
+    assert run.abundance_deviations[0] ** 2 == pytest.approx(0.875 * 0.125, rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["weaker Vano", "stable ring"])
+def test_the_twin_finds_the_same(name):
+    community, marks = KNOWN[name][0], np.array([0.3, 0.9])
+    with backend.use("numpy"):
+        plain = followed(community, marks=marks, time=700, tolerance=1e-8)
+    fast = followed(community, marks=marks, time=700, tolerance=1e-8)
+    assert plain.regime == fast.regime != Regime.UNDECIDED
+    for name in ("period", "multiplier", "trace", "synchrony"):
+        np.testing.assert_allclose(getattr(plain, name), getattr(fast, name), rtol=1e-3)
+    np.testing.assert_allclose(plain.window.means, fast.window.means, rtol=1e-5)
+
+
+@pytest.mark.parametrize("model", [Model(immigration=1e-3), Model(k=0.9, death_rate=0.1)])
+def test_the_twin_stretches_tangents_alike_and_instruction_sets_give_the_same_bits(model):
+    growth = {}
+    for name in ("numpy", *backend.INSTRUCTION_SETS):
+        with backend.use(name):
+            growth[name] = followed(vano(), model, time=12, tolerance=1e-9).growth
+    plain = growth.pop("numpy")
+    assert np.isfinite(plain).all()
+    np.testing.assert_allclose(plain, growth["baseline"], atol=1e-6)
+    assert all(np.array_equal(each, growth["baseline"]) for each in growth.values())

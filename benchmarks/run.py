@@ -18,6 +18,7 @@ def main(names):
     import dynamics
     import equilibrium
     import large_pools
+    import long_runs
     import numpy as np
     import own_data
     import spectra
@@ -28,7 +29,18 @@ def main(names):
 
     benchmarks = {
         each.__name__: each
-        for module in (equilibrium, spectra, dynamics, assembly, large_pools, agreement, clusters, own_data, whole)
+        for module in (
+            equilibrium,
+            spectra,
+            dynamics,
+            assembly,
+            large_pools,
+            long_runs,
+            agreement,
+            clusters,
+            own_data,
+            whole,
+        )
         for each in module.BENCHMARKS
     }
     if unknown := set(names) - set(benchmarks):

@@ -51,7 +51,7 @@ def compare_assembly(rng, count, species):
     rates = np.exp(rng.choice([0, 0, 1], (count, 1)) * rng.normal(size=(count, species)))
     matrices *= rates[:, :, None]
     starts = equal_abundances(LOGISTIC, matrices, rates)
-    quick = np.array([shortcut.end_state(*each) for each in zip(matrices, rates, starts, strict=True)])
+    quick = shortcut.end_states(matrices, rates, starts)
     ended = np.isfinite(quick[:, 0])
     status, plain = saturation.integrate_fully(LOGISTIC, matrices[ended], rates[ended], starts[ended])
     same = (status == 0) & np.isclose(quick[ended], plain, rtol=1e-6, atol=1e-9).all(axis=1)

@@ -101,8 +101,10 @@ def _by_signs(reduced: Floats, scales: Floats, margin: float) -> Floats:
 
 def attracting(reduced: Floats, scales: Floats) -> tuple[Flags, Flags]:
     """As `verdicts`, for ending an integration, where a large community needs no proof."""
-    if len(scales) == 1 and scales.shape[1] > linalg.LARGEST_EIGENPROBLEM:
-        fading = squaring.perturbations_fade(reduced[0] * scales[0, :, None])
-        if fading is not None:
-            return np.array([fading]), np.array([False])
-    return verdicts(reduced, scales)
+    if scales.shape[1] <= linalg.LARGEST_EIGENPROBLEM:
+        return verdicts(reduced, scales)
+    fading = [squaring.perturbations_fade(matrix * own[:, None]) for matrix, own in zip(reduced, scales, strict=True)]
+    stable, marginal = np.array([each is True for each in fading]), np.zeros(len(scales), dtype=bool)
+    if (unsure := np.array([each is None for each in fading])).any():
+        stable[unsure], marginal[unsure] = verdicts(picked(reduced, unsure), scales[unsure])
+    return stable, marginal

@@ -10,7 +10,7 @@ from glvsim.kernels import backend, stepping_twin
 from glvsim.kernels.clocks import CEILING, STIFF, UNTIL, Equations
 from glvsim.kernels.observing import Observations
 
-MOST_STIFF_IN_LANES = 96
+MOST_STIFF_IN_LANES = 128
 
 
 @cache

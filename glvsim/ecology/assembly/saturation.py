@@ -72,10 +72,10 @@ def saturate(
 
 
 def _integrate(model: Model, interactions: Floats, rates: Floats, start: Floats) -> tuple[Array, Floats]:
-    """Where the dynamics lead. A large pool takes the short cut if it can."""
+    """Where the dynamics lead. Any but a small pool takes the short cut if it can."""
     if not shortcut.suits(model, rates.shape[1]):
         return integrate_fully(model, interactions, rates, start)
-    abundances = np.array([shortcut.end_state(*each) for each in zip(interactions, rates, start, strict=True)])
+    abundances = shortcut.end_states(interactions, rates, start)
     status = np.zeros(len(rates), np.int8)
     if (rest := np.isnan(abundances[:, 0])).any():
         status[rest], abundances[rest] = integrate_fully(model, picked(interactions, rest), rates[rest], start[rest])

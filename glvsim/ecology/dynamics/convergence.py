@@ -9,14 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from glvsim.arrays import Array, Flags, Floats, diagonals, picked
+from glvsim.arrays import FEW_SPECIES, Array, Flags, Floats, diagonals, picked
 from glvsim.ecology import conditioning, stability
 from glvsim.ecology.models import ROUNDING, Model
 from glvsim.ecology.status import Status
-from glvsim.kernels.linalg import LARGEST_EIGENPROBLEM
 from glvsim.kernels.pivoting import among, solve_among
 
 NEWTON_STEPS = 6
+SIZE_STEP = 8
 MOVING = np.int8(Status.UNCONVERGED)
 
 
@@ -102,27 +102,37 @@ def polish(model: Model, interactions: Floats, rates: Floats, start: Floats, rad
 
 def residents_attract(model: Model, interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Flags, Flags]:
     """Whether each equilibrium is stable among the species present, and whether it is marginal."""
-    found = [stability.attracting(*factors) for factors in _residents(model, interactions, rates, abundances)]
-    return np.concatenate([stable for stable, _ in found]), np.concatenate([marginal for _, marginal in found])
+    stable, marginal = np.zeros((2, len(rates)), dtype=bool)
+    for places, factors in _residents(model, interactions, rates, abundances):
+        stable[places], marginal[places] = stability.attracting(*factors)
+    return stable, marginal
 
 
 def residents_leading(model: Model, interactions: Floats, rates: Floats, abundances: Floats) -> Floats:
     """The leading real part of the eigenvalues of the species present; NaN if there are none."""
-    found = [stability.jacobian_spectrum(*factors)[1] for factors in _residents(model, interactions, rates, abundances)]
-    return np.where(abundances.max(axis=1) > 0, np.concatenate([extremes.max_real for extremes in found]), np.nan)
+    leading = np.zeros(len(rates))
+    for places, factors in _residents(model, interactions, rates, abundances):
+        leading[places] = stability.jacobian_spectrum(*factors)[1].max_real
+    return np.where(abundances.max(axis=1) > 0, leading, np.nan)
 
 
 def _residents(
     model: Model, interactions: Floats, rates: Floats, abundances: Floats
-) -> Iterator[tuple[Floats, Floats]]:
-    """The factors of the residents' Jacobians: for the whole batch, or in a large pool for each cut to its size."""
-    if abundances.shape[1] <= LARGEST_EIGENPROBLEM or not len(abundances):
-        yield _padded_jacobian(model, interactions, rates, abundances)
+) -> Iterator[tuple[Array | slice, tuple[Floats, Floats]]]:
+    """Some replicates at a time, with the factors of their residents' Jacobians.
+
+    A large pool is cut down to its residents, and to a few more so that pools of like size can share a batch.
+    """
+    species, present = abundances.shape[1], abundances > 0
+    sizes = np.minimum(-(-np.maximum(present.sum(axis=1), 1) // SIZE_STEP) * SIZE_STEP, species)
+    if len(rates) and (species <= FEW_SPECIES or (sizes == species).all()):
+        yield slice(None), _padded_jacobian(model, interactions, rates, abundances)
         return
-    for matrix, own_rates, state in zip(interactions, rates, abundances, strict=True):
-        kept = np.flatnonzero(state > 0) if state.max() > 0 else np.zeros(1, dtype=int)
-        part = matrix.take(kept, axis=0).take(kept, axis=1)
-        yield _padded_jacobian(model, part[None], own_rates[None, kept], state[None, kept])
+    for size in np.unique(sizes):
+        places = np.flatnonzero(sizes == size)
+        kept = np.sort(np.argsort(~present[places], axis=1, kind="stable")[:, :size], axis=1)
+        parts = np.array([interactions[at].take(own, 0).take(own, 1) for at, own in zip(places, kept, strict=True)])
+        yield places, _padded_jacobian(model, parts, rates[places[:, None], kept], abundances[places[:, None], kept])
 
 
 def _padded_jacobian(model: Model, interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Floats, Floats]:

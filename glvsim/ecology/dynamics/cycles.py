@@ -21,6 +21,8 @@ NEAR = 0.02  # a crossing counts as a return, and a cycle as the trajectory's ow
 CLOSED = 1e-6
 SMALLEST_EXTENT = 1e-3
 NEUTRAL = 1e-4  # a Floquet multiplier this near to 1 in modulus is neutral
+ROUGH_TOLERANCE = 1e-5  # enough to steer Newton's method, and for a multiplier that is far from 1
+CAREFUL = 1e-8  # a tolerance below this asks for more than the regime: a precise period and multiplier
 NEWTON_STEPS = 6
 MOST_VECTORS = 24
 
@@ -50,15 +52,18 @@ class _ReturnMap:
     def __init__(self, community: Integration, reach: float, longest: float) -> None:
         self.community, self.reach, self.longest, self.loops = community, reach, longest, 1
         self.point, self.alive = community.logs[0].copy(), community.logs[0] > -np.inf
-        self.normal = self._flow()
+        self.normal, self.fine = self._flow(), community.tolerance
 
     def _flow(self) -> Floats:
         run = self.community
         return np.where(self.alive, run.model.net_growth(run.interactions, run.rates, run.abundances)[0], 0.0)
 
-    def __call__(self, offset: Floats, tangent: Floats | None = None) -> tuple[Floats, float, Observations]:
+    def __call__(
+        self, offset: Floats, tangent: Floats | None = None, rough: bool = False
+    ) -> tuple[Floats, float, Observations]:
         """The image of a point, or of a unit tangent there if one is given; the time taken; and what was seen."""
         run = self.community
+        run.tolerance = ROUGH_TOLERANCE if rough else self.fine
         run.logs[0], run.clocks[0, TIME] = self.point + offset, 0
         seen = Observations.begin(run.logs)
         if tangent is None:
@@ -81,14 +86,14 @@ class _ReturnMap:
         overshoot = (image @ self.normal) / (flow @ self.normal)
         return image - overshoot * flow, float(run.time[0] - overshoot), seen
 
-    def arnoldi(self, offset: Floats, first: Floats, precision: float) -> tuple[Floats, Floats, bool]:
+    def arnoldi(self, offset: Floats, first: Floats, precision: float, rough: bool) -> tuple[Floats, Floats, bool]:
         """A basis that begins with `first`, the derivative in that basis, and whether the basis is large enough.
 
         It is once any further lasting perturbation would have to be a share below `precision` of the first.
         """
         basis, hessenberg = [first / np.linalg.norm(first)], np.zeros((MOST_VECTORS + 1, MOST_VECTORS))
         for size in range(1, MOST_VECTORS + 1):
-            image = self(offset, basis[-1])[0]
+            image = self(offset, basis[-1], rough)[0]
             for _ in range(2):
                 hessenberg[:size, size - 1] += (overlaps := np.array(basis) @ image)
                 image -= overlaps @ np.array(basis)
@@ -109,8 +114,12 @@ class _ReturnMap:
     def multiplier(self, offset: Floats) -> float:
         first = np.sin(np.arange(1, len(offset) + 1) ** 2.0) * self.alive
         first -= self.normal * (first @ self.normal) / (self.normal @ self.normal)
-        _, derivative, complete = self.arnoldi(offset, first, 1e-4)
-        return float(np.abs(np.linalg.eigvals(derivative)).max()) if complete else np.nan
+        for rough in (True, False)[self.fine < CAREFUL :]:
+            _, derivative, complete = self.arnoldi(offset, first, 1e-4, rough)
+            largest = float(np.abs(np.linalg.eigvals(derivative)).max()) if complete else np.nan
+            if abs(largest - 1) > 0.1:
+                break
+        return largest
 
     def cycle(self) -> Cycle | None:
         offset, last_gap, followed = np.zeros_like(self.normal), np.inf, True
@@ -121,13 +130,15 @@ class _ReturnMap:
             if extent < SMALLEST_EXTENT or np.abs(offset).max() > NEAR * extent or gap > 2 * last_gap:
                 break
             if gap < CLOSED:
-                if gap > CLOSED / 100:  # the next loop is nearer yet, or on a neutral cycle no farther
+                if (
+                    gap > CLOSED / 100 and self.fine < CAREFUL
+                ):  # the next loop is nearer yet, or on a neutral cycle no farther
                     period, seen = self(image)[1:]
                 return Cycle(period, self.multiplier(offset), Window.of(seen, np.array([period])), followed)
             if step == 0 or gap < last_gap / 30:  # a cycle that attracts strongly needs only to be followed
                 offset, last_gap = image, gap
                 continue
-            basis, derivative, _ = self.arnoldi(offset, image - offset, 1e-2)
+            basis, derivative, _ = self.arnoldi(offset, image - offset, 1e-2, rough=True)
             change = np.linalg.lstsq(np.eye(len(basis)) - derivative, basis @ (image - offset), rcond=None)[0]
             offset, last_gap, followed = offset + change @ basis, gap, False
             if np.abs(offset).max() > NEAR * extent:

@@ -22,7 +22,7 @@ from glvsim.kernels import observing as at
 CHAOTIC_GROWTH = 20  # of ln of the tangent's length, over the window
 SETTLED = 0.01  # the distance from the equilibrium, as a share of the total abundance
 SETTLING_MARKS = np.geomspace(1e-7, 1, 170)  # shares of the time, 10% apart
-CYCLE_TOLERANCE = 1e-9
+CYCLE_TOLERANCE = 1e-8
 NOISY_TIME = 1000  # in units of the community's time scale
 
 

@@ -38,10 +38,14 @@ struct Growth {
     matrix.load(matrices, replicate, single);
   }
 
+  INLINE Chunk influx(int c) const {
+    return model.immigration ? model.immigration / larger(abundances[c], Chunk(1e-200)) : Chunk(0);
+  }
+
   // Also leaves the abundances, and each species' -d(dy/dt)/dy apart from A, for the Jacobian.
   void evaluate(Vector y, Vector slope) {
+    for (int c = 0; c < chunks; c++) abundances[c] = exponential(y[c]);
     for (int c = 0; c < chunks; c++) {
-      abundances[c] = exponential(y[c]);
       Chunk own = rates[c], bend = 0;
       if (model.k < 1) {
         auto low = y[c] < model.log_cutoff;
@@ -49,8 +53,8 @@ struct Growth {
         bend = where(low, Chunk(0), (1 - model.k) * own);
         if (model.stops_below_cutoff) own = where(low, Chunk(0), own);
       }
-      Chunk influx = model.immigration ? model.immigration * exponential(-y[c]) : Chunk(0);
-      slope[c] = own + influx - model.death_rate, damping[c] = bend + influx;
+      Chunk arriving = influx(c);
+      slope[c] = own + arriving - model.death_rate, damping[c] = bend + arriving;
     }
     matrix.add_product(abundances, slope);
     for (int c = 0; c < chunks; c++) slope[c] = where(y[c] > absent, slope[c], Chunk(0));
@@ -64,10 +68,7 @@ struct Growth {
   }
 
   // How fast the damping falls with y, at the point that was last evaluated.
-  Chunk curvature(Vector y, int c) const {
-    Chunk influx = model.immigration ? model.immigration * exponential(-y[c]) : Chunk(0);
-    return (1 - model.k) * (damping[c] - influx) + influx;
-  }
+  Chunk curvature(int c) const { return (1 - model.k) * (damping[c] - influx(c)) + influx(c); }
 };
 
 }  // namespace

@@ -9,8 +9,8 @@ enum Column { TIME, STEP, STIFF, VOTES, STEPS_LEFT, UNTIL, CEILING };  // of `cl
 // `observer` may be null.
 void advance_one(Stepper &stepper, Observer *observer, Vector floors, Stepping how, Output clocks, Index replicate) {
   auto clock = [&](Column column) -> double & { return clocks(replicate, column); };
-  // A short run does not repay a large factorisation, and a long step would lose the fastest of several tangents.
-  const bool may_be_stiff = !(how.single && !stepper.in_lanes) && stepper.tangents < 2;
+  // A short run does not repay a factorisation, and a long step would lose the fastest of several tangents.
+  const bool may_be_stiff = !how.single && stepper.tangents < 2;
   if (!may_be_stiff) clock(STIFF) = 0;
   bool landing = false;  // on the section
   while (clock(TIME) < clock(UNTIL) && clock(STEPS_LEFT) > 0) {
@@ -40,8 +40,11 @@ void advance_one(Stepper &stepper, Observer *observer, Vector floors, Stepping h
       observer->take_in(clock(TIME), reached, stiff);
     }
     clock(TIME) = reached;
-    clock(VOTES) = may_be_stiff && stepper.other_method_suits ? clock(VOTES) + 1 : clock(VOTES) * 0.8;
-    if (clock(VOTES) > (stiff ? 8 : 3 + stepper.implicit_cost())) clock(STIFF) = !stiff, clock(VOTES) = 0;
+    // Implicit steps are tried once explicit ones have wasted what a trial costs, and after a failure not for long.
+    const double trial_cost = 4 * stepper.implicit_cost();
+    const bool vote = clock(VOTES) < 0 || (may_be_stiff && stepper.other_method_suits);
+    clock(VOTES) = vote ? clock(VOTES) + 1 : clock(VOTES) * (stiff ? 0.8 : 0.95);
+    if (clock(VOTES) > (stiff ? 4 : trial_cost)) clock(STIFF) = !stiff, clock(VOTES) = stiff ? -8 * trial_cost : 0;
     double top = stepper.accept(floors);
     if (observer) observer->orthonormalise();
     if (top > clock(CEILING)) break;

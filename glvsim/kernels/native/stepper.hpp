@@ -48,7 +48,7 @@ struct Stepper {
 
   // About how many explicit steps an implicit one costs.
   double implicit_cost() const {
-    return in_lanes ? n / 10.0 : (8 + n / 40.0) * n * n / (growth.matrix.links + 30.0 * n);
+    return in_lanes ? 1.5 + n / 6.0 : (8 + n / 40.0) * n * n / (growth.matrix.links + 30.0 * n);
   }
 
   Vector stage(int s) const { return {&stages(s, 0), 1}; }
@@ -89,9 +89,9 @@ struct Stepper {
     Vector slope = earlier;
     evaluate(y, slope);
     other_method_suits =
-        h * (in_lanes ? few.factorise(growth, y, 4 / h) : many.factorise(growth, y, 4 / h)) < 2 + implicit_cost();
+        h * (in_lanes ? few.factorise(growth, y, 4 / h) : many.factorise(growth, y, 4 / h)) < 4 * implicit_cost();
     for (int c = 0; c < chunks; c++) base[c] = growth.abundances[c];
-    for (int c = 0; c < chunks && tangents; c++) curvature[c] = where(y[c] > absent, growth.curvature(y, c), Chunk(0));
+    for (int c = 0; c < chunks && tangents; c++) curvature[c] = where(y[c] > absent, growth.curvature(c), Chunk(0));
     for (int s = 0; s < 6; s++) {
       if (s) evaluate(trial, slope);
       for (int c = 0; c < length; c++) slope[c] += blend(rodas_coupling[s], s, c) * (1 / h);

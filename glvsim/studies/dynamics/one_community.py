@@ -28,7 +28,7 @@ from glvsim.studies.dynamics.initial import Initial
 
 MOST_KEPT_VALUES = 50_000_000
 MOST_STARTS = 10_000
-TOLERANCE = 1e-8  # one community can afford more care than the thousands of a study
+TOLERANCE = 1e-9  # one community can afford more care than the thousands of a study
 REPLAYED_VALUES = 400_000
 
 

@@ -26,7 +26,7 @@ time: 4000
 
 def chaos():
     """Fluctuating pools to t = 2,000 as whole processes on one core, against solve_ivp at a tolerance of 1e-6"""
-    for species, count, target in ((48, 200, 15), (200, 40, 3), (1000, 2, 1)):
+    for species, count, target in ((48, 600, 15), (200, 40, 3), (1000, 2, 1)):
         theirs = peer("chaos", count, species, 1e-6, cores=1).seconds
         ours = run(config(POOLS), f"species={species}", f"replicates={count}", cores=1, rounds=2)
         speedup(f"{count} pools of {species}", theirs, ours.seconds, target)
@@ -34,7 +34,7 @@ def chaos():
 
 def tolerances():
     """How far the default tolerance's statistics lie from those at 1e-8, in standard errors of the difference"""
-    run(config(POOLS), "species=100", "replicates=200", "grid.tolerance=[1e-5, 1e-8]")
+    run(config(POOLS), "species=100", "replicates=200", "grid.tolerance=[1e-4, 1e-8]")
     coarse, fine = glvsim.open_results(FOLDER / "results.h5").summary()
     for name in ("mean_lyapunov", "mean_richness", "mean_fluctuation", "p_chaotic", "p_limit_cycle", "p_fixed_point"):
         error = sum((row[f"{name}_high"] - row[f"{name}_low"]) ** 2 for row in (coarse, fine)) ** 0.5 / 3.92

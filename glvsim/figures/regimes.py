@@ -91,7 +91,7 @@ def draw_bifurcations(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, A
         places = np.broadcast_to(x[:, None, None], turns.shape)
         for code, name in enumerate(REGIME_NAMES):
             if (known := (regimes == code)[..., None] & np.isfinite(turns)).any():
-                size = 1.3 if len(x) > 50 else 3
+                size = 2 if len(x) > 50 else 3
                 target.plot(places[known], turns[known], ".", ms=size, mew=0, color=COLOURS[name], rasterized=True)
                 target.plot([], [], "o", color=COLOURS[name], label=labels.spaced(name))
         if (missing := np.isnan(turns[..., 0])).any():

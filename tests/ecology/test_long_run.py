@@ -64,7 +64,7 @@ def followed(community, model=LOGISTIC, marks=None, **plan):
 
 @pytest.mark.parametrize("name", KNOWN)
 @pytest.mark.parametrize(("speed", "unit"), [(1, 1), (1e-6, 1e9), (1e5, 1e-12)])
-@pytest.mark.parametrize("tolerance", [None, 1e-6])
+@pytest.mark.parametrize("tolerance", [None, 1e-4])
 def test_known_regimes_and_periods_in_any_units(name, speed, unit, tolerance):
     (matrix, rates, start), immigration, regime, period = KNOWN[name]
     if tolerance and regime == "neutral_cycle":

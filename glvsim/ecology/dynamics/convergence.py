@@ -13,7 +13,7 @@ from glvsim.arrays import FEW_SPECIES, Array, Flags, Floats, diagonals, picked
 from glvsim.ecology import conditioning, stability
 from glvsim.ecology.models import ROUNDING, Model
 from glvsim.ecology.status import Status
-from glvsim.kernels.pivoting import among, solve_among
+from glvsim.kernels.pivoting import among, from_guess, solve_among
 
 NEWTON_STEPS = 6
 SIZE_STEP = 8
@@ -78,11 +78,25 @@ def judge(
     return status, result, attracting
 
 
-def polish(model: Model, interactions: Floats, rates: Floats, start: Floats, radius: float) -> tuple[Floats, Flags]:
+def equilibria_beside(model: Model, interactions: Floats, rates: Floats, abundances: Floats) -> Floats:
+    """An equilibrium near each state, that none of its living species could invade; NaN if none is found.
+
+    Unlike `judge`, it lets a rare species be far from its own end, which it may take very long to reach.
+    """
+    if not model.linear:
+        found, converged = polish(model, interactions, rates, abundances, np.inf, 5 * NEWTON_STEPS)
+        return np.where(converged[:, None], found, np.nan)
+    staying = model.net_growth(interactions, rates, abundances) - diagonals(interactions) * abundances > 0
+    return from_guess(interactions, np.where(abundances > 0, rates, -1e300), staying & (abundances > 0), NEWTON_STEPS)
+
+
+def polish(
+    model: Model, interactions: Floats, rates: Floats, start: Floats, radius: float, most_steps: int = NEWTON_STEPS
+) -> tuple[Floats, Flags]:
     """Newton's method in log abundances, among the species present. It gives up on a step beyond `radius`."""
     abundances, present = start.copy(), start > 0
     active, converged = np.arange(len(start)), np.zeros(len(start), dtype=bool)
-    for _ in range(NEWTON_STEPS):
+    for _ in range(most_steps):
         current = abundances[active]
         with np.errstate(invalid="ignore", over="ignore"):
             slopes = interactions * current[:, None, :]
@@ -90,7 +104,7 @@ def polish(model: Model, interactions: Floats, rates: Floats, start: Floats, rad
             steps = solve_among(slopes, present, -model.net_growth(interactions, rates, current))
         size = np.abs(steps).max(axis=1)
         moved = size <= radius
-        abundances[active[moved]] *= np.exp(steps[moved])
+        abundances[active[moved]] *= np.exp(np.clip(steps[moved], -1, 1))
         converged[active[size <= 1e-8]] = True  # the next step would be below rounding
         going = moved & (size > 1e-8)
         if not going.any():

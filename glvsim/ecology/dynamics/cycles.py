@@ -114,7 +114,7 @@ class _ReturnMap:
     def multiplier(self, offset: Floats) -> float:
         first = np.sin(np.arange(1, len(offset) + 1) ** 2.0) * self.alive
         first -= self.normal * (first @ self.normal) / (self.normal @ self.normal)
-        for rough in (True, False)[self.fine < CAREFUL :]:
+        for rough in [False] if self.fine < CAREFUL else [True, False]:
             _, derivative, complete = self.arnoldi(offset, first, 1e-4, rough)
             largest = float(np.abs(np.linalg.eigvals(derivative)).max()) if complete else np.nan
             if abs(largest - 1) > 0.1:
@@ -124,18 +124,21 @@ class _ReturnMap:
     def cycle(self) -> Cycle | None:
         offset, last_gap, followed = np.zeros_like(self.normal), np.inf, True
         for step in range(NEWTON_STEPS):
-            image, period, seen = self(offset)
+            rough = not step and self.fine >= CAREFUL  # enough to rule out most orbits that are no cycles
+            image, period, seen = self(offset, rough=rough)
             extent = float((seen.species[0, at.HIGH, self.alive] - seen.species[0, at.LOW, self.alive]).max())
             gap = np.abs(image - offset).max() / extent
-            if extent < SMALLEST_EXTENT or np.abs(offset).max() > NEAR * extent or gap > 2 * last_gap:
+            if extent < SMALLEST_EXTENT or np.abs(offset).max() > NEAR * extent or gap > 2 * last_gap + 1e-4:
                 break
-            if gap < CLOSED:
+            if gap < CLOSED and not rough:
                 if (
                     gap > CLOSED / 100 and self.fine < CAREFUL
                 ):  # the next loop is nearer yet, or on a neutral cycle no farther
                     period, seen = self(image)[1:]
                 return Cycle(period, self.multiplier(offset), Window.of(seen, np.array([period])), followed)
-            if step == 0 or gap < last_gap / 30:  # a cycle that attracts strongly needs only to be followed
+            if (
+                step == 0 or gap < last_gap / 30 or (step == 1 and gap < 1e-4)
+            ):  # a cycle that attracts strongly needs only to be followed
                 offset, last_gap = image, gap
                 continue
             basis, derivative, _ = self.arnoldi(offset, image - offset, 1e-2, rough=True)

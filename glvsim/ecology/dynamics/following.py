@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glvsim.arrays import Array, Flags, Floats, picked, row_sums
+from glvsim.arrays import Array, Flags, Floats, picked, products, row_sums
 from glvsim.ecology.dynamics import scales
-from glvsim.ecology.dynamics.convergence import MOVING, residents_leading
+from glvsim.ecology.dynamics.convergence import MOVING, equilibria_beside, residents_leading
 from glvsim.ecology.dynamics.cycles import NEAR
 from glvsim.ecology.dynamics.integration import RADIUS, Integration
 from glvsim.ecology.dynamics.window import Window
@@ -22,8 +22,9 @@ FIRST_LOOK = 16
 BATCHES = 20  # the parts of the window, over each of which the tangent's growth is measured
 RISE_SHARES = (1 / 16, 1 / 4, 1)  # of the time, at which the largest rise so far is noted
 DYING = 1e-12  # the share of the largest abundance below which a falling species is left out
+BESIDE = 3e-3  # the share of the total abundance by which a run may end short of a stable equilibrium
 FINE_TOLERANCE = 1e-10
-COARSE_TOLERANCE = 1e-5
+COARSE_TOLERANCE = 1e-4
 MOST_FINELY_FOLLOWED = 5  # species; so few cost little, and only such communities have neutral orbits often
 
 
@@ -42,8 +43,8 @@ class Plan:
 
 
 def allowed_steps(lengths: Floats, tolerance: float) -> Floats:
-    """For runs of so many time scales: some ten times what chaos needs."""
-    return 50_000 + 2 * np.minimum(lengths, LONGEST_TIME) / tolerance**0.2
+    """For runs of so many time scales: some twenty times what chaos needs."""
+    return 50_000 + 5 * np.minimum(lengths, LONGEST_TIME) / tolerance**0.2
 
 
 def unit_tangents(logs: Floats) -> Floats:
@@ -102,6 +103,7 @@ class Runs:
             self.state.logs[self.dropped], self.seen.species[:, at.REFERENCE][self.dropped] = -np.inf, 0
             self.seen.tangents[again] = unit_tangents(self.state.logs[again])
             self._cross_window(np.asarray(again))
+        self._finish_slow_settling()
 
     @property
     def length(self) -> Floats:
@@ -148,12 +150,32 @@ class Runs:
 
     def _look_for_rest(self, places: Array) -> None:
         part = self.state if len(places) == len(self.moving) else self.state.only(places)
-        status, abundances, _ = part.verdict(RADIUS)
         self.poised[places] = False
+        self._settle(places, part, *part.verdict(RADIUS)[:2])
+
+    def _finish_slow_settling(self) -> None:
+        """In a large pool some species is always on the brink of exclusion, and slow. The rest need not wait for it."""
+        earlier, now = np.exp(np.minimum(self.logs[:, -2], 700)), self.state.abundances
+        calm = self.moving & ~self.poised & (row_sums(np.abs(now - earlier)) < 10 * BESIDE * row_sums(now))
+        if len(places := np.flatnonzero(calm)) and not self.state.model.extinction_threshold:
+            part = self.state.only(places)
+            equilibria = equilibria_beside(part.model, part.interactions, part.rates, now[calm])
+            before, distance = (row_sums(np.abs(each[calm] - equilibria)) for each in (earlier, now))
+            # Each species is near its end, or is too rare to matter to any: no rate is moved by much.
+            pulls = products(np.abs(part.interactions), np.abs(now[calm] - equilibria))
+            gross = part.model.per_capita(part.interactions, part.rates, equilibria)[1]
+            near = (
+                (distance < BESIDE * row_sums(now[calm])) & (distance < before) & (pulls <= BESIDE * gross).all(axis=1)
+            )
+            self._settle(places, part, np.where(near, np.int8(Status.OK), MOVING), equilibria)
+            self.poised[places] = False
+
+    def _settle(self, places: Array, part: Integration, status: Array, abundances: Floats) -> None:
+        """Ends the runs that have arrived at these abundances, unless those are unstable."""
         if not (arrived := status != MOVING).any():
             return
         community = [picked(each, arrived) for each in (part.interactions, part.rates, abundances)]
-        dying = (part.logs[arrived] > -np.inf) & (abundances[arrived] == 0)
+        dying = ((part.logs > -np.inf) | self.dropped[places])[arrived] & (abundances[arrived] == 0)
         invasions = np.where(dying, part.model.invasion_rates(*community), -np.inf).max(axis=1)
         leading = np.fmax(residents_leading(part.model, *community), np.where(dying.any(axis=1), invasions, np.nan))
         self.poised[places[arrived]] = leading > 0

@@ -22,7 +22,7 @@ from glvsim.kernels import observing as at
 CHAOTIC_GROWTH = 20  # of ln of the tangent's length, over the window
 SETTLED = 0.01  # the distance from the equilibrium, as a share of the total abundance
 SETTLING_MARKS = np.geomspace(1e-7, 1, 170)  # shares of the time, 10% apart
-CYCLE_TOLERANCE = 1e-8
+CYCLE_TOLERANCE = 1e-8  # as a share of the orbit's extent
 NOISY_TIME = 1000  # in units of the community's time scale
 
 
@@ -103,6 +103,7 @@ def long_run(
     found = LongRun.unknown(
         runs.time, runs.state, runs.window, trace[:, every.searchsorted(wanted)], Doubt.OUT_OF_STEPS
     )
+    found.abundances[runs.state.logs < -700] = 0  # too rare for a number
     found.status, found.living, settled = runs.status, found.living | runs.dropped, runs.settled
     found.regime[runs.status == Status.DIVERGED], found.regime[settled] = Regime.DIVERGED, Regime.FIXED_POINT
     found.lyapunov[settled], found.lyapunov_error[settled] = runs.leading[settled], 0 * runs.leading[settled]
@@ -150,7 +151,7 @@ def _cycle_of(runs: Runs, which: int) -> Cycle | None:
     if not (returned := runs.seen.totals[which, at.RETURNED]):
         return None
     community, time = runs.state.only(np.array([which])), runs.time[which]
-    community.tolerance = min(community.tolerance, CYCLE_TOLERANCE)
+    community.tolerance = min(community.tolerance, CYCLE_TOLERANCE * np.clip(runs.extent[which], 1, 20))
     steps = float(allowed_steps(runs.length[which], community.tolerance))
     cycle = find_cycle(community, runs.extent[which], returned - time * (1 - runs.plan.window / 2), steps)
     if cycle and runs.dropped[which].any():  # a rare species grows at the rate that the mean abundances allow

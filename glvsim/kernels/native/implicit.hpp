@@ -10,10 +10,11 @@ struct LaneFactors {
   Storage<Chunk> columns, below, row_sizes;
   Storage<double> inverse_pivots;
   Storage<int> pivot_rows;
+  Storage<bool> slight;  // a species too rare to move any other: its column holds only the diagonal
 
   explicit LaneFactors(int size)
       : n(size), chunks((n + WIDTH - 1) / WIDTH), columns(n, chunks), below(n, chunks), row_sizes(chunks),
-        inverse_pivots(n), pivot_rows(n) {}
+        inverse_pivots(n), pivot_rows(n), slight(n) {}
 
   Vector column(int j) const { return {&columns(j, 0), 1}; }
 
@@ -23,7 +24,10 @@ struct LaneFactors {
     for (int j = 0; j < n; j++) {
       Vector own = column(j);
       Chunk abundance = -get(growth.abundances, j);
-      if (growth.matrix.form == Interactions::DENSE)
+      slight[j] = growth.matrix.is_negligible(j, get(growth.abundances, j), 1e-9 * shift + growth.negligible);
+      if (slight[j])
+        for (int c = 0; c < chunks; c++) own[c] = 0;
+      else if (growth.matrix.form == Interactions::DENSE)
         for (int c = 0; c < chunks; c++) own[c] = growth.matrix.columns[j * chunks + c];
       else
         for (int i = 0; i < chunks * WIDTH; i++) put(own, i, i < n ? growth.matrix.entry(i, j) : 0);
@@ -34,7 +38,8 @@ struct LaneFactors {
     }
     for (int k = 0; k < n; k++) {
       choose_pivot(k);
-      for (int j = k + 1; j < n; j++) eliminate(k, column(j));
+      for (int j = k + 1; j < n && !slight[k]; j++)
+        if (!slight[j]) eliminate(k, column(j));
     }
     Chunk norm = 0;
     for (int c = 0; c < chunks; c++) norm = larger(row_sizes[c], norm);
@@ -45,8 +50,8 @@ struct LaneFactors {
   void choose_pivot(int k) {
     Vector own = column(k), multipliers = {&below(k, 0), 1};
     int best = k;
-    for (int i = k + 1; i < n; i++)
-      if (__builtin_fabs(get(own, i)) > __builtin_fabs(get(own, best))) best = i;
+    for (int i = k + 1; i < n && !slight[k]; i++)
+      if (!slight[i] && __builtin_fabs(get(own, i)) > __builtin_fabs(get(own, best))) best = i;
     pivot_rows[k] = best, inverse_pivots[k] = 1 / get(own, best);
     put(own, best, get(own, k)), put(own, k, 0);
     Chunk position;
@@ -66,11 +71,12 @@ struct LaneFactors {
   }
 
   void solve(Vector x, Vector solution) const {
-    for (int k = 0; k < n; k++) eliminate(k, x);
+    for (int k = 0; k < n; k++)
+      if (!slight[k]) eliminate(k, x);
     for (int k = n - 1; k >= 0; k--) {
       double value = get(x, k) * inverse_pivots[k];
       put(solution, k, value);
-      for (int c = 0; c <= k / WIDTH; c++) x[c] -= columns(k, c) * value;
+      for (int c = 0; c <= k / WIDTH && !slight[k]; c++) x[c] -= columns(k, c) * value;
     }
   }
 };

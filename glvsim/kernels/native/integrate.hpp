@@ -58,7 +58,7 @@ void advance(Input matrices, Input rates, Input log_floors, int n, Equations mod
   Storage<Chunk> floors(stepper.chunks);
   for (Index replicate = 0; replicate < matrices.count; replicate++) {
     if (!(clocks(replicate, TIME) < clocks(replicate, UNTIL))) continue;
-    stepper.growth.load(matrices, rates, replicate, how.single);
+    stepper.growth.load(matrices, rates, replicate, how.single, seen ? how.tolerance / 100 : 0);
     for (int c = 0; c < stepper.length; c++) stepper.y[c] = c < stepper.chunks ? absent : 0;
     for (int i = 0; i < n; i++) put(stepper.y, i, logs(replicate, i)), put(floors, i, log_floors(replicate, i));
     for (int i = 0; i < 7 * stepper.length; i++) stepper.stages[i] = 0;

@@ -100,7 +100,7 @@ struct Stepper {
         Vector w = tangent(y, m), side = tangent(slope, m);
         for (int c = 0; c < chunks; c++)
           pulls[c] = base[c] * w[c] * stages(s, c), side[c] += curvature[c] * w[c] * stages(s, c);
-        growth.matrix.add_product(pulls, side);
+        growth.matrix.add_product(pulls, side, growth.negligible);
         for (int c = 0; c < chunks; c++) side[c] = where(y[c] > absent, side[c], Chunk(0));
         solve(side, tangent(stage(s), m));
       }

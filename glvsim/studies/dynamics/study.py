@@ -39,7 +39,7 @@ class Dynamics(Study):
     noise: Annotated[NonNegative, Field(le=1e6)] = Field(0.0, description="Adds environmental noise, noise N dW.")
     richness_threshold: NonNegative = Field(1e-3, description="Richness and turnover count abundances above this.")
     tolerance: Annotated[Number, Field(ge=1e-12, le=1e-3)] | None = Field(
-        None, description="The error allowed in ln N at each step. Default: 1e-10 up to 5 species, and then 1e-5."
+        None, description="The error allowed in ln N at each step. Default: 1e-10 up to 5 species, and then 1e-4."
     )
     focal_species: Annotated[Whole, Field(ge=1)] | None = Field(
         None, description="Whose turning points are stored, counted from 1. Default: the total abundance's."

@@ -1,0 +1,83 @@
+"""The paths for speed, against plain ones. The benchmarks run the same comparisons on far more cases."""
+
+import hard_cases
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from glvsim.ecology.dynamics.integration import Integration
+from glvsim.ecology.models import LOGISTIC, Model
+from glvsim.kernels import backend, links
+from glvsim.kernels.clocks import STEP, STEPS_LEFT, STIFF, VOTES
+from glvsim.kernels.observing import Observations
+
+pytestmark = pytest.mark.skipif(not backend.native(), reason="they need the kernel")
+
+
+@pytest.mark.parametrize(
+    ("method", "species", "count"),
+    [("routh", size, 2000) for size in (1, 2, 5, 12)] + [("proven_stable", 40, 200), ("perturbations_fade", 40, 200)],
+)
+def test_verdicts_without_eigenvalues_agree_with_them(method, species, count):
+    decided, wrong = hard_cases.compare_verdicts(np.random.default_rng(0), count, species, method)
+    assert decided > count / 4 and not wrong
+
+
+@pytest.mark.parametrize(("species", "count"), [(16, 200), (50, 50), (140, 6)])
+def test_the_short_cut_ends_where_the_dynamics_do(species, count):
+    ended, wrong = hard_cases.compare_assembly(np.random.default_rng(0), count, species)
+    assert ended > count / 4 and not wrong
+
+
+@pytest.mark.parametrize("rank", [0, 7, 24])
+def test_links_are_placed_as_numpy_places_them(rank):
+    rng = np.random.default_rng(0)
+    keys = rng.random((37, 25))
+    keys[:9] = np.round(keys[:9] * 7) / 8  # ties
+    linked = (keys < 0.4).reshape(-1, 5, 5)
+    values = rng.normal(size=linked.sum())
+    with backend.use("numpy"):
+        plain = links.ranked_keys(keys, rank), links.placed(linked, values)
+    assert np.array_equal(links.ranked_keys(keys, rank), plain[0])
+    assert np.array_equal(links.placed(linked, values), plain[1])
+
+
+def pool(species, links=None):
+    rng = np.random.default_rng(species)
+    matrix = rng.normal(0, (4 * (links or species)) ** -0.5, (species, species))
+    matrix *= rng.random(matrix.shape) < (links or species) / species
+    return matrix - np.eye(species), rng.uniform(0.5, 1.5, species), rng.uniform(0.5, 1.5, species)
+
+
+@pytest.mark.parametrize(
+    ("species", "links", "spread"), [(300, 10, 0), (300, None, 0), (140, None, 2.5), (140, 5, 3.5)]
+)
+def test_sparse_large_and_stiff_pools_follow_scipy(species, links, spread):
+    matrix, rates, start = pool(species, links)
+    speeds = np.exp(spread * np.random.default_rng(0).normal(size=species))
+    matrix, rates = matrix * speeds[:, None], rates * speeds
+    run = Integration.begin(LOGISTIC, matrix[None], rates[None], start[None], 1e-7, 1e6)
+    run.advance(20)
+    options = {"jac": lambda _, y: matrix * np.exp(y), "rtol": 1e-9, "atol": 1e-9}
+    expected = solve_ivp(lambda _, y: rates + matrix @ np.exp(y), (0, 20), np.log(start), "LSODA", **options).y[:, -1]
+    np.testing.assert_allclose(run.abundances[0], np.exp(expected), atol=1e-5)
+    assert run.clocks[0, STIFF] == bool(spread)
+
+
+@pytest.mark.parametrize(("stiff", "order"), [(False, 5), (True, 4)])
+@pytest.mark.parametrize("species", [5, 130])
+@pytest.mark.parametrize("model", [LOGISTIC, Model(k=0.6, immigration=0.1)])
+def test_each_stepper_has_its_order_for_the_state_and_the_tangent(stiff, order, species, model):
+    community = [each[None] for each in pool(species)]
+    community[1][0, 0] = 0  # beside a growth rate of 0, no effect is left out as negligible
+
+    def ended(steps, stiff):
+        run = Integration.begin(model, *community, 1e-3, 0)
+        seen = Observations.begin(run.logs).with_tangents(np.ones((1, 1, species)) / species**0.5)
+        for step in range(steps):
+            run.clocks[0, [STEP, STIFF, VOTES, STEPS_LEFT]] = 1, stiff, 0, 1000
+            run.advance((step + 1) / steps, seen=seen)
+        return np.array([run.logs[0], seen.tangents[0, 0] * np.exp(seen.growth[0, 0])])
+
+    errors = [np.abs(ended(steps, stiff) - ended(200, False)).max(axis=1) for steps in (16, 32)]
+    assert (np.log2(errors[0] / errors[1]) > order - 0.4).all()

@@ -58,11 +58,12 @@ reference: $(VENV)/runtime
 	$(BIN)/python docs/make_reference.py > docs/reference.md
 
 figures: $(VENV)/runtime
-	for name in song2018_fig3 stone2018_fig4 sublinear2022_diversity; do \
+	for name in song2018_fig3 stone2018_fig4 sublinear2022_diversity hu2022_phases; do \
 	  $(BIN)/glvsim run $$name --quiet --force && $(BIN)/glvsim plot outputs/$$name.h5 \
 	  && cp outputs/$$name.png docs/figures/ || exit 1; \
 	done
 	$(BIN)/glvsim assemble --species 10 -o docs/figures/assemble.png
+	$(BIN)/glvsim simulate vano2006_chaos --time 5000 -o docs/figures/vano2006_chaos.png
 
 clean:
 	rm -rf $(VENV) build dist

@@ -2,6 +2,7 @@
 
 import numpy as np
 from measuring import config, fastest, peer, report, run, speedup
+from peers import lognormal_speeds
 
 from glvsim.ecology.dynamics.integration import Integration
 from glvsim.ecology.models import LOGISTIC
@@ -34,9 +35,11 @@ def large_verdicts():
 
 def other_pools():
     """Stiff pools against LSODA with a Jacobian, and sublinear ones against solve_ivp and eigvals"""
-    for species, count in ((30, 100), (100, 30), (300, 6), (1000, 1)):
+    for species, count in ((30, 100), (100, 60), (300, 10), (1000, 2)):
         theirs = peer("assembly", count, species, "stable", 2, cores=1).seconds
-        speedup(f"{count} stiff of {species}", theirs, peer("stiff_pools", count, species, cores=1).seconds, 1)
+        rates = f"growth_rates={{kind: fixed, values: {lognormal_speeds(species, 2).tolist()}}}"
+        ours = _ours(POOL, count, species, rates, "capacities=1", rounds=1)  # each row is multiplied by its rate
+        speedup(f"{count} stiff of {species}", theirs, ours.seconds, 1)
     for species, count in ((30, 400), (100, 200), (300, 30), (1000, 3)):
         theirs = peer("sublinear", count, species, cores=1).seconds
         speedup(f"{count} sublinear of {species}", theirs, _ours(SUBLINEAR, count, species).seconds, 1)

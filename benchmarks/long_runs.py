@@ -45,7 +45,7 @@ def tolerances():
 def phases():
     """A phase diagram of 16,000 communities on two cores, and the memory of a run a hundred times as long"""
     report("seconds", run(config(PHASES)).seconds, "s", at_most=75)
-    short, long = (run(config(POOLS), "replicates=2", f"time={time}").megabytes for time in (1e3, 1e5))
+    short, long = (run(config(POOLS), "species=100", "replicates=2", f"time={time}").megabytes for time in (1e3, 1e5))
     report("memory for 100 times the time", long / short, at_most=1.1)
 
 

@@ -76,14 +76,18 @@ def near_threshold(count, species):
     return [np.linalg.eigvals(_pool(rng, int(species), 0, 0.98)).real.max() < 0 for _ in range(int(count))]
 
 
+def lognormal_speeds(species, spread):
+    return np.exp(spread * np.random.default_rng(1).normal(size=species))
+
+
 def assembly(count, species, wanted="stable", spread=0):
     """Integrates until the survivors, solved for, are positive and cannot be invaded.
 
     With a spread, each species' equation is multiplied by a lognormal speed, which makes the pool stiff.
     """
-    rng = np.random.default_rng(0)
+    rng, speeds = np.random.default_rng(0), lognormal_speeds(int(species), float(spread))
     for _ in range(int(count)):
-        matrix, speeds = _pool(rng, int(species), -4, 1.2), np.exp(float(spread) * rng.normal(size=int(species)))
+        matrix = _pool(rng, int(species), -4, 1.2)
         alive, abundances = _assembled(matrix, speeds)
         if wanted == "stable":
             np.linalg.eigvals((speeds * abundances)[alive, None] * matrix[np.ix_(alive, alive)])
@@ -113,16 +117,6 @@ def _assembled(matrix, speeds):
                 return alive, abundances
             alive ^= wrong
     return alive, abundances
-
-
-def stiff_pools(count, species):
-    """The same through glvsim's library, since no ensemble gives species different speeds."""
-    import glvsim
-
-    rng = np.random.default_rng(0)
-    for _ in range(int(count)):
-        matrix, speeds = _pool(rng, int(species), -4, 1.2), np.exp(2 * rng.normal(size=int(species)))
-        glvsim.assemble(speeds[:, None] * matrix, speeds)
 
 
 def sublinear(count, species):

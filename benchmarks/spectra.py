@@ -1,6 +1,14 @@
 """Large communities."""
 
-from measuring import config, glvsim, peer, report, run, slowdown, speedup
+from functools import partial
+
+import numpy as np
+from measuring import config, fastest, glvsim, peer, report, run, slowdown, speedup
+from support import experiment
+from threadpoolctl import threadpool_limits
+
+from glvsim.studies.draw import draw
+from glvsim.theory.dyson import Dyson
 
 LARGE = "seed: 1\nmeasures: [feasible, stable]\nensemble: {species: 400, complexity: 0.2}\n"
 
@@ -28,4 +36,19 @@ def blas():
     slowdown("time", held, free)
 
 
-BENCHMARKS = [spectrum, large, blas]
+def dyson():
+    """The boundary and the outliers at S = 1,000 with unequal abundances, against one eigendecomposition"""
+    abundances = np.linspace(0.5, 1.5, 1000)
+    for ensemble in ({"correlation": 0.5, "mean_field": -2}, {"kind": "cascade", "efficiency": 0.3}):
+        cell = experiment({"seed": 1, "ensemble": {"species": 1000, "complexity": 0.6, **ensemble}}).cells[0]
+        jacobian = abundances[:, None] * draw(cell, 0, 1)[0][0]
+
+        def predict(cell=cell):
+            solution = Dyson(-abundances, abundances, cell.ensemble.group_moments())
+            return solution.boundary(), solution.max_real
+
+        with threadpool_limits(1):
+            slowdown(cell.ensemble.kind, *fastest(partial(np.linalg.eigvals, jacobian), predict, rounds=2), at_most=4)
+
+
+BENCHMARKS = [dyson, spectrum, large, blas]

@@ -36,9 +36,20 @@ def table(section, skipped=()):
 
 def entries(title, kinds):
     yield from [f"## {title}", "", "Each takes `kind`, and a `name` to label it.", ""]
+    stated = {}
     for section in dict.fromkeys(kinds.values()):
         names = ", ".join(f"`{kind}`" for kind in kinds if kinds[kind] is section)
-        yield from [f"### {names}", "", section.__doc__, "", *table(section, ("kind", "name"))]
+        own = {
+            key: schema for key, schema in section_schema(section)["properties"].items() if key not in ("kind", "name")
+        }
+        shared = {}  # the keys that an earlier kind has stated, under its name
+        for key, schema in own.items():
+            if (first := stated.setdefault((key, json.dumps(schema)), names)) != names:
+                shared.setdefault(first, []).append(key)
+        yield from [f"### {names}", "", section.__doc__, ""]
+        for first, keys in shared.items():
+            yield from [f"As for {first.split(', ')[0]}: {', '.join(f'`{key}`' for key in keys)}.", ""]
+        yield from table(section, ("kind", "name", *(key for keys in shared.values() for key in keys)))
 
 
 def studies():
@@ -60,6 +71,7 @@ def studies():
             listed = (
                 f"`{each.name}{''.join(f'[{axis}]' for axis in each.dimensions)}`: {each.long_name}"
                 for each in variables
+                if each.block < 2
             )
             yield f"| `{measure}` | {'<br>'.join(listed)} |"
         yield from ["", "| `theory` | Drawn as | Over |", "| --- | --- | --- |"]

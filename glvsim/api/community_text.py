@@ -62,6 +62,14 @@ def pool_text(report: Mapping[str, Any]) -> str:
         values |= {"leading eigenvalue": report["eig_max_real"], "evenness": report["evenness"]}
     elif settled:
         values["survivors"] = "undecided: without immigration the community reaches no equilibrium"
+    if not report["no_prediction_because"]:
+        values["mean abundance"] = report["pool_abundance"]
+        values["a random pool like it"] = (
+            f"{report['predicted_survivors']:.1f} survivors and a mean abundance of "
+            f"{report['predicted_pool_abundance']:.4g}, by the cavity method"
+        )
+    elif len(report["names"]) > MOST_ROWS:
+        values["cavity method"] = f"does not apply, since {report['no_prediction_because']}"
     for key, title in (("kept_by_immigration", "kept up only by immigration"), ("invaders", "can be invaded by")):
         if names := report[key]:
             values[title] = _listed(names)

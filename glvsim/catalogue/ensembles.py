@@ -2,22 +2,29 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from numpy.random import Generator
 from pydantic import Field
 
-from glvsim.arrays import Floats
-from glvsim.catalogue.fields import Entry, NonNegative, Number, SettingError, Share, Whole
+from glvsim.arrays import Floats, diagonals
+from glvsim.catalogue.fields import Entry, NonNegative, Number, Positive, SettingError, Share, Whole
 from glvsim.ecology.sampling import ensembles
-from glvsim.ecology.sampling.distributions import Strengths
+from glvsim.ecology.sampling.distributions import Strengths, varied
 from glvsim.ecology.sampling.ensembles import Moments
+from glvsim.ecology.sampling.groups import GroupMoments
+from glvsim.errors import suggest
+from glvsim.theory import NotApplicable
 
 MOST_SPECIES = 20_000
 FEWEST_LINKS = 10
 TOO_SPARSE = f"the matrix is sparse, with fewer than {FEWEST_LINKS} links for each species"
 SPREADS = ("sigma", "complexity", "stone_gamma")
 MEANS = ("mean", "mean_field")
+VARYING = ("diagonal", "capacities")
+Variation = Annotated[Number, Field(ge=0, le=3)]
+OneSigned = Literal["lognormal", "gamma", "uniform"]
 Correlation = Annotated[Number, Field(ge=-1, le=1)]
 
 
@@ -38,6 +45,17 @@ class Ensemble(Entry):
     def law_moments(self) -> Moments | None:
         """The mean, variance and correlation of off-diagonal entries, if they alone set the spectrum at large S."""
         return None
+
+    def group_moments(self) -> GroupMoments:
+        """The moments of the entries off the diagonal. Raises NotApplicable unless the pairs are independent."""
+        if self.law_moments is None:
+            raise NotApplicable("the ensemble's entries depend on each other, which the random-matrix laws ignore")
+        return GroupMoments.uniform(round(self.species), self.law_moments)
+
+    @property
+    def block_sizes(self) -> tuple[int, ...]:
+        """Of the runs of species by which results can be summarised, if there are any."""
+        return ()
 
     @property
     def linked_share(self) -> float:
@@ -70,25 +88,77 @@ class Ensemble(Entry):
 
     def stream_key(self) -> dict[str, Any]:
         """The settings that seed the random stream. The diagonal is left out, so changing it redraws nothing."""
-        return {key: value for key, value in self.content().items() if key != "diagonal"}
+        return {key: value for key, value in self.content().items() if not key.startswith(("diagonal", "capacities"))}
 
 
-class SpreadEnsemble(Ensemble):
+class Regulated(Ensemble):
+    """An ensemble whose diagonal is set apart from the other entries, and whose species may differ in it."""
+
+    diagonal: Number = Field(
+        -1.0,
+        description="Each A_ii. Default: -1 for logistic growth, 0 for sublinear. "
+        "`{distribution: lognormal, mean: -1, cv: 0.3}` sets it with the next two.",
+    )
+    diagonal_cv: Variation = Field(0.0, description="Its standard deviation among species, over its size.")
+    diagonal_distribution: OneSigned = Field("lognormal", description="Of the diagonal among species.")
+    self_regulated: Share = Field(1.0, description="The chance that A_ii is `diagonal`, not its negative.")
+    capacities: Positive | None = Field(
+        None, description="Carrying capacities K: row i of A is multiplied by r_i / K_i. It takes a mapping too."
+    )
+    capacities_cv: Variation = Field(0.0, description="Their standard deviation among species, over their mean.")
+    capacities_distribution: OneSigned = Field("lognormal", description="Of the capacities among species.")
+
+    @abstractmethod
+    def off_diagonal(self, rng: Generator, count: int) -> Floats:
+        """Draws matrices (count, S, S) whose diagonal is yet to be set."""
+
+    @classmethod
+    def spelt_out(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
+        flat = dict(settings)
+        for key in VARYING:
+            if isinstance(given := settings.get(key), Mapping):
+                names = {"mean": key, "cv": f"{key}_cv", "distribution": f"{key}_distribution"}
+                for name in given:
+                    if name not in names:
+                        raise SettingError((key, name), f"is not a setting. {suggest(name, names)}")
+                    if name != "mean" and flat.get(names[name]) is not None:
+                        raise SettingError((key, name), f"and {names[name]} are the same setting. Keep one of them.")
+                flat |= {key: 1.0 if key == "capacities" else None} | {names[name]: given[name] for name in given}
+        return flat
+
+    def check(self) -> None:
+        for key in VARYING:
+            cv, distribution = getattr(self, f"{key}_cv"), getattr(self, f"{key}_distribution")
+            if cv and not getattr(self, key):
+                raise SettingError(f"{key}_cv", f"is a share of the mean. Give {key} a value that is not 0.")
+            if distribution == "uniform" and cv >= 3**-0.5:
+                raise SettingError(f"{key}_cv", "must be below 0.577 for uniform values to keep their sign. Use gamma.")
+
+    @property
+    def is_uniformly_regulated(self) -> bool:
+        return self.self_regulated == 1 and not self.diagonal_cv and self.capacities is None
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        """With capacities, the rows are yet to be multiplied by the growth rates."""
+        matrices, shape = self.off_diagonal(rng, count), (count, self.species)
+        ensembles.set_diagonal(rng, matrices, self.diagonal, self.self_regulated)
+        if self.diagonal_cv:
+            diagonals(matrices)[...] *= varied(rng, shape, self.diagonal_distribution, 1.0, self.diagonal_cv)
+        if self.capacities:
+            matrices /= varied(rng, shape, self.capacities_distribution, self.capacities, self.capacities_cv)[..., None]
+        return matrices
+
+
+class SpreadEnsemble(Regulated):
     """An ensemble with a connectance, a diagonal, and one of three ways to set the spread of its entries."""
 
     connectance: Share = Field(1.0, description="The share of possible links that are present, C.")
     sigma: NonNegative | None = Field(None, description="The spread of the non-zero entries.")
     complexity: NonNegative | None = Field(None, description="Sets sigma from sigma sqrt(S C).")
     stone_gamma: NonNegative | None = Field(None, description="Sets sigma from sqrt(S v) / (d + m).")
-    diagonal: Number = Field(-1.0, description="Each A_ii. Default: -1 for logistic growth, 0 for sublinear.")
-    self_regulated: Share = Field(1.0, description="The chance that A_ii is `diagonal`, not its negative.")
 
     unstructured: ClassVar[bool] = False
     spreads: ClassVar[tuple[str, ...]] = SPREADS  # the keys that can set the spread
-
-    @abstractmethod
-    def off_diagonal(self, rng: Generator, count: int) -> Floats:
-        """Draws matrices (count, S, S) whose diagonal is yet to be set."""
 
     @abstractmethod
     def moments_at(self, sigma: float) -> Moments: ...
@@ -97,6 +167,7 @@ class SpreadEnsemble(Ensemble):
     def sigma_for_gamma(self, gamma: float) -> float: ...
 
     def check(self) -> None:
+        super().check()
         given = [key for key in self.spreads if getattr(self, key) is not None]
         if not given:
             raise SettingError((), "needs a spread. Give one of sigma, complexity and stone_gamma.")
@@ -121,11 +192,6 @@ class SpreadEnsemble(Ensemble):
     @property
     def law_moments(self) -> Moments | None:
         return self.moments if self.unstructured else None
-
-    def draw(self, rng: Generator, count: int) -> Floats:
-        matrices = self.off_diagonal(rng, count)
-        ensembles.set_diagonal(rng, matrices, self.diagonal, self.self_regulated)
-        return matrices
 
 
 class Random(SpreadEnsemble):
@@ -230,7 +296,7 @@ class Random(SpreadEnsemble):
         )
 
     def draw_first(self, rng: Generator, count: int, wanted: int) -> Floats:
-        if self.correlation or self.self_regulated < 1:
+        if self.correlation or not self.is_uniformly_regulated:
             return self.draw(rng, count)
         links = self.links or self.usual_links
         matrices = ensembles.random_matrices(

@@ -210,6 +210,11 @@ class Entry(Section):
         None, description="Its label in results. Default: the kind."
     )
 
+    @classmethod
+    def spelt_out(cls, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """The settings, with any shorthand of this kind's own replaced by the plain keys."""
+        return dict(settings)
+
     @property
     def label(self) -> str:
         return self.name or self.kind

@@ -1,6 +1,6 @@
 """Every ensemble, model and rule that a config can name. A class listed here works in every command."""
 
-from glvsim.catalogue import cyclic, ensembles, models, networks, rules, stable_pools, user_files
+from glvsim.catalogue import cyclic, ensembles, groups, models, networks, rules, stable_pools, user_files
 from glvsim.catalogue.fields import SettingError, by_kind
 from glvsim.ecology.sampling.null_models import measured_moments
 
@@ -12,6 +12,8 @@ ENSEMBLES: dict[str, type[ensembles.Ensemble]] = by_kind(
     networks.Modular,
     networks.Bipartite,
     networks.ScaleFree,
+    groups.Blocks,
+    groups.ResourceOverlap,
     stable_pools.LdStable,
     stable_pools.Lineage,
     cyclic.MayLeonard,

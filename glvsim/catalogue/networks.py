@@ -3,14 +3,17 @@
 import math
 from typing import Literal
 
+import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from glvsim.arrays import Floats
-from glvsim.catalogue.ensembles import SpreadEnsemble
-from glvsim.catalogue.fields import Flag, Number, SettingError, Share, Whole
-from glvsim.ecology.sampling import networks
+from glvsim.arrays import Array, Flags, Floats
+from glvsim.catalogue.ensembles import FEWEST_LINKS, SpreadEnsemble
+from glvsim.catalogue.fields import Flag, NonNegative, Number, SettingError, Share, Whole
+from glvsim.ecology.sampling import groups, networks
 from glvsim.ecology.sampling.ensembles import Moments, pair_count
+from glvsim.ecology.sampling.groups import GroupMoments
+from glvsim.theory import NotApplicable
 
 Signs = Literal["random", "predator_prey", "competition", "mutualism", "mixture"]
 CONNECTANCE = "The share of all pairs of species that interact, C."
@@ -23,20 +26,74 @@ def _down(value: float) -> float:
 class Paired(SpreadEnsemble):
     """Each pair is linked with some chance. `sigma` is the scale of the normal behind the strengths."""
 
+    efficiency: NonNegative = Field(1.0, description="What a predator gains, as a share of what its prey loses.")
+    predation_share: Share | None = Field(None, description="Of the linked pairs in a mixture, those that are (+,-).")
+    competition_share: Share | None = Field(None, description="Those that are (-,-). Default: half of what is left.")
+    mutualism_share: Share | None = Field(None, description="Those that are (+,+). Default: half of what is left.")
+    commensalism_share: Share | None = Field(None, description="Those that are (+,0).")
+    amensalism_share: Share | None = Field(None, description="Those that are (-,0).")
+
     @property
     def sign_pattern(self) -> str:
         return getattr(self, "signs", self.kind)
+
+    @property
+    def given_shares(self) -> dict[str, float]:
+        shares = {name: getattr(self, f"{name}_share") for name in networks.PAIR_SIGNS}
+        return {name: share for name, share in shares.items() if share is not None}
+
+    @property
+    def pair_shares(self) -> dict[str, float]:
+        if not (given := self.given_shares):
+            return networks.USUAL_SHARES[self.sign_pattern]
+        rest = [name for name in ("competition", "mutualism") if name not in given]
+        return given | {name: max(1 - sum(given.values()), 0) / len(rest) for name in rest}
+
+    @property
+    def pair_kinds(self) -> networks.PairKinds:
+        return networks.pair_kinds(self.pair_shares, self.efficiency)
+
+    def check(self) -> None:
+        for name in self.given_shares:
+            if self.sign_pattern != "mixture":
+                key = "signs" if isinstance(self, Network) else "kind"
+                raise SettingError(f"{name}_share", f"has an effect only on a mixture. Give {key}: mixture.")
+            if abs((total := sum(self.pair_shares.values())) - 1) > 1e-9:
+                raise SettingError(f"{name}_share", f"and the other shares must sum to 1, not {total:g}.")
+        if self.efficiency != 1 and not self.given_shares and "predation" not in self.pair_shares:
+            raise SettingError("efficiency", "has no effect where no pair is predator and prey. Remove it.")
+        super().check()
+
+    @property
+    def group_sizes(self) -> Array:
+        """Of the runs of species that are nearly alike."""
+        return np.array(self.block_sizes) if self.block_sizes else groups.even_sizes(self.species)
+
+    def group_moments(self) -> GroupMoments:
+        if self.unstructured:
+            return super().group_moments()
+        whole = self.model_copy(update={"species": round(self.species)})
+        chances = networks.as_square(whole.chances(), whole.species)
+        links = (chances + chances.T).sum(axis=1)
+        if self.connectance < 0.5 and np.mean(links < FEWEST_LINKS) > 0.1:
+            raise NotApplicable(f"the matrix is sparse, with fewer than {FEWEST_LINKS} links for many species")
+        return GroupMoments.of_pairs(whole.group_sizes, chances, *networks.raw_moments(self.pair_kinds, self.spread))
 
     def chances(self) -> Floats | float:
         return self.connectance
 
     def off_diagonal(self, rng: Generator, count: int) -> Floats:
         linked = rng.random((count, pair_count(self.species))) < self.chances()
-        later_eats = True if self.kind == "cascade" else None
-        return networks.signed_matrices(rng, linked, self.species, self.spread, self.sign_pattern, later_eats)
+        if self.given_shares:
+            return networks.mixed_matrices(rng, linked, self.species, self.spread, self.pair_kinds)
+        return self._signed(rng, linked, True if self.kind == "cascade" else None)
+
+    def _signed(self, rng: Generator, linked: Flags, later_eats: Flags | bool | None) -> Floats:
+        matrices = networks.signed_matrices(rng, linked, self.species, self.spread, self.sign_pattern, later_eats)
+        return networks.with_efficiency(matrices, self.efficiency)
 
     def moments_at(self, sigma: float) -> Moments:
-        return networks.signed_moments(self.connectance, sigma, self.sign_pattern)
+        return networks.signed_moments(self.connectance, sigma, self.pair_kinds)
 
     def sigma_for_gamma(self, gamma: float) -> float:
         mean, variance, _ = self.moments_at(1.0)
@@ -56,7 +113,7 @@ class Signed(Paired):
 
     @property
     def sign_symmetric(self) -> bool:
-        return self.kind in ("predator_prey", "mixture")
+        return self.kind in ("predator_prey", "mixture") and self.efficiency == 1 and not self.given_shares
 
 
 class Cascade(Paired):
@@ -67,6 +124,10 @@ class Cascade(Paired):
     @property
     def sign_pattern(self) -> str:
         return "predator_prey"
+
+    @property
+    def pair_kinds(self) -> networks.PairKinds:
+        return [(1.0, -1.0, self.efficiency)]
 
 
 class Niche(Cascade):
@@ -83,8 +144,10 @@ class Niche(Cascade):
         super().check()
 
     def off_diagonal(self, rng: Generator, count: int) -> Floats:
-        linked, later_eats = networks.niche_links(rng, count, self.species, self.connectance)
-        return networks.signed_matrices(rng, linked, self.species, self.spread, self.sign_pattern, later_eats)
+        return self._signed(rng, *networks.niche_links(rng, count, self.species, self.connectance))
+
+    def group_moments(self) -> GroupMoments:
+        raise NotApplicable("a predator's links depend on each other, as in the niche model")
 
 
 class Network(Paired):
@@ -113,6 +176,10 @@ class Modular(Network):
             )
         super().check()
 
+    @property
+    def block_sizes(self) -> tuple[int, ...]:
+        return tuple(groups.even_sizes(self.species, self.modules).tolist())
+
     def chances(self) -> Floats:
         return networks.modular_chances(self.species, self.connectance, self.modules, self.modularity)
 
@@ -139,6 +206,15 @@ class Bipartite(Network):
                 f"pollinator, not {self.connectance}.",
             )
         super().check()
+
+    @property
+    def block_sizes(self) -> tuple[int, ...]:
+        return self.plants, self.species - self.plants
+
+    @property
+    def group_sizes(self) -> Array:
+        parts = groups.MOST_GROUPS // 2 if self.nested else 1
+        return np.concatenate([groups.even_sizes(size, parts) for size in self.block_sizes])
 
     def chances(self) -> Floats:
         return networks.bipartite_chances(self.species, self.connectance, self.plants, self.nested)

@@ -10,6 +10,7 @@ from pydantic import Field
 from glvsim.arrays import Floats, laid_out
 from glvsim.catalogue.fields import Entry, Flag, Listed, NonNegative, Number, Positive, SettingError
 from glvsim.ecology.sampling.growth_rates import GivenAbundances, GivenRates, Growth, draw_values, inside_domain, shares
+from glvsim.theory.cavity import Rates
 
 LogSpread = Annotated[Number, Field(ge=0, le=30)]
 
@@ -41,6 +42,11 @@ class Rule(Entry):
 
     @property
     def constant_rate(self) -> float | None:
+        return None
+
+    @property
+    def rate_distribution(self) -> Rates | None:
+        """How r is spread among the species, if it is chosen without regard to A."""
         return None
 
     @property
@@ -82,6 +88,15 @@ class RandomRates(Rule):
     def symmetric(self) -> bool:
         return self.low == -self.high and self.mean == 0
 
+    @property
+    def rate_distribution(self) -> Rates | None:
+        if self.distribution == "normal":
+            return Rates(self.mean, self.sd)
+        shares = (np.arange(200) + 0.5) / 200
+        return Rates.of(
+            np.array([-1.0, 1]) if self.distribution == "sign" else self.low + (self.high - self.low) * shares
+        )
+
 
 class FixedRates(Rule):
     """The same rates in every community."""
@@ -103,6 +118,10 @@ class FixedRates(Rule):
     @property
     def constant_rate(self) -> float | None:
         return None if self.values else self.value
+
+    @property
+    def rate_distribution(self) -> Rates:
+        return Rates.of(np.array(self.values or [self.value]))
 
     @property
     def fixed_length(self) -> int | None:

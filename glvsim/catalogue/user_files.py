@@ -17,6 +17,7 @@ from glvsim.ecology.sampling.ensembles import Moments
 from glvsim.errors import InputError
 from glvsim.inputs import conventions
 from glvsim.inputs.named import Named, Names, aligned, made_up, numbering
+from glvsim.theory.cavity import Rates
 
 FileName = Annotated[Text, Field(min_length=1, max_length=4000)]
 
@@ -70,6 +71,10 @@ class FileRates(Rule):
 
     def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
         return np.broadcast_to(self._rates, shape)
+
+    @property
+    def rate_distribution(self) -> Rates:
+        return Rates.of(self._rates)
 
     def content(self) -> dict[str, Any]:
         return {"kind": self.kind, "values": Named(self._rates).fingerprint()}

@@ -1,13 +1,29 @@
 """Checks that a cell's ensemble, model and rules go together."""
 
+from glvsim.catalogue.ensembles import Regulated
 from glvsim.catalogue.fields import SettingError
 from glvsim.catalogue.kinds import check_pair
+from glvsim.studies.blocks import MOST_BLOCKS
 from glvsim.studies.study import Cell
 
 
 def check_cell(cell: Cell) -> None:
     species = cell.ensemble.species
     check_pair(cell.ensemble, cell.model)
+    if isinstance(cell.ensemble, Regulated) and cell.ensemble.capacities:
+        rates = cell.rules[0].rate_distribution
+        if len(cell.rules) > 1 or rates is None or not rates.are_positive:
+            raise SettingError(
+                ("ensemble", "capacities"),
+                "makes A depend on r. Give one growth-rate rule, whose rates are all positive.",
+            )
+    if cell.replicates % cell.study.rates_per_matrix:
+        raise SettingError("replicates", f"must be a multiple of rates_per_matrix, {cell.study.rates_per_matrix}.")
+    if "blocks" in cell.study.measures and not 0 < len(cell.ensemble.block_sizes) <= MOST_BLOCKS:
+        raise SettingError(
+            "measures",
+            f"has blocks, which needs a blocks, modular or bipartite ensemble of at most {MOST_BLOCKS}. Remove it.",
+        )
     for position, rule in enumerate(cell.rules):
         place = ("growth_rates", position)
         if rule.fixed_length not in (None, species):

@@ -17,6 +17,7 @@ NEEDS = {
     "sequence": ("composition", "sequential assembly with the measure history"),
     "regimes": ("regime", "study: dynamics with the measure regime"),
     "bifurcation": ("turning_points", "study: dynamics with the measure turning_points"),
+    "survivors_spectrum": ("restricted_eigenvalues_real", "study: assembly"),
     "spandrels": ("survivors", "study: assembly"),
     **dict.fromkeys(SPECTRUM_KINDS, ("eigenvalues_real", "study: spectrum")),
 }
@@ -31,6 +32,7 @@ class FigureSpec(Section):
         "histogram",
         "heatmap",
         "regimes",
+        "survivors_spectrum",
         "bifurcation",
         "spectrum",
         "poles",
@@ -69,6 +71,8 @@ class FigureSpec(Section):
 
     @property
     def measures_needed(self) -> tuple[str, ...]:
+        if self.kind == "survivors_spectrum":
+            return ("survivors_spectrum",)
         if self.kind == "bifurcation":
             return ("regime", "turning_points")
         return () if self.matrix == "jacobian" else ("interactions_spectrum",)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from glvsim.catalogue.ensembles import VARYING, Regulated
 from glvsim.catalogue.fields import Section
 from glvsim.catalogue.kinds import ENSEMBLES, MODELS, RULES
 from glvsim.config.claims import Claim
@@ -39,6 +40,9 @@ def section_schema(section: type[Section]) -> Schema:
     for name, inner in schema.pop("$defs", {}).items():  # a section within this one, which a bare word may stand for
         own = schema["properties"][name.lower()]
         schema["properties"][name.lower()] = {"description": own["description"], "anyOf": [inner, {"type": "string"}]}
+    for key in VARYING if issubclass(section, Regulated) else ():
+        own = schema["properties"][key]
+        own["anyOf"] = [*own.get("anyOf", [{"type": own.pop("type", "number")}]), {"type": "object"}]
     if section is not Range:
         schema.pop("required", None)  # the grid may give what is required
     return schema

@@ -60,6 +60,8 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
         )
         check_cell(cells[-1])
         files.notes |= dict.fromkeys(filter(None, [sign_warning(ensemble, model)]))
+    if "blocks" in study.measures and len({len(cell.ensemble.block_sizes) for cell in cells}) > 1:
+        raise SettingError("measures", "has blocks, and the cells differ in their number of blocks. Run them apart.")
     for key, labels in axes.items():
         refuse_repeats(("grid", key), labels, "lists {} twice. Remove one; and write decimals with a point.")
 

@@ -47,6 +47,10 @@ class Sweep:
             raise error.within(*self._place(position)) from None
         fields = self.kinds[own["kind"]].model_fields
         settings = {**{key: value for key, value in self.shared.items() if key in fields}, **own}
+        try:
+            settings = self.kinds[own["kind"]].spelt_out(settings)
+        except SettingError as error:
+            raise error.within(*(self._place(position) if error.place[0] in own else (self.section,))) from None
         for key, value in settings.items():
             if key in self.grid and key in fields and value is not None:
                 place = self._place(position) if key in own else (self.section,)

@@ -103,8 +103,12 @@ def attracting(reduced: Floats, scales: Floats) -> tuple[Flags, Flags]:
     """As `verdicts`, for ending an integration, where a large community needs no proof."""
     if scales.shape[1] <= linalg.LARGEST_EIGENPROBLEM:
         return verdicts(reduced, scales)
-    fading = [squaring.perturbations_fade(matrix * own[:, None]) for matrix, own in zip(reduced, scales, strict=True)]
-    stable, marginal = np.array([each is True for each in fading]), np.zeros(len(scales), dtype=bool)
+    stable, marginal = _by_certificate(reduced, scales, 0.0) > 0, np.zeros(len(scales), dtype=bool)
+    fading = [
+        known or squaring.perturbations_fade(matrix * own[:, None])
+        for known, matrix, own in zip(stable, reduced, scales, strict=True)
+    ]
+    stable = np.array([bool(each) for each in fading])
     if (unsure := np.array([each is None for each in fading])).any():
         stable[unsure], marginal[unsure] = verdicts(picked(reduced, unsure), scales[unsure])
     return stable, marginal

@@ -119,6 +119,8 @@ def thresholds(experiment: Experiment, question: Question, workers: int | None) 
         raise InputError(
             f"{flag('--vary')} diagonal: a file's diagonal is set as it is read. Sweep it with glvsim run instead."
         )
+    if experiment.study.rates_per_matrix > 1:
+        raise InputError("A threshold needs independent replicates. Remove rates_per_matrix.")
     low, high, measures = min(values), max(values), _measures_for(question, experiment)
     pool = ThreadPoolExecutor(resources.workers_that_fit(experiment, workers))
     try:

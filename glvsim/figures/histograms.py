@@ -23,6 +23,8 @@ COUNTS = ("survivors", "invasions_needed", "richness", "invader", "attractors")
 
 def draw_histograms(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arrangement]:
     plan = Arrangement(results.experiment, spec, axes=0, coloured=False)
+    if results.experiment.study.rates_per_matrix > 1:
+        plan.note("a histogram's intervals and tests take the replicates as independent, and these share matrices.")
     panels, columns = plan.panels(), plan.columns(len(spec.quantity))
     figure, axes = style.panel_grid(len(spec.quantity) * len(panels), columns)
     cases = [(name, panel) for name in spec.quantity for panel in panels]

@@ -18,6 +18,7 @@ from glvsim.figures.regimes import draw_bifurcations, draw_regimes
 from glvsim.figures.saving import Drawing
 from glvsim.figures.spandrels import draw_spandrels
 from glvsim.figures.spectra import draw_spectra
+from glvsim.figures.survivors import draw_survivors_spectra
 from glvsim.results.reader import ResultsFile
 from glvsim.results.spectra import StoredSpectra
 from glvsim.results.summary import Summary
@@ -30,6 +31,7 @@ def _draw_stored_spectra(results: ResultsFile, spec: FigureSpec) -> tuple[Figure
 KINDS: dict[str, Callable[[ResultsFile, FigureSpec], tuple[Figure, Arrangement]]] = {
     "curve": draw_curves,
     "heatmap": draw_heatmaps,
+    "survivors_spectrum": draw_survivors_spectra,
     "regimes": draw_regimes,
     "bifurcation": draw_bifurcations,
     "histogram": draw_histograms,

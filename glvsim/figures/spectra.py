@@ -103,8 +103,12 @@ def _in_the_plane(axes: Axes, spectrum: CommunitySpectrum, colour: object, label
         label=label or "eigenvalues",
         zorder=2 - len(axes.lines) / 1e4,
     )
-    if prediction.bulk is not None and (outliers := values[~prediction.bulk & ~far]).size:
-        axes.plot(outliers.real, outliers.imag, "o", ms=6, mfc="none", mew=0.7, color="black", label="outlier")
+    if (
+        outliers := np.array([each for each in prediction.outliers if not far.any() or _near(each.real, shown.real)])
+    ).size:
+        axes.plot(
+            outliers.real, outliers.imag, "o", ms=6, mfc="none", mew=0.7, color="black", label="predicted outlier"
+        )
     if prediction.boundary:
         edge = colour if label else style.RED
         curves = [curve for curve in prediction.boundary if not far.any() or _near(curve[0, 0], shown.real)]

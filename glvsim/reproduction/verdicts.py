@@ -141,6 +141,8 @@ def _ratio(top: tuple[float, ...], bottom: tuple[float, ...], correlation: float
 
 def _obstacle(claim: Claim, summary: Summary, target: Target, varied: bool) -> str | None:
     """The reason why a cell cannot decide the claim whatever its estimate, or None if it can."""
+    if claim.quantity == BINOMIAL_FIT and summary.shared > 1:
+        return "The test needs independent replicates. Remove rates_per_matrix."
     if claim.theory or claim.quantity == BINOMIAL_FIT:
         try:
             need_premise(summary.results, target.cell)

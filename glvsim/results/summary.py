@@ -10,7 +10,8 @@ from glvsim.arrays import Array, Flags, Floats
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.errors import InputError, suggest
 from glvsim.results.reader import ResultsFile
-from glvsim.results.slabs import slabs
+from glvsim.results.slabs import SLAB_VALUES, slabs
+from glvsim.results.variation import ByMatrix, matrix_sums
 from glvsim.studies.variables import quantity_names, variables_in
 
 Z_95 = 1.959963984540054
@@ -51,6 +52,7 @@ class Summary:
         self._codes = {word: (name, at) for name, words in results.meanings.items() for at, word in enumerate(words)}
         self.classes = [word for name, words in results.meanings.items() if name != "status" for word in words]
         self.quantities = quantity_names(self.flags + self.classes, self.numbers)
+        self.shared = results.config.get("rates_per_matrix", 1)  # the replicates of each matrix
         self.conditioned = results.conditioned[self.ranges[-1]]
 
     @property
@@ -111,11 +113,13 @@ class Summary:
             return self._unconditioned(quantity, self._mean(quantity, intervals, z))
         successes = self.count(*variables_in(quantity))
         trials = self.count("feasible") if "_given_" in quantity else self.results.replicates
-        estimate = wilson(successes, trials, z)
+        # Replicates that share a matrix count for less than independent ones.
+        worth = 1 / self.by_matrix(quantity).inflation if intervals and self.shared > 1 else 1
+        estimate = wilson(successes * worth, trials * worth, z)._replace(count=np.broadcast_to(trials, successes.shape))
         if cautious:
             more = self.undecided("p_feasible") if "_given_" in quantity else 0
-            highest = wilson(successes + self.undecided(quantity) + more, trials + more, z).high
-            estimate = estimate._replace(low=wilson(successes, trials + more, z).low, high=highest)
+            highest = wilson((successes + self.undecided(quantity) + more) * worth, (trials + more) * worth, z).high
+            estimate = estimate._replace(low=wilson(successes * worth, (trials + more) * worth, z).low, high=highest)
         return self._unconditioned(quantity, estimate)
 
     def _unconditioned(self, quantity: str, estimate: Estimate) -> Estimate:
@@ -168,8 +172,21 @@ class Summary:
             if intervals:
                 from scipy.special import ndtr, stdtrit
 
-                half = stdtrit(counts - 1, ndtr(z)) * np.sqrt(squares / (counts - 1) / counts)
+                spread = self.by_matrix(quantity) if self.shared > 1 else None
+                freedom, inflation = (spread.matrices - 1, spread.inflation) if spread else (counts - 1, 1)
+                half = stdtrit(freedom, ndtr(z)) * np.sqrt(inflation * squares / (counts - 1) / counts)
             return Estimate(means, means - half, means + half, counts)
+
+    def by_matrix(self, quantity: str) -> ByMatrix:
+        """How a quantity's values vary within and between the matrices that replicates share."""
+        sums, means = np.zeros((6, *self.shape)), self._mean(quantity, False, Z_95).value
+        step = max(SLAB_VALUES // self.shared, 1) * self.shared
+        for place, cell in zip(np.ndindex(self.shape), itertools.product(*self.ranges), strict=True):
+            for first in range(0, self.results.replicates, step):
+                index = (*(slice(at, at + 1) for at in cell), slice(first, first + step))
+                values, kept = (each.reshape(-1, self.shared) for each in self._terms(quantity, index))
+                sums[:, *place] += matrix_sums((values - np.nan_to_num(means[place])) * kept, kept.astype(bool))
+        return ByMatrix.from_sums(sums, self.shared)
 
     def correlation(self, first: str, second: str) -> Floats:
         """Between the sampling errors of two quantities, which come from the same replicates."""
@@ -190,6 +207,9 @@ class Summary:
             table[quantity], low, high, count = self.estimate(quantity, intervals=columns is None)
             if columns is None:
                 table |= {f"{quantity}_low": low, f"{quantity}_high": high}
+            if columns is None and self.shared > 1:
+                spread = self.by_matrix(quantity)
+                table |= {f"{quantity}_variance_between": spread.between, f"{quantity}_variance_within": spread.within}
             if quantity.startswith("mean_") or "_given_" in quantity:
                 table[f"{quantity}_count"] = count
         if columns is None:

@@ -37,7 +37,11 @@ def beside_theory(results: ResultsFile) -> list[dict[str, Any]]:
         cell = results.experiment.cell(index)
         rule, species = cell.rules[index[-1]], cell.ensemble.species
         row["survivor_counts"] = survivor_counts(results, index)
-        row["binomial_p_value"] = binomial_test(row["survivor_counts"]) if cell.ensemble.sign_symmetric else np.nan
+        row["binomial_p_value"] = (
+            binomial_test(row["survivor_counts"])
+            if cell.ensemble.sign_symmetric and cell.study.rates_per_matrix == 1
+            else np.nan
+        )
         row["binomial_expected"], row["predicted_survivors"], row["predicted_pool_abundance"] = False, np.nan, np.nan
         with suppress(NotApplicable):
             need_premise(results, index)

@@ -1,12 +1,28 @@
 """The conditions that the studies' predictions share. Each raises NotApplicable where it is not met."""
 
-import math
+from collections.abc import Callable
+from dataclasses import replace
 
-from glvsim.catalogue.ensembles import TOO_SPARSE, SpreadEnsemble
+import numpy as np
+
+from glvsim.arrays import Floats
+from glvsim.catalogue.ensembles import FEWEST_LINKS, TOO_SPARSE, Ensemble, Regulated, SpreadEnsemble
 from glvsim.catalogue.rules import Rule
+from glvsim.catalogue.user_files import FileMatrix
+from glvsim.ecology.sampling.distributions import varied
 from glvsim.ecology.sampling.ensembles import Moments
-from glvsim.studies.study import Cell
+from glvsim.ecology.sampling.null_models import measured_moments
+from glvsim.studies.study import Cell, Formula
 from glvsim.theory import NotApplicable, sublinear
+from glvsim.theory.cavity import Pool, Rates
+from glvsim.theory.dyson import Dyson
+
+
+def need_dense(ensemble: Ensemble) -> None:
+    if ensemble.is_sparse:
+        raise NotApplicable(TOO_SPARSE)
+    if ensemble.species < 2:
+        raise NotApplicable("there is only one species")
 
 
 def large_matrix(cell: Cell) -> tuple[float, Moments, float]:
@@ -16,10 +32,9 @@ def large_matrix(cell: Cell) -> tuple[float, Moments, float]:
         raise NotApplicable("the ensemble has a structure that the random-matrix laws ignore")
     if ensemble.self_regulated < 1:
         raise NotApplicable("some species are not self-regulated")
-    if ensemble.is_sparse:
-        raise NotApplicable(TOO_SPARSE)
-    if ensemble.species < 2:
-        raise NotApplicable("there is only one species")
+    if not ensemble.is_uniformly_regulated:
+        raise NotApplicable("the diagonal varies among species, or there are capacities")
+    need_dense(ensemble)
     return ensemble.species, ensemble.moments, -ensemble.diagonal
 
 
@@ -64,11 +79,60 @@ def need_plain_assembly(cell: Cell) -> None:
         raise NotApplicable("a threshold of extinction removes rare species")
 
 
-def cavity_pool(cell: Cell, rule: Rule) -> tuple[float, float, float, float]:
-    """The unit of abundance, and the pool's competition, spread and correlation in that unit."""
+def cavity_pool(cell: Cell, rule: Rule) -> Pool:
     need_plain_assembly(cell)
-    (species, (mean, variance, correlation), regulation), rate = large_matrix(cell), equal_rate(rule)
-    regulation += mean  # setting the diagonal replaces an entry that had this mean
-    if regulation <= 0:
-        raise NotApplicable("competition between species is at least as strong as within them")
-    return rate / regulation, -species * mean / regulation, math.sqrt(species * variance) / regulation, correlation
+    ensemble, rates = cell.ensemble, rule.rate_distribution
+    if rates is None:
+        raise NotApplicable("the growth rates are chosen to suit the interactions")
+    if isinstance(ensemble, FileMatrix) and ensemble.law_moments:
+        if np.ptp(diagonal := ensemble.matrix.diagonal()):
+            raise NotApplicable("the diagonal varies among species")
+        need_dense(ensemble)
+        return Pool.of(ensemble.species, ensemble.law_moments, -diagonal[0], rates)
+    if isinstance(ensemble, Regulated) and ensemble.capacities:  # the equilibria are those of the growth rates K
+        rates = Rates.of(
+            varied(None, (200,), ensemble.capacities_distribution, ensemble.capacities, ensemble.capacities_cv)
+        )
+        cell = replace(cell, ensemble=ensemble.model_copy(update={"capacities": None}))
+    return Pool.of(*large_matrix(cell), rates)
+
+
+def measured_pool(matrix: Floats, rates: Floats) -> Pool:
+    """The random pool with one community's moments. Scaling rows to a diagonal of -1 moves no equilibrium."""
+    if not (regulation := -matrix.diagonal()).min() > 0:
+        raise NotApplicable("some species are not self-regulated")
+    if (links := np.count_nonzero(matrix) / len(matrix) - 1) < FEWEST_LINKS:
+        raise NotApplicable(f"species have {links:.3g} links on average, and the theory needs at least {FEWEST_LINKS}")
+    return Pool.of(len(matrix), measured_moments(matrix / regulation[:, None]), 1.0, Rates.of(rates / regulation))
+
+
+def cavity_instability(pool: Pool) -> float:
+    return max(pool.spread_excess(), pool.growth_excess())
+
+
+def phase_boundaries(quantities: tuple[str, ...], pool: Callable[[Cell, Rule], Pool]) -> tuple[Formula, ...]:
+    """The two lines that bound the phase with one stable state."""
+    return (
+        Formula(
+            "cavity_stability",
+            "threshold",
+            "one stable state is lost",
+            quantities,
+            lambda *at: pool(*at).spread_excess(),
+        ),
+        Formula(
+            "cavity_divergence", "threshold", "growth is unbounded", quantities, lambda *at: pool(*at).growth_excess()
+        ),
+    )
+
+
+def leading_by_dyson(cell: Cell) -> float:
+    """The predicted leading real part of A's own eigenvalues. A diagonal that varies is taken at its quantiles."""
+    ensemble = cell.ensemble
+    if not isinstance(ensemble, Regulated) or ensemble.self_regulated < 1 or ensemble.capacities:
+        raise NotApplicable("the ensemble has capacities, or no diagonal of one sign that is set apart")
+    need_dense(ensemble)
+    moments = ensemble.group_moments()
+    species = int(moments.sizes.sum())
+    diagonal = varied(None, (species,), ensemble.diagonal_distribution, ensemble.diagonal, ensemble.diagonal_cv)
+    return Dyson(np.random.default_rng(0).permutation(diagonal), np.ones(species), moments).max_real

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from glvsim.arrays import Floats, laid_out
+from glvsim.catalogue.ensembles import Regulated
 from glvsim.catalogue.streams import block_length
 from glvsim.ecology.sampling.growth_rates import Growth
 from glvsim.studies.study import Cell, Span
@@ -33,14 +34,21 @@ def draw(cell: Cell, start: int, stop: int) -> tuple[Floats, list[Growth]]:
     block, first = divmod(start, length)
     kept = slice(first, first + stop - start)
     assert kept.stop <= length
-    interactions = laid_out(_matrices(cell, block, length, kept.stop)[kept])
-    return interactions, [
+    if (shared := cell.study.rates_per_matrix) == 1:
+        interactions = laid_out(_matrices(cell, block, length, kept.stop)[kept])
+    else:  # these lie in one block too, and are the matrices that the first replicates would otherwise have
+        drawn = np.arange(start, stop) // shared - block // shared * length
+        interactions = laid_out(_matrices(cell, block // shared, length, drawn[-1] + 1)[drawn])
+    growths = [
         rule.growth(
             rule.draw(_UNUSED if rule.is_fixed else cell.stream(block, rule.content()), (kept.stop, species))[kept],
             interactions,
         )
         for rule in cell.rules
     ]
+    if isinstance(cell.ensemble, Regulated) and cell.ensemble.capacities:
+        interactions = laid_out(interactions * growths[0][0][:, :, None])
+    return interactions, growths
 
 
 def draw_together(spans: Sequence[Span]) -> tuple[Floats, list[Growth]]:

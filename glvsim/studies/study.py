@@ -13,7 +13,7 @@ from pydantic import Field
 
 from glvsim.arrays import Array
 from glvsim.catalogue.ensembles import Ensemble
-from glvsim.catalogue.fields import Label, Listed, Section, SettingError, Text, word
+from glvsim.catalogue.fields import Label, Listed, Section, SettingError, Text, Whole, word
 from glvsim.catalogue.models import GrowthModel
 from glvsim.catalogue.rules import Rule
 from glvsim.catalogue.streams import digest, stream
@@ -44,6 +44,9 @@ class Study(Section):
 
     measures: Annotated[tuple[Text, ...], Listed, Field(min_length=1)] = Field(
         (), description="Only what is listed is computed. The default depends on the study."
+    )
+    rates_per_matrix: Whole = Field(
+        1, ge=1, le=1_000_000, description="So many replicates in a row share a matrix, each with its own growth rates."
     )
 
     name: ClassVar[str]
@@ -98,7 +101,15 @@ class Study(Section):
         return list(self.offered)
 
     def conditions(self, cell: "Cell") -> Conditions:
-        return Conditions(cell.model.equations, moments=cell.ensemble.law_moments, sparse=cell.ensemble.is_sparse)
+        ensemble = cell.ensemble
+        blocks = ensemble.block_sizes if "blocks" in self.measures else ()
+        return Conditions(
+            cell.model.equations,
+            moments=ensemble.law_moments,
+            sparse=ensemble.is_sparse,
+            blocks=blocks,
+            ensemble=ensemble,
+        )
 
     def likeness(self, cell: "Cell") -> Hashable:
         """Equal for cells of one size whose replicates can be computed in one batch."""
@@ -186,6 +197,7 @@ class Cell:
         """What is stored, in the order of computing."""
         study = self.study
         listed = [variable for name, stored in study.offered.items() if name in study.measures for variable in stored]
+        listed = [each for each in listed if not each.block or each.block <= len(self.ensemble.block_sizes)]
         return [*listed, *(self.own.variables if self.own else ()), STATUS if study.judges_stability else OUTCOME]
 
     def dimension_length(self, dimension: str) -> int:

@@ -44,6 +44,7 @@ class Variable(Generic[B]):
     undecided: tuple[str, ...] = ()  # the statuses or flags under which a no only means that a search came to no end
     label: str = ""  # of a flag's probability, if P(name) would mislead
     meanings: tuple[str, ...] = ()  # of its codes, if it sorts replicates into classes; each has a probability
+    block: int = 0  # of the ensemble, from 1, if it is about one
     remedy: str = ""  # for undecided replicates
 
     @property

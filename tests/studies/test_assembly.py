@@ -17,7 +17,8 @@ from glvsim.ecology.models import Model
 from glvsim.figures.plot import draw_figures
 from glvsim.results.survivors import beside_theory
 from glvsim.theory import NotApplicable
-from glvsim.theory.assembly import binomial_shares, binomial_test, cavity
+from glvsim.theory.assembly import binomial_shares, binomial_test
+from glvsim.theory.cavity import Pool
 
 ZOO = {
     "study": "assembly",
@@ -136,7 +137,7 @@ def test_the_binomial_test_has_its_stated_size():
     [(2, 0.8, 0, 0.7941, 0.3477), (2, 0.6, 0.5, 0.8329, 0.3640), (4, 1.2, -0.5, 0.7575, 0.1940)],
 )
 def test_the_cavity_prediction(mu, spread, rho, fraction, mean):
-    assert cavity(mu, spread, rho)[:2] == pytest.approx((fraction, mean), abs=5e-5)
+    assert Pool(mu, spread, rho).solution()[:2] == pytest.approx((fraction, mean), abs=5e-5)
     results = run(
         "bunin2017_cavity",
         "species=500",
@@ -150,9 +151,9 @@ def test_the_cavity_prediction(mu, spread, rho, fraction, mean):
     assert row["mean_surviving_fraction"] == pytest.approx(fraction, abs=0.03)
     assert row["mean_pool_abundance"] == pytest.approx(mean, rel=0.04)
     survivors = results["abundances"][results["abundances"] > 0]
-    assert stats.kstest(survivors, np.vectorize(cavity(mu, spread, rho).cdf)).statistic < 0.04
+    assert stats.kstest(survivors, np.vectorize(Pool(mu, spread, rho).solution().cdf)).statistic < 0.04
     with pytest.raises(NotApplicable):
-        cavity(mu, 1.5 / (1 + rho), rho)
+        Pool(mu, 1.5 / (1 + rho), rho).solution()
 
 
 def test_the_pools_of_the_lecture():

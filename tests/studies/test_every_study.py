@@ -17,6 +17,7 @@ CASES = {name: {"study": name} for name in STUDIES}
 CASES["sequential assembly"] = {"study": "assembly", "arrival": "sequential"}
 CASES["sublinear growth"] = {"model": "sublinear", "growth_rates": "fixed"}
 CASES["immigration"] = {"study": "assembly", "model": {"immigration": 1e-3}}
+CASES["capacities"] = {"ensemble": {"capacities": {"cv": 0.3}, "diagonal": {"cv": 0.2}}, "growth_rates": ["fixed"]}
 
 
 @pytest.fixture(params=CASES)
@@ -66,6 +67,7 @@ def test_an_extension_computes_only_what_is_new(cli, config, computed):
 def test_each_measure_alone_gives_what_it_gives_beside_the_others(config):
     study = run(config).experiment.study
     measures = [name for name in study.available_measures if name != "omega" or "model" not in Path(config).read_text()]
+    measures = [name for name in measures if name != "blocks" or "shares" in Path(config).read_text()]
     together = arrays(run(config, f"measures={measures}", "replicates=3"))
     for measure in measures:
         alone = arrays(run(config, f"measures={measure}", "replicates=3"))

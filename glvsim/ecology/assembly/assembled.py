@@ -13,6 +13,7 @@ from glvsim.ecology.equilibrium.communities import Communities
 from glvsim.ecology.equilibrium.equilibria import where_found
 from glvsim.ecology.lazy import lazy
 from glvsim.ecology.status import Status
+from glvsim.kernels import linalg
 
 
 def ratio(numerator: Floats, denominator: Array) -> Floats:
@@ -63,6 +64,18 @@ class Assembled(Communities):
     def survivors_max_real(self) -> Floats:
         """The leading eigenvalue of the survivors alone."""
         return self._leading_among(self.abundances * self.present)
+
+    @lazy
+    def restricted_spectrum(self) -> linalg.Spectrum:
+        """The eigenvalues of A among the survivors, the leading one first, and then NaN."""
+        spectrum = linalg.Spectrum(*np.full((2, *self.rates.shape), np.nan))
+        sizes = self.present.sum(axis=1)
+        for size in np.unique(sizes[sizes > 0]):
+            places = np.flatnonzero(sizes == size)
+            kept = self.present[places].nonzero()[1].reshape(-1, size)
+            values = linalg.eigenvalues(self.interactions[places[:, None, None], kept[:, :, None], kept[:, None]])
+            spectrum.real[places, :size], spectrum.imag[places, :size] = values.ordered()
+        return spectrum
 
     @lazy
     def max_real(self) -> Floats:

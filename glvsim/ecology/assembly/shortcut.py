@@ -15,8 +15,9 @@ from glvsim.kernels import backend, pivoting
 
 FEWEST_SPECIES = 16
 TOLERANCE = 1e-4  # on each log abundance, per step
-MOST_STEPS = 400
+MOST_STEPS = 1000
 FIRST_LOOK = 300  # in units of the fastest time scale at the start
+LATE = 2000  # a pool that is not quiet by then is stiff or slow, and is looked at less often
 QUIET = 2e-3  # the net growth of the whole, as a share of its gross growth, below which pivoting is tried
 NEAR = 0.05  # the distance from the equilibrium, as a share of the total abundance
 MOST_SOLVES = 6
@@ -33,13 +34,14 @@ def end_states(interactions: Floats, rates: Floats, start: Floats) -> Floats:
     until, earlier, candidates = FIRST_LOOK * run.time_scale, start, np.full(start.shape, np.nan)
     allowed_rates, sizes = np.where(start > 0, rates, -1e300), np.array([start.max(axis=1), np.abs(rates).max(axis=1)])
     going = ((sizes > 1e-12) & (sizes < 1e12)).all(axis=0)  # within single precision, with room to spare
-    ended = np.zeros_like(going)
+    ended, own = np.zeros_like(going), np.abs(diagonals(interactions))
+    paces = 1 / np.where(own > 0, own, 1.0)  # so that a slow species counts as much as a fast one
     while going.any():
         run.advance(np.where(going, until, 0.0), single=True)
         going &= ~run.diverged & (run.logs.max(axis=1) < np.log(1e12))
         state = np.where(going[:, None], run.abundances, 0.0)
         net = rates + products(interactions, state)
-        quiet = going & (row_sums(state * np.abs(net)) < QUIET * row_sums(state * np.abs(rates)))
+        quiet = going & (row_sums(state * np.abs(net) * paces) < QUIET * row_sums(state * np.abs(rates) * paces))
         if (stale := quiet & ~_closing_in(earlier, state, candidates, 1.0)).any():
             # A species is guessed to stay if it would grow with its own crowding taken away.
             guess = (start > 0) & (net - diagonals(interactions) * state > 0)
@@ -48,7 +50,7 @@ def end_states(interactions: Floats, rates: Floats, start: Floats) -> Floats:
             )
         ended |= quiet & _closing_in(earlier, state, candidates, NEAR)
         going &= ~ended & ~run.spent
-        until, earlier = 1.5 * until, state
+        until, earlier = np.where(quiet | (until < LATE * run.time_scale), 1.5, 3) * until, state
     if ended.any():
         ended[ended] = _are_sound(*(picked(each, ended) for each in (interactions, rates, start > 0, candidates)))
     return np.where(ended[:, None], candidates, np.nan)

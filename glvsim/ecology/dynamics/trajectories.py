@@ -31,6 +31,7 @@ class Trajectories:
     plan: Plan
     noise: Callable[[int], Generator]
     focal_species: int | None = None  # from 0
+    blocks: tuple[int, ...] = ()  # their sizes, if they are to be measured
 
     def _runs(self, replicates: Array, starts: Floats, marks: Floats | None = None) -> LongRun:
         """These replicates from these starts, in pieces of bounded memory."""

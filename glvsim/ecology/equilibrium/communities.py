@@ -1,6 +1,7 @@
 """A batch of communities at equilibrium. Whatever follows from them is computed when first asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,8 @@ class Conditions:
     moments: Moments | None = None  # of the ensemble, if it has no structure beyond them
     diversity_threshold: float = 0.0
     sparse: bool = False  # whether species have too few links for the random-matrix laws
+    blocks: tuple[int, ...] = ()  # their sizes, if they are to be measured
+    ensemble: Any = field(default=None, compare=False)  # for a study's predictions
 
 
 @dataclass
@@ -38,6 +41,10 @@ class Communities:
     given_rates: Floats | None
     conditions: Conditions
     interior: bool = True  # False where species may be absent, and so could invade
+
+    @property
+    def blocks(self) -> tuple[int, ...]:
+        return self.conditions.blocks
 
     @lazy
     def rates(self) -> Floats:

@@ -87,3 +87,13 @@ def _latent_correlation(strengths: Strengths, correlation: float) -> float:
     from scipy.optimize import brentq
 
     return brentq(lambda latent: _correlation(strengths, latent) - correlation, -1, 1, xtol=1e-13)
+
+
+def varied(rng: Generator | None, shape: tuple[int, ...], distribution: str, mean: float, cv: float) -> Floats:
+    """Values that differ among species, with the sign of their mean. With no `rng`, evenly spaced quantiles."""
+    strengths = Strengths(distribution, mean, cv * abs(mean))
+    if rng is not None or not strengths.sigma:
+        return strengths.draw(rng or np.random.default_rng(0), shape)
+    from scipy.special import ndtri
+
+    return strengths._from_normal(ndtri((np.arange(shape[0]) + 0.5) / shape[0]))

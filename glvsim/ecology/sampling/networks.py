@@ -18,6 +18,29 @@ SIGN_MOMENTS = {
     "mutualism": (1, 1),
     "mixture": (0, 1),
 }
+PAIR_SIGNS: dict[str, tuple[float, float]] = {
+    "predation": (-1, 1),
+    "competition": (-1, -1),
+    "mutualism": (1, 1),
+    "commensalism": (0, 1),
+    "amensalism": (0, -1),
+}
+USUAL_SHARES = {
+    "random": {"predation": 0.5, "competition": 0.25, "mutualism": 0.25},
+    "predator_prey": {"predation": 1.0},
+    "competition": {"competition": 1.0},
+    "mutualism": {"mutualism": 1.0},
+    "mixture": {"competition": 0.5, "mutualism": 0.5},
+}
+
+PairKinds = list[tuple[float, float, float]]  # each with its chance, and the factors on the strengths A_ij and A_ji
+
+
+def with_efficiency(matrices: Floats, efficiency: float) -> Floats:
+    """Scales what each predator gains from its prey."""
+    if efficiency == 1:
+        return matrices
+    return np.where((matrices > 0) & (matrices.swapaxes(1, 2) < 0), efficiency * matrices, matrices)
 
 
 def signed_matrices(
@@ -39,11 +62,40 @@ def signed_matrices(
     return from_pairs(upper, lower, species)
 
 
-def signed_moments(connectance: float, sigma: float, signs: str) -> Moments:
-    (mean_sign, pair_sign), strength = SIGN_MOMENTS[signs], sigma * HALF_NORMAL_MEAN
-    return Moments.from_raw(
-        connectance * mean_sign * strength, connectance * sigma**2, connectance * pair_sign * strength**2
+def mixed_matrices(rng: Generator, linked: Flags, species: int, sigma: float, kinds: PairKinds) -> Floats:
+    """Half-normal strengths on the linked pairs (count, pairs), each of a kind that is drawn for it."""
+    chances, *factors = np.transpose(kinds)
+    entries, chosen = np.zeros((2, *linked.shape)), rng.choice(len(kinds), np.count_nonzero(linked), p=chances)
+    entries[:, linked] = sigma * np.abs(rng.standard_normal((2, len(chosen)))) * np.array(factors)[:, chosen] + 0.0
+    return from_pairs(entries[0], entries[1], species)
+
+
+def raw_moments(kinds: PairKinds, sigma: float) -> tuple[Floats, Floats, float]:
+    """Of a linked pair i < j: the mean and the mean square of A_ij, the same of A_ji, and the mean product."""
+    chances, upper, lower = np.transpose(kinds)
+    first, second = (
+        np.array([chances @ each * sigma * HALF_NORMAL_MEAN, chances @ each**2 * sigma**2]) for each in (upper, lower)
     )
+    return first, second, float(chances @ (upper * lower) * (sigma * HALF_NORMAL_MEAN) ** 2)
+
+
+def signed_moments(connectance: float, sigma: float, kinds: PairKinds) -> Moments:
+    upper, lower, product = raw_moments(kinds, sigma)
+    mean, square = (connectance * (upper + lower) / 2).tolist()
+    return Moments.from_raw(mean if mean**2 > 1e-28 * square else 0.0, square, connectance * product)
+
+
+def pair_kinds(shares: dict[str, float], efficiency: float) -> PairKinds:
+    """Each kind of pair in both its orders. A predator gains `efficiency` times as much as its prey loses."""
+    factors = PAIR_SIGNS | {"predation": (-1, efficiency)}
+    return [(share / 2, *factors[name][::order]) for name, share in shares.items() for order in (1, -1)]  # type: ignore[misc]
+
+
+def as_square(chances: Floats | float, species: int) -> Floats:
+    """The chances of the pairs, above the diagonal."""
+    square = np.zeros((species, species))
+    square[~np.tri(species, dtype=bool)] = chances
+    return square
 
 
 def _on_pairs(square: np.ndarray) -> np.ndarray:

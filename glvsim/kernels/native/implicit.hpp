@@ -24,7 +24,8 @@ struct LaneFactors {
     for (int j = 0; j < n; j++) {
       Vector own = column(j);
       Chunk abundance = -get(growth.abundances, j);
-      slight[j] = growth.matrix.is_negligible(j, get(growth.abundances, j), 1e-9 * shift + growth.negligible);
+      slight[j] = growth.matrix.form != Interactions::SINGLE &&
+                  growth.matrix.is_negligible(j, get(growth.abundances, j), 1e-9 * shift + growth.negligible);
       if (slight[j])
         for (int c = 0; c < chunks; c++) own[c] = 0;
       else if (growth.matrix.form == Interactions::DENSE)

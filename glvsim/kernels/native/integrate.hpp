@@ -9,8 +9,7 @@ enum Column { TIME, STEP, STIFF, VOTES, STEPS_LEFT, UNTIL, CEILING };  // of `cl
 // `observer` may be null.
 void advance_one(Stepper &stepper, Observer *observer, Vector floors, Stepping how, Output clocks, Index replicate) {
   auto clock = [&](Column column) -> double & { return clocks(replicate, column); };
-  // A short run does not repay a factorisation, and a long step would lose the fastest of several tangents.
-  const bool may_be_stiff = !how.single && stepper.tangents < 2;
+  const bool may_be_stiff = stepper.tangents < 2;  // a long step would lose the fastest of several
   if (!may_be_stiff) clock(STIFF) = 0;
   bool landing = false;  // on the section
   while (clock(TIME) < clock(UNTIL) && clock(STEPS_LEFT) > 0) {
@@ -24,7 +23,9 @@ void advance_one(Stepper &stepper, Observer *observer, Vector floors, Stepping h
     double remaining = until - clock(TIME), h = clock(STEP) < remaining ? clock(STEP) : remaining;
     stiff ? stepper.try_stiff(h) : stepper.try_explicit(h);
     clock(STEPS_LEFT) -= observer && stiff ? 1 + stepper.implicit_cost() : 1;
-    double size = stepper.error_size(), factor = 0.85 / __builtin_sqrt(__builtin_sqrt(size + 1e-4));
+    // In a coarse run the implicit estimate of the error, which is of low order, is far too wary.
+    double size = stepper.error_size() * (stiff && how.single ? 0.01 : 1);
+    double factor = 0.85 / __builtin_sqrt(__builtin_sqrt(size + 1e-4));
     if (size > 1 || h == clock(STEP)) clock(STEP) = h * (factor < 0.1 ? 0.1 : factor > 5 ? 5 : factor);
     if (size > 1) continue;
     const double reached = h == remaining ? until : clock(TIME) + h;
@@ -41,7 +42,7 @@ void advance_one(Stepper &stepper, Observer *observer, Vector floors, Stepping h
     }
     clock(TIME) = reached;
     // Implicit steps are tried once explicit ones have wasted what a trial costs, and after a failure not for long.
-    const double trial_cost = 4 * stepper.implicit_cost();
+    const double trial_cost = 4 * stepper.implicit_cost() + (how.single ? 100 : 0);  // such a run soon ends
     const bool vote = clock(VOTES) < 0 || (may_be_stiff && stepper.other_method_suits);
     clock(VOTES) = vote ? clock(VOTES) + 1 : clock(VOTES) * (stiff ? 0.8 : 0.95);
     if (clock(VOTES) > (stiff ? 4 : trial_cost)) clock(STIFF) = !stiff, clock(VOTES) = stiff ? -8 * trial_cost : 0;

@@ -7,9 +7,11 @@ import numpy as np
 
 from glvsim.arrays import Array, row_sums
 from glvsim.ecology.assembly.assembled import Assembled
+from glvsim.studies.blocks import by_block
 from glvsim.studies.equilibrium.measures import MEASURES
 from glvsim.studies.variables import Measures, Variable
 
+SPECIES = ("species_index",)
 UNSETTLED = ("unconverged",)
 MOMENTS = {
     "rate": "mean growth rate",
@@ -21,6 +23,10 @@ MOMENTS = {
 
 def _moment(group: str, position: int) -> Callable[[Assembled], Array]:
     return lambda c: c.moments[group][position]
+
+
+def _surviving(batch: Assembled) -> Array:
+    return np.where(np.isnan(batch.survivors)[:, None], np.nan, batch.present)
 
 
 ASSEMBLY_MEASURES: Measures[Assembled] = {
@@ -41,6 +47,40 @@ ASSEMBLY_MEASURES: Measures[Assembled] = {
         Variable(f"{group}_{name}", f"{words} of the {group}", _moment(group, position))
         for group in ("pool", "survivors")
         for position, (name, words) in enumerate(MOMENTS.items())
+    ),
+    "blocks": (
+        *by_block("survivors", "survivors", _surviving, average=False),
+        *by_block("surviving_fraction", "surviving fraction", _surviving),
+        *MEASURES["blocks"],
+    ),
+    "survivors_spectrum": (
+        Variable(
+            "restricted_max_real",
+            "leading eigenvalue of the survivors' A",
+            lambda c: np.fmax.reduce(c.restricted_spectrum.real, axis=1),
+        ),
+        Variable(
+            "restricted_min_real",
+            "smallest real part for the survivors' A",
+            lambda c: np.fmin.reduce(c.restricted_spectrum.real, axis=1),
+        ),
+        Variable(
+            "restricted_max_imag",
+            "largest imaginary part for the survivors' A",
+            lambda c: np.fmax.reduce(c.restricted_spectrum.imag, axis=1),
+        ),
+        Variable(
+            "restricted_eigenvalues_real",
+            "real part of that A's eigenvalue",
+            lambda c: c.restricted_spectrum.real,
+            dimensions=SPECIES,
+        ),
+        Variable(
+            "restricted_eigenvalues_imag",
+            "its imaginary part",
+            lambda c: c.restricted_spectrum.imag,
+            dimensions=SPECIES,
+        ),
     ),
     "unreachable": (
         Variable(

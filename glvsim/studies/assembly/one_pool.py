@@ -16,6 +16,8 @@ from glvsim.ecology.assembly.subcommunities import MOST_ENUMERATED, saturated_st
 from glvsim.ecology.status import STATUS_NAMES, Status
 from glvsim.studies.assembly.study import Assembly
 from glvsim.studies.community import Community
+from glvsim.studies.conditions import measured_pool
+from glvsim.theory import NotApplicable
 
 
 class State(TypedDict):
@@ -81,6 +83,21 @@ def kept_by_immigration(reached: Assembled, names: list[str]) -> list[str]:
     return list(compress(names, (reached.abundances[0] > 0) & ~reached.present[0] & np.isfinite(reached.survivors[0])))
 
 
+def _cavity_prediction(pool: Pools) -> dict[str, Any]:
+    """What a random pool with the same moments and growth rates would keep."""
+    survivors, abundance, refusal = np.nan, np.nan, None
+    try:
+        if not pool.conditions.model.linear or pool.conditions.model.extinction_threshold:
+            raise NotApplicable("growth is not logistic without immigration or a threshold")
+        if pool.chosen is not None:
+            raise NotApplicable("the growth rates are chosen to suit the interactions")
+        solution = measured_pool(pool.interactions[0], pool.rates[0]).solution()
+        survivors, abundance = solution.fraction * pool.rates.shape[1], solution.mean_abundance
+    except NotApplicable as reason:
+        refusal = str(reason)
+    return {"predicted_survivors": survivors, "predicted_pool_abundance": abundance, "no_prediction_because": refusal}
+
+
 def assemble_one(community: Community, study: Assembly) -> tuple[Assembled, dict[str, Any]]:
     """The pool, assembled as the study's settings say, and a report on it."""
     names, arrivals = community.names, None
@@ -102,6 +119,8 @@ def assemble_one(community: Community, study: Assembly) -> tuple[Assembled, dict
         "eig_max_real": leading,
         "survivors_eig_max_real": float(reached.survivors_max_real[0]),
         "evenness": float(reached.evenness[0]),
+        "pool_abundance": float(reached.abundances[0].mean()),
+        **_cavity_prediction(pool),
         **saturated(reached),
     }
     if reached.history is not None:

@@ -6,13 +6,16 @@ from functools import partial
 
 from glvsim.catalogue.rules import Rule
 from glvsim.studies.conditions import (
+    cavity_instability,
     cavity_pool,
     need_no_margin,
     need_plain_assembly,
+    phase_boundaries,
     sublinear_instability,
 )
 from glvsim.studies.study import Cell, Formula
 from glvsim.theory import NotApplicable, assembly
+from glvsim.theory.cavity import Cavity, SurvivorsSpectrum
 
 
 def need_random_zoo(cell: Cell, rule: Rule) -> None:
@@ -21,10 +24,14 @@ def need_random_zoo(cell: Cell, rule: Rule) -> None:
         raise NotApplicable("the pool is not ld_stable with growth rates symmetric about zero")
 
 
-def cavity_solution(cell: Cell, rule: Rule) -> assembly.Cavity:
-    unit, *pool = cavity_pool(cell, rule)
-    solution = assembly.cavity(*pool)
-    return solution._replace(mean_abundance=solution.mean_abundance * unit, scale=solution.scale * unit)
+def cavity_solution(cell: Cell, rule: Rule) -> Cavity:
+    return cavity_pool(cell, rule).solution()
+
+
+def survivors_spectrum(cell: Cell, rule: Rule) -> SurvivorsSpectrum:
+    if getattr(cell.ensemble, "capacities", None):
+        raise NotApplicable("capacities scale the rows of A")
+    return cavity_pool(cell, rule).survivors_spectrum()
 
 
 def _binomial_cdf(cell: Cell, rule: Rule) -> Callable[[float], float]:
@@ -51,9 +58,13 @@ def _instability(cell: Cell, rule: Rule) -> float:
     need_no_margin(cell)
     if cell.model.kind == "sublinear":
         return sublinear_instability(cell, rule)
-    return assembly.cavity_instability(*cavity_pool(cell, rule)[1:])
+    return cavity_instability(cavity_pool(cell, rule))
 
 
+_PHASED = (
+    *("p_stable", "p_ok", "p_diverged", "p_unconverged", "mean_survivors", "mean_surviving_fraction"),
+    *("mean_pool_abundance", "mean_restricted_max_real"),
+)
 _cavity = partial(Formula, "cavity", "curve", "cavity method")
 FORMULAS = (
     Formula("binomial", "distribution", "Binomial(S, 1/2)", ("survivors",), _binomial_cdf),
@@ -63,5 +74,9 @@ FORMULAS = (
     _cavity(("mean_survivors",), _cavity_survivors),
     _cavity(("mean_surviving_fraction",), lambda *at: cavity_solution(*at).fraction),
     _cavity(("mean_pool_abundance",), lambda *at: cavity_solution(*at).mean_abundance),
+    _cavity(("mean_restricted_max_real",), lambda *at: survivors_spectrum(*at).extreme(1)),
+    _cavity(("mean_restricted_min_real",), lambda *at: survivors_spectrum(*at).extreme(-1)),
+    _cavity(("mean_restricted_max_imag",), lambda *at: survivors_spectrum(*at).height),
+    *phase_boundaries(_PHASED, cavity_pool),
     Formula("stability_threshold", "threshold", "predicted threshold", ("p_stable",), _instability),
 )

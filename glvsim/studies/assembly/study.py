@@ -54,7 +54,15 @@ class Assembly(AtRest):
 
     def completed(self, for_figures: Sequence[str] = (), swept: Collection[str] = ()) -> Self:
         added = ["saturation", *["history"] * (not self.measures)] * self.sequential
-        return self.model_copy(update={"measures": tuple(dict.fromkeys((*super().completed().measures, *added)))})
+        return self.model_copy(
+            update={
+                "measures": tuple(
+                    dict.fromkeys(
+                        (*super().completed().measures, *added, *(each for each in for_figures if each in self.offered))
+                    )
+                )
+            }
+        )
 
     def check(self) -> None:
         for key in ("invasions", "order"):
@@ -112,7 +120,11 @@ class Assembly(AtRest):
         solving = 3e-7 + 1e-8 * species**2 + 1e-11 * species**3 if likely_certified else dynamics_cost(species)
         solves = 1 + 2 * species * (self.sequential + ("unreachable" in self.measures))
         steps = cell.dimension_length("invasion") * (3e-8 + 2e-9 * species) * self.sequential
-        each = solves * solving + steps + ("eigenvalues" in self.measures) * eigenproblem_cost(species) / 2
+        each = (
+            solves * solving
+            + steps
+            + len({"eigenvalues", "survivors_spectrum"} & set(self.measures)) * eigenproblem_cost(species) / 2
+        )
         return 2e-8 * species**2 + 1e-10 * species**3 + len(cell.rules) * each
 
     def usual_figures(self, cells: Sequence[Cell]) -> list[dict[str, Any]]:

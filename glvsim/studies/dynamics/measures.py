@@ -2,6 +2,7 @@
 
 from glvsim.ecology.dynamics.regimes import REGIME_NAMES
 from glvsim.ecology.dynamics.trajectories import Trajectories
+from glvsim.studies.blocks import by_block
 from glvsim.studies.variables import Measures, Variable
 
 SPECIES = ("species_index",)
@@ -48,6 +49,7 @@ MEASURES: Measures[Trajectories] = {
             dimensions=SPECIES,
         ),
     ),
+    "blocks": by_block("abundance", "mean abundance", lambda c: c.first.window.means),
     "abundances": (Variable("abundances", "abundance at the end", lambda c: c.abundances, dimensions=SPECIES),),
     "turning_points": (
         Variable("turning_points", "maxima and minima in time", lambda c: c.turning_points, dimensions=("turn",)),

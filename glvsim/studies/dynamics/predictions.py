@@ -2,30 +2,52 @@
 
 from glvsim.catalogue.cyclic import MayLeonard
 from glvsim.catalogue.rules import Rule
-from glvsim.studies.conditions import cavity_pool, equal_rate, need_plain_logistic, sublinear_instability
+from glvsim.studies.conditions import (
+    cavity_instability,
+    cavity_pool,
+    equal_rate,
+    need_plain_logistic,
+    phase_boundaries,
+    sublinear_instability,
+)
 from glvsim.studies.study import Cell, Formula
 from glvsim.theory import NotApplicable
-from glvsim.theory.assembly import cavity_instability
+from glvsim.theory.cavity import Pool
 
 SLIGHT_IMMIGRATION = 1e-5  # as a share of r times the carrying capacity
 QUANTITIES = (
-    *("p_fixed_point", "p_limit_cycle", "p_heteroclinic", "p_chaotic", "p_undecided"),
+    *("p_fixed_point", "p_limit_cycle", "p_heteroclinic", "p_chaotic", "p_diverged", "p_undecided"),
     *("mean_lyapunov", "mean_fluctuation", "mean_turnover", "mean_attractors"),
 )
 
 
-def _instability(cell: Cell, rule: Rule) -> float:
+def _without_trickle(cell: Cell, rule: Rule) -> Cell:
+    """The cell without an immigration that is too slight to move a boundary."""
     if getattr(cell.study, "noise", 0):
         raise NotApplicable("there is noise")
+    rate, diagonal = (
+        rule.rate_distribution.mean if rule.rate_distribution else 0,
+        getattr(cell.ensemble, "diagonal", None) or 1,
+    )
+    return cell.at(immigration=0.0) if cell.model.immigration * abs(diagonal) <= SLIGHT_IMMIGRATION * rate**2 else cell
+
+
+def _pool(cell: Cell, rule: Rule) -> Pool:
+    return cavity_pool(_without_trickle(cell, rule), rule)
+
+
+def _instability(cell: Cell, rule: Rule) -> float:
+    plain = _without_trickle(cell, rule)
     if cell.model.kind == "sublinear":
         return sublinear_instability(cell, rule)
-    rate, ensemble = equal_rate(rule), cell.ensemble
-    if cell.model.immigration * abs(getattr(ensemble, "diagonal", 1)) <= SLIGHT_IMMIGRATION * rate**2:
-        cell = cell.at(immigration=0.0)
-    if isinstance(ensemble, MayLeonard):
-        need_plain_logistic(cell)
-        return ensemble.alpha + ensemble.beta - 2
-    return cavity_instability(*cavity_pool(cell, rule)[1:])
+    if isinstance(cell.ensemble, MayLeonard):
+        need_plain_logistic(plain)
+        equal_rate(rule)
+        return cell.ensemble.alpha + cell.ensemble.beta - 2
+    return cavity_instability(cavity_pool(plain, rule))
 
 
-FORMULAS = (Formula("stability_threshold", "threshold", "predicted loss of stability", QUANTITIES, _instability),)
+FORMULAS = (
+    Formula("stability_threshold", "threshold", "predicted loss of stability", QUANTITIES, _instability),
+    *phase_boundaries(QUANTITIES, _pool),
+)

@@ -118,13 +118,15 @@ class Dynamics(Study):
                 return self.initial.draw(rng, (self.starts, rates.shape[1]), typical[which])
 
             focal = self.focal_species and self.focal_species - 1
-            return Trajectories(conditions.model, interactions, rates, starts, self.plan, noise_stream, focal)
+            return Trajectories(
+                conditions.model, interactions, rates, starts, self.plan, noise_stream, focal, conditions.blocks
+            )
 
         with np.errstate(invalid="ignore"):
             return [batch(np.array(rates_of(growth, interactions, conditions))) for growth in growths]
 
     def likeness(self, cell: Cell) -> Any:
-        return cell.model.equations
+        return cell.model.equations, cell.conditions.blocks
 
     def cost(self, cell: Cell) -> float:
         species, length = cell.ensemble.species, min(self.time or USUAL_TIME, LONGEST_TIME)

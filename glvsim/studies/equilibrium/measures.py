@@ -9,6 +9,8 @@ from glvsim.arrays import Array, diagonals, row_sums
 from glvsim.ecology.diversity import diversity, evenness
 from glvsim.ecology.equilibrium.communities import Communities
 from glvsim.kernels.linalg import top_eigenvalues
+from glvsim.studies.blocks import by_block
+from glvsim.studies.supports import predicted, row_scales
 from glvsim.studies.variables import Measures, Variable
 from glvsim.theory import NotApplicable
 from glvsim.theory.spectra import support
@@ -24,16 +26,14 @@ def _per_species(name: str, long_name: str, compute: Callable[[Communities], Arr
     return Variable(name, long_name, compute, dimensions=("species_index",))
 
 
-def _predicted(batch: Communities, method: str, *arguments: Array) -> Array:
-    """What a method of the predicted support gives; NaN where the theory does not apply."""
+def _predicted(batch: Communities, method: str) -> Array:
+    """What a method of Stone's support gives; NaN where the theory does not apply."""
+    conditions, diagonal = batch.conditions, batch.jacobian_diagonal
     try:
-        return getattr(support(batch.jacobian_diagonal, batch.abundances, batch.conditions.moments), method)(*arguments)
+        scales = row_scales(conditions.ensemble, diagonal, batch.abundances, conditions.model.linear)
+        return getattr(support(diagonal, scales, conditions.moments), method)()
     except NotApplicable:
         return np.full(len(batch.abundances), np.nan)
-
-
-def _if_dense(batch: Communities, method: str, *arguments: Array) -> Array:
-    return np.full(len(batch.abundances), np.nan) if batch.conditions.sparse else _predicted(batch, method, *arguments)
 
 
 def _of_matrix(*variables: Variable[Communities]) -> tuple[Variable[Communities], ...]:
@@ -78,6 +78,7 @@ MEASURES: Measures[Communities] = {
     "reactivity": _one("reactivity", "reactivity", lambda c: top_eigenvalues(c.jacobian)),
     "eig_mean": _one("eig_mean", "mean eigenvalue", lambda c: row_sums(c.jacobian_diagonal) / c.abundances.shape[1]),
     "total_abundance": _one("total_abundance", "total abundance", lambda c: row_sums(c.abundances)),
+    "blocks": by_block("abundance", "mean abundance", lambda c: c.abundances),
     "certified": _one("certified", "A + A^T is negative definite", lambda c: c.certified, "bool"),
     "omega": _of_matrix(
         Variable(
@@ -87,11 +88,11 @@ MEASURES: Measures[Communities] = {
         Variable("log10_omega_error", "standard error of log10 Omega", lambda c: c.omega[1]),
     ),
     "prediction": (
-        Variable("predicted_max_real", "predicted leading eigenvalue", lambda c: _if_dense(c, "max_real")),
+        Variable("predicted_max_real", "predicted leading eigenvalue", lambda c: predicted(c, inside=False)),
         Variable(
             "fraction_inside",
             "share of the bulk inside its predicted boundary",
-            lambda c: _if_dense(c, "fraction_inside", *c.spectrum),
+            lambda c: predicted(c, inside=True),
         ),
     ),
     "abundances": (

@@ -2,10 +2,11 @@
 
 from functools import partial
 
-from glvsim.catalogue.rules import Rule
+from glvsim.catalogue.rules import Abundances, Rule
 from glvsim.studies.conditions import (
     equal_rate,
     large_matrix,
+    leading_by_dyson,
     need_no_margin,
     need_plain_logistic,
     sublinear_competition,
@@ -43,7 +44,18 @@ def _instability(cell: Cell, rule: Rule, given_feasible: bool = False) -> float:
         )
     if noisy := cell.ensemble.noisy_structure:
         return noisy[1] / structured.critical_variance(noisy[0]) - 1
-    return thresholds.leading_eigenvalue(*large_matrix(cell))
+    try:
+        return thresholds.leading_eigenvalue(*large_matrix(cell))
+    except NotApplicable:
+        return _leading_at_equal_abundances(cell, rule)
+
+
+def _leading_at_equal_abundances(cell: Cell, rule: Rule) -> float:
+    need_plain_logistic(cell)
+    leading = leading_by_dyson(cell)
+    if not isinstance(rule, Abundances) or rule.distribution != "constant" or rule.values:
+        raise NotApplicable("the ensemble has a structure, so that stability depends on abundances that are not equal")
+    return leading * (rule.total / cell.ensemble.species if rule.total else rule.value)
 
 
 _first_order, _large_s = (partial(_feasibility, first_order=order) for order in (True, False))
@@ -53,6 +65,10 @@ FORMULAS = (
     Formula("feasibility_first_order", "curve", "first order (Stone's eq. 12)", ("p_feasible",), _first_order),
     Formula("feasibility_large_s", "curve", "large-S form", ("p_feasible",), _large_s),
     Formula("elliptic_law", "curve", "elliptic law", ("mean_interactions_max_real",), _elliptic_law),
+    Formula(
+        "dyson", "curve", "Dyson equation", ("mean_interactions_max_real",), lambda cell, _: leading_by_dyson(cell)
+    ),
+    Formula("dyson", "curve", "Dyson equation", _LEADING, _leading_at_equal_abundances),
     Formula("uniform_eigenvalue", "curve", "exact formula", _LEADING, _uniform_eigenvalue),
     _threshold(("p_stable", "p_feasible_stable", "p_predicted_stable"), _instability),
     _threshold(("p_stable_given_feasible",), partial(_instability, given_feasible=True)),

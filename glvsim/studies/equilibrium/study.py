@@ -63,14 +63,19 @@ class Equilibrium(AtRest):
         integrations = 0 if cell.conditions.model.linear else len(cell.rules)
         omega = ("omega" in self.measures) * (2.5e-4 if species <= 3 else 1e-3 * species)
         solving = 5e-8 + 1e-8 * species**2 + 2e-11 * species**3
-        return solving + eigenproblems * eigenproblem_cost(species) + integrations * dynamics_cost(species) + omega
+        moments = cell.ensemble.law_moments if "prediction" in self.measures else Moments(0, 0, 0)
+        dyson = 0.02 * len(cell.rules) * (not moments or bool(moments.correlation)) * (not cell.ensemble.is_sparse)
+        return (
+            dyson + solving + eigenproblems * eigenproblem_cost(species) + integrations * dynamics_cost(species) + omega
+        )
 
     def is_unpredictable(self, cell: Cell) -> bool:
         return cell.cost >= INTEGRATING_COST
 
     def likeness(self, cell: Cell) -> Hashable:
         if {"criterion", "prediction"} & set(self.measures):
-            return cell.conditions
+            plain = cell.ensemble.law_moments and not getattr(cell.ensemble, "capacities", None)
+            return cell.conditions if plain else cell.series
         return replace(cell.conditions, moments=None) if cell.conditions.model.linear else super().likeness(cell)
 
     def check_cell(self, cell: Cell) -> None:

@@ -7,12 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from glvsim.arrays import Array, Flags, Floats, diagonals
-from glvsim.catalogue.ensembles import TOO_SPARSE, Ensemble
+from glvsim.catalogue.ensembles import Ensemble
 from glvsim.ecology.equilibrium.communities import Conditions
 from glvsim.ecology.status import STATUS_NAMES
+from glvsim.studies import supports
 from glvsim.studies.community import Community
 from glvsim.theory import NotApplicable, spectra
+from glvsim.theory.dyson import Dyson
 from glvsim.theory.structured import StructuredSupport
+
+NO_OUTLIERS = np.zeros(0)
 
 
 class Prediction(NamedTuple):
@@ -21,6 +25,7 @@ class Prediction(NamedTuple):
     fraction_inside: float = np.nan
     bulk: Flags | None = None  # false for the eigenvalue that theory expects apart from the rest
     refusal: str | None = None
+    outliers: Array = NO_OUTLIERS
 
 
 @dataclass(frozen=True)
@@ -73,12 +78,15 @@ class CommunitySpectrum:
     def scales(self) -> Floats:
         return np.ones_like(self.diagonal) if self.of_interactions else self.abundances
 
+    @property
+    def _row_scales(self) -> Floats:
+        linear = self.of_interactions or self.conditions.model.linear
+        return supports.row_scales(self.ensemble, self.diagonal, self.scales, linear)
+
     def support(self) -> spectra.Support:
         if not np.isfinite(self.eigenvalues).all():
             raise NotApplicable("no equilibrium was reached")
-        if self.conditions.sparse:
-            raise NotApplicable(TOO_SPARSE)
-        return spectra.support(self.diagonal[None], self.scales[None], self.conditions.moments)
+        return supports.closed_form(self.conditions, self.diagonal[None], self._row_scales[None])
 
     @cached_property
     def prediction(self) -> Prediction:
@@ -86,9 +94,23 @@ class CommunitySpectrum:
         try:
             if noisy := self.ensemble.noisy_structure:
                 return self._structured_prediction(*noisy)
+            if (
+                np.isfinite(real).all()
+                and supports.needs_dyson(self.conditions, self.diagonal[None], self._row_scales[None])[0]
+            ):
+                solution = Dyson(self.diagonal, self._row_scales, self.ensemble.group_moments())
+                inside, bulk = solution.fraction_inside(self.eigenvalues), solution.bulk(self.eigenvalues)
+                return Prediction(solution.boundary(), solution.max_real, inside, bulk, outliers=solution.outliers)
             support = self.support()
+            outliers = support.outlier()
             inside = float(support.fraction_inside(real, imag)[0])
-            return Prediction(support.boundary(), float(support.max_real()[0]), inside, support.bulk(real, imag)[0])
+            return Prediction(
+                support.boundary(),
+                float(support.max_real()[0]),
+                inside,
+                support.bulk(real, imag)[0],
+                outliers=outliers[np.isfinite(outliers)],
+            )
         except NotApplicable as refusal:
             return Prediction([], refusal=str(refusal))
 
@@ -114,5 +136,7 @@ class CommunitySpectrum:
             "abundances": self.abundances,
             "eigenvalues_real": self.eigenvalues.real,
             "eigenvalues_imag": self.eigenvalues.imag,
+            "predicted_outliers_real": self.prediction.outliers.real,
+            "predicted_outliers_imag": self.prediction.outliers.imag,
             "boundary": self.prediction.boundary,
         }

@@ -13,7 +13,7 @@ import numpy as np
 
 from glvsim.results.summary import Z_95
 
-Trials = Callable[[float, int], tuple[int, int]]  # at a value, on so many replicates: successes, and trials
+Trials = Callable[[float, int], tuple[int, int]]  # given a value and a count, returns (successes, trials)
 FIRST_BATCH = 24
 DECISIVE_Z = 3.0
 FLANK_SHARE = 0.15  # of the trials, on each side, until the slope is well known
@@ -21,7 +21,7 @@ LOGIT_SPAN = 0.7  # from the estimate to either flank
 
 
 class Crossing(NamedTuple):
-    """`status` is one of these.
+    """The value at which the probability crosses the level, with its interval. `status` is one of the following.
 
     ok: the interval is as narrow as was asked. imprecise: it is wider, since the replicates ran out.
     no_crossing: both ends are clearly on one side of the level. undecided: the side of an end is not known.
@@ -101,7 +101,7 @@ class Search:
         return best._replace(replicates=self.spent)
 
     def _fit(self, centre: float, reach: float) -> tuple[float, float, float, float]:
-        """The root and the slope there, each with its standard error, in units of `reach` from the centre."""
+        """Returns the crossing's offset from `centre` and the slope at `centre`, with errors, in units of `reach`."""
         values, hits, trials = np.transpose(self.seen)
         near = np.abs(values - centre) <= 1.6 * reach
         design = np.vander((values[near] - centre) / reach, 3, increasing=True)

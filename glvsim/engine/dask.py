@@ -31,7 +31,7 @@ BUNDLE_BYTES = 4 << 20
 BUNDLES_PER_THREAD = 2
 PATIENCE_SECONDS = 5.0  # the least wait before a worker is called silent
 CENSUS_SECONDS = 1.0
-MOST_DEATHS = 3  # of workers that held one bundle
+MOST_DEATHS = 3  # how many workers may die while holding one bundle before the run fails
 ELSEWHERE = "Its work goes to any others."
 KEPT = "Finished work is kept: give the command again."
 
@@ -55,7 +55,7 @@ def _compute(tasks: list[Task], chosen_backend: str, threads: int) -> list[Array
 
 @dataclass(eq=False)
 class _Bundle:
-    """Tasks that travel together. One with none asks a worker for its versions."""
+    """Tasks that are sent to a worker together. An empty bundle asks the worker for its versions."""
 
     tasks: list[Task] = field(default_factory=list)
     deaths: int = 0
@@ -199,7 +199,7 @@ class _Dispatcher:
             self.returned.append(bundle)
 
     def _overdue(self) -> list[_Call]:
-        """A call that is done is on its way, however slowly, unless it takes very much longer than any other."""
+        """Returns the calls that are late. One that is computed but not yet received is allowed six times as long."""
         now = time.monotonic()
         return [call for call in self.calls.values() if now - call.began > self.patience * (1 + 5 * call.remote.done())]
 
@@ -220,7 +220,7 @@ class _Dispatcher:
     def _receive(self, reply: futures.Future[Any], deliver: Deliver) -> None:
         import distributed
 
-        if not (call := self.calls.pop(reply, None)):  # its twin came first
+        if not (call := self.calls.pop(reply, None)):  # another worker has already answered for this bundle
             return
         try:
             answer = reply.result()

@@ -35,7 +35,7 @@ def _compare(key: str, there: Any, here: Any) -> Iterator[str]:
 
 
 def differences(stored: Experiment, asked: Experiment) -> str:
-    """Whatever makes the stored one hold values that the other does not, as in "seed is 7 there and 8 here"."""
+    """Describes the differences that would lose stored values, as in "seed is 7 there and 8 here"."""
     found = list(_compare("", stored.config, asked.config))
     for key, table in stored.files.tables.items():
         if key in asked.files.tables and table.fingerprint() != asked.files.tables[key].fingerprint():

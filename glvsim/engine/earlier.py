@@ -1,4 +1,4 @@
-"""What earlier runs have left that a job can use: finished files, and parts."""
+"""Finds the work of earlier runs that a job can reuse, in finished files and in unfinished parts."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -22,7 +22,7 @@ Source = Part | StoredWork
 
 
 class VersionWork:
-    """The sources that one environment made. Values from two could differ, so they are never joined."""
+    """The earlier work done with one set of versions. Two sets could give different values, so are never joined."""
 
     def __init__(self, made_with: Environment) -> None:
         self.environment, self.listed = made_with, Coverage()
@@ -30,10 +30,10 @@ class VersionWork:
 
 
 class EarlierWork:
-    """A look at the job's output as it is now. Damage shows only once the values are read."""
+    """A survey of the work that already exists for a job. Damage is found only when the values are read."""
 
     def __init__(self, job: Job, again: bool = False) -> None:
-        """`again` says that this job has looked before, and that a rival may have done its work since."""
+        """`again` means that this job has looked before, and that another run may have done its work since."""
         self.job, self.output, self.again = job, job.output, again
         if self.output.exists() and not self.output.is_file():
             raise InputError(
@@ -92,7 +92,7 @@ class EarlierWork:
             ) from None
 
     def _seeded(self) -> Experiment:
-        """An experiment with no seed takes that of the work that it goes on from."""
+        """Returns the experiment with a seed. If it has none, it takes the seed of any work that it continues."""
         experiment = self.job.experiment
         if experiment.options.seed is not None:
             return experiment
@@ -123,7 +123,7 @@ class EarlierWork:
         raise InputError(f"{self.output}: holds {kind}: {differences(file.experiment, self.experiment)}. {fix}")
 
     def _gather(self) -> list[VersionWork]:
-        """The useful sources by environment, with this process's first."""
+        """Groups the useful sources by the environment that made them, with this process's environment first."""
         # To force an unchanged experiment, or to send it to a new file, is to ask for it to be computed again.
         files = [file for file in (self.file, *self.others) if file and not self._to_be_redone(file)]
         versions = {described(environment()): VersionWork(environment())}
@@ -150,7 +150,7 @@ class EarlierWork:
         return missing(self.work, version.listed)
 
     def _choose(self) -> VersionWork:
-        """One that holds all the work, if any does; otherwise the one that this process can add to."""
+        """Picks an environment whose work is complete, if there is one, and otherwise this process's own."""
         return next(
             (version for version in self.versions if version.sources and not self.left(version)), self.versions[0]
         )
@@ -171,7 +171,7 @@ class EarlierWork:
                 yield from source.read(adds)
 
     def verified(self, version: VersionWork) -> Coverage:
-        """What is finished and sound. It reads every value."""
+        """Reads the stored values, and returns the coverage of those that are undamaged."""
         finished = Coverage()
         for values in self.sound_values(version, finished):
             finished.add(values.extent)
@@ -185,7 +185,7 @@ class EarlierWork:
         return not redone and not (verify and self.file.damaged())
 
     def conflict(self, computing: bool = True) -> str | None:
-        """Why the work at hand cannot be joined, with that of this process if it is `computing`; or None."""
+        """Explains why work from different versions cannot be joined, or returns None. `computing` counts ours too."""
         rivals = [version for version in self.versions[1:] if any(each not in self.others for each in version.sources)]
         if not rivals or (not computing and len(rivals) == 1 and not self.versions[0].sources):
             if not (computing and self.leaders):
@@ -200,7 +200,7 @@ class EarlierWork:
         return self._way_out(made, self.furthest.environment)
 
     def _leading_shards(self) -> list[Part]:
-        """Those of another environment, if they outnumber this one's. They are judged by their names alone."""
+        """Returns the shards of another environment if, judging by file names, they outnumber this one's."""
         shards = [part for part in self.all_parts if Shard.of_part(part.stem.name)]
         tags = Counter(part.tag for part in shards)
         for tag, count in tags.most_common(1):
@@ -257,7 +257,7 @@ class EarlierWork:
         ]
 
     def clear(self) -> None:
-        """Removes the output's own parts that hold nothing beyond it. Nothing is removed until that is published."""
+        """Removes the output's parts that hold nothing beyond the results file. Call it once that is published."""
         published = coverage_of(self.whole)
         series = {each for span in self.whole for each in span.cell.series}
         for part in find_parts(self.folders[0]):

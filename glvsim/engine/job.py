@@ -1,4 +1,4 @@
-"""What is asked of the engine."""
+"""Describes a job for the engine: the experiment, its output file, and optionally one shard of it."""
 
 import os
 import re
@@ -43,7 +43,7 @@ class Shard(NamedTuple):
 
 
 def as_ranges(numbers: Iterable[int]) -> str:
-    """Shards' numbers as Slurm's --array takes them, as in 2,5-7."""
+    """Formats shard numbers as Slurm's --array takes them, as in 2,5-7."""
     given = set(numbers)
     firsts, lasts = ([number for number in sorted(given) if number + step not in given] for step in (-1, 1))
     return ",".join(
@@ -57,7 +57,7 @@ def need_seed(experiment: Experiment) -> None:
 
 
 def _target(path: Path) -> Path:
-    """A results file that is a symbolic link is written at its target."""
+    """Returns the path at which to write: the target of a symbolic link, or else the path itself."""
     return Path(os.path.realpath(path)) if path.is_symlink() else path
 
 
@@ -81,7 +81,7 @@ class Job:
         others: Iterable[Path] = (),
         config: Path | None = None,
     ) -> "Job":
-        """From paths as a user gives them. A `config` that is a results file is a source of values too."""
+        """Builds a job from the user's paths. A `config` that is a results file is also a source of values."""
         named = [path.with_suffix("") if path.is_dir() and path.suffix == ".parts" else path for path in others]
         named = [*map(_target, named)]
         for path in named:
@@ -95,5 +95,5 @@ class Job:
 
 
 def elsewhere_from(output: Path) -> str:
-    """How to write to another file, with the values of this one."""
+    """Returns the words that tell a user how to write to another file while reusing this one's values."""
     return worded(f"-o OTHER --from {output}", f"another output and copy_from={str(output)!r}")

@@ -28,7 +28,7 @@ def cost(span: Span) -> float:
 
 
 def shortest_span(cell: Cell) -> int:
-    """Enough replicates for NumPy to release the GIL in LAPACK."""
+    """Returns the fewest replicates that a task needs for NumPy to release the GIL in LAPACK."""
     species = cell.ensemble.species
     return math.ceil(UNLOCKING_SIZE / species) if species > LARGEST_FACTORISATION else 1
 
@@ -58,7 +58,7 @@ class Cuts:
 
 
 def whole_work(experiment: Experiment) -> list[Span]:
-    """A span for each distinct cell. Those with the costliest tasks come first, so that workers finish together."""
+    """Returns a span for each distinct cell, with the costliest tasks first so that workers finish together."""
     replicates = experiment.options.replicates
     cells = {cell.series: cell for cell in experiment.cells}.values()
     ordered = sorted(cells, key=lambda cell: -min(span_length(cell), replicates) * cell.cost)
@@ -66,7 +66,7 @@ def whole_work(experiment: Experiment) -> list[Span]:
 
 
 def shares(work: list[Span], shards: int) -> Iterator[tuple[int, Span]]:
-    """Each shard's number with its span of each cell. Every task that works this out finds the same.
+    """Yields each shard's number with its span of each cell. Every process computes the same division.
 
     A cell is cut into as many equal spans as it has tasks for, and the shards with least so far take them.
     """
@@ -83,7 +83,7 @@ def shares(work: list[Span], shards: int) -> Iterator[tuple[int, Span]]:
 
 
 def extents(work: Iterable[Span]) -> Iterator[tuple[Span, list[Extent]]]:
-    """Each span with the values that it gives under each rule."""
+    """Yields each span with the extent of the values that it produces under each rule."""
     columns: dict[tuple[str, ...], Columns] = {}
     for span in work:
         if (measures := span.cell.study.measures) not in columns:
@@ -121,7 +121,7 @@ def _narrowed(cell: Cell, rules: list[int], columns: Columns) -> Cell:
 
 
 def _likeness(cell: Cell) -> Hashable:
-    """Equal for the cells whose replicates can share a batch. A user's function may take one to be of one cell."""
+    """Returns a key shared by cells that can share a batch. A cell that uses a user's function shares with no other."""
     shared = cell.ensemble.species, cell.study, tuple(rule.label for rule in cell.rules)
     return shared, cell.series if cell.own else cell.study.likeness(cell)
 
@@ -133,7 +133,7 @@ def _cut(span: Span) -> Iterator[Span]:
 
 
 def tasks(work: Iterable[Span]) -> Iterator[Task]:
-    """The work in pieces. A fine grid has many short spans, and they are gathered into batches."""
+    """Cuts the work into tasks. Short spans of similar cells, as on a fine grid, are gathered into one task."""
     gathering: dict[object, tuple[Task, int]] = {}
     for span in work:
         room = min(SHARED_SECONDS / span.cell.cost, block_length(span.cell.ensemble.species))
@@ -151,7 +151,7 @@ def tasks(work: Iterable[Span]) -> Iterator[Task]:
 
 
 class Amount(NamedTuple):
-    """How much work some spans are."""
+    """The size of some work: its number of communities, and its estimated cost in seconds."""
 
     communities: int = 0
     cost: float = 0.0

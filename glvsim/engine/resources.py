@@ -104,7 +104,7 @@ def check_disk(output: Path, needed: float, elsewhere: str) -> None:
 
 
 def core_seconds(work: list[Span], budget: float = 0.1) -> float:
-    """The time on one core: the cost formula, corrected by timing a few spans across the grid."""
+    """Estimates the seconds that the work takes on one core, correcting the cost formula by timing a few spans."""
     cells = sorted((span.cell for span in work), key=lambda cell: cell.cost)
     predicted = measured = 0.0
     for cell in (cells[at] for at in dict.fromkeys(len(cells) * share // 5 for share in (4, 3, 2, 1) if cells)):

@@ -55,7 +55,7 @@ def default_output(experiment: Experiment) -> Path:
 
 
 def run(earlier: EarlierWork, executor: Executor | None, progress: Progress = silent) -> Outcome:
-    """Does the job. With no `executor` it is a merge, which may only copy."""
+    """Runs the job. With no `executor` it is a merge, which copies existing values and computes none."""
     job, worker = replace(earlier.job, experiment=earlier.experiment), _Run(executor, progress)
     mended = False
     for look in range(MOST_LOOKS):

@@ -15,7 +15,7 @@ ANY = frozenset({"any"})  # here it does not matter which columns are lacking
 
 
 def _shards_in_use(earlier: EarlierWork) -> int | None:
-    """The N of the shard that wrote last."""
+    """Returns the total number of shards, N in I/N, of the shard that wrote last, or None if there is none."""
     seen = []
     for part in (source for version in earlier.versions for source in version.sources if isinstance(source, Part)):
         if shard := Shard.of_part(part.stem.name):

@@ -90,7 +90,7 @@ class Request:
 
 
 def script(request: Request, job: Job) -> str:
-    """Also writes the copy of the experiment that the jobs read. They use this very Python."""
+    """Returns the submission script, and writes the copy of the experiment that its jobs read."""
     request.check()
     output, name = job.output.absolute(), job.experiment.options.name
     if any("\n" in str(text) for text in (output, name, *job.others, Path.cwd())):

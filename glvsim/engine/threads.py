@@ -30,7 +30,7 @@ class Executor(Protocol):
 
 
 def blas_threads(experiment: Experiment) -> int:
-    """One to a worker, unless the whole experiment has too few spans to fill the cores.
+    """Returns the BLAS threads for each worker: one, unless the experiment has too few tasks to fill the cores.
 
     BLAS rounds differently on more threads, so their number must not depend on the number of workers.
     """
@@ -41,7 +41,7 @@ def blas_threads(experiment: Experiment) -> int:
 
 @contextmanager
 def blas_held_to(threads: int) -> Iterator[None]:
-    """Afterwards every BLAS has the threads that NumPy's had, including any that was loaded meanwhile."""
+    """Limits BLAS to this many threads. Afterwards it restores the old number, even in a BLAS loaded meanwhile."""
     with threadpool_limits(threads, "blas") as held:
         try:
             yield

@@ -1,4 +1,4 @@
-"""Where along one parameter a probability crosses a level, for each of the other cells."""
+"""Finds the value of one parameter at which a probability crosses a level, for each setting of the others."""
 
 import contextvars
 import itertools
@@ -33,7 +33,7 @@ class Question(Section):
     max_replicates: Annotated[Whole, Field(ge=100)] = 1_000_000
 
     def conditions(self) -> tuple[list[str], list[str]]:
-        """The flags or statuses of a success, and those of a trial."""
+        """Returns the flags or statuses that make a replicate a success, and those that make it count as a trial."""
         special = {
             "p_feasible_stable": (["feasible", "stable"], []),
             "p_stable_given_feasible": (["stable"], ["feasible"]),
@@ -42,7 +42,7 @@ class Question(Section):
 
 
 def _measures_for(question: Question, experiment: Experiment) -> tuple[str, ...]:
-    """Only those that the question needs."""
+    """Returns the measures that the question needs, or raises an InputError if the study cannot answer it."""
     chosen = experiment.study
     stored = ((measure, each) for measure in chosen.available_measures for each in chosen.offered[measure])
     flags = {
@@ -63,7 +63,7 @@ def _measures_for(question: Question, experiment: Experiment) -> tuple[str, ...]
 
 
 class _Sampler:
-    """Fresh replicates of one cell and rule, at any value of the parameter."""
+    """Counts successes among fresh replicates of one cell and rule, at any value of the parameter."""
 
     def __init__(self, cell: Cell, question: Question, pool: ThreadPoolExecutor) -> None:
         self.cell, self.question, self.pool = cell, question, pool
@@ -106,7 +106,7 @@ class _Sampler:
 
 
 def thresholds(experiment: Experiment, question: Question, workers: int | None) -> Iterator[dict[str, Any]]:
-    """The parameter must be on the grid. Its lowest and highest values there bound the search."""
+    """Yields a row with the threshold for each cell and rule. The parameter's range on the grid bounds the search."""
     values: list[Any] = experiment.axes.get(question.vary, [])
     example = worded("--between 0.5 2", "between=(0.5, 2)")
     if not values:

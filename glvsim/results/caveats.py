@@ -1,4 +1,4 @@
-"""How far each estimate of a summary can be taken at its word, and the sentences that say so."""
+"""Judges how far each estimate of a summary can be trusted, and writes the warnings for the reader."""
 
 from collections.abc import Iterable
 from enum import IntEnum
@@ -46,7 +46,7 @@ def _scores_unfeasible(summary: Summary, quantity: str) -> bool:
 
 
 def caveat(summary: Summary, quantity: str, estimate: Estimate, cells: Array | None = None) -> str | None:
-    """What a reader must know of this quantity in the marked `cells`, by default all; None if nothing."""
+    """Returns a warning about this quantity in the marked `cells` (by default all), or None if none is needed."""
     shown = np.isfinite(estimate.value) & (True if cells is None else cells)
     if not (doubtful := shown & (basis(summary, quantity, estimate) > Basis.ALL)).any():
         if _scores_unfeasible(summary, quantity) and (summary.count("ok", "not feasible")[shown] > 0).any():

@@ -13,22 +13,22 @@ from glvsim.config.experiment import Experiment
 
 
 def chunk_length(experiment: Experiment) -> int:
-    """The replicates under one checksum: a block of the largest communities, so that damage costs little to mend."""
+    """Returns how many replicates share a checksum: one block of the largest communities, so repairs are cheap."""
     return block_length(max(cell.ensemble.species for cell in experiment.cells))
 
 
 def crc(values: Array) -> int:
-    """Of the values as they are stored."""
+    """Returns the CRC-32 of the array's bytes."""
     return zlib.crc32(np.ascontiguousarray(values))  # type: ignore[arg-type]
 
 
 def chunk_crcs(values: Array, length: int) -> list[int]:
-    """Of each `length` replicates in turn."""
+    """Returns a CRC-32 for each successive chunk of `length` replicates."""
     return [crc(values[first : first + length]) for first in range(0, len(values), length)]
 
 
 def of_description(file: Any, dimensions: Iterable[str]) -> int:
-    """One checksum for what says which experiment an open file holds: its config, labels and input tables."""
+    """Returns one checksum of the config, labels and input tables that identify an open file's experiment."""
     checksum = zlib.crc32(json.dumps(json.loads(file.attrs["config"])).encode())
     tables = (table[name] for table in file.get("inputs", {}).values() for name in sorted(table))
     for dataset in (*(file[name] for name in dimensions), *tables):

@@ -1,4 +1,4 @@
-"""The faults of earlier releases that can show in a stored file, so that nobody builds on them unwarned."""
+"""Warns when a stored file may be affected by a known fault of the release that wrote it."""
 
 from collections.abc import Iterator
 

@@ -24,7 +24,7 @@ def column_names(cell: Cell) -> dict[str, str]:
 
 
 class Extent(NamedTuple):
-    """Some columns of a series' replicates, from `start` up to `stop`."""
+    """A block of stored values: some columns of one series, for the replicates from `start` up to `stop`."""
 
     series: str
     start: int
@@ -33,7 +33,7 @@ class Extent(NamedTuple):
 
 
 class Values(NamedTuple):
-    """An array (replicates, ...) for each column, of a series' replicates from `start` on."""
+    """The values of one series from replicate `start` on, as an array (replicates, ...) for each column."""
 
     series: str
     start: int
@@ -51,7 +51,7 @@ class Values(NamedTuple):
 
 
 class Coverage:
-    """For each series and set of columns, the sorted ends of the disjoint runs of replicates that are at hand."""
+    """Records which replicates are available for each series and set of columns, as sorted, disjoint ranges."""
 
     def __init__(self) -> None:
         self._ends: dict[str, dict[Columns, list[int]]] = {}

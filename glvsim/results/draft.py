@@ -48,12 +48,12 @@ def fitted(values: Array, shape: tuple[int, ...]) -> Array:
 
 
 def name_start(experiment: Experiment) -> str:
-    """How the names of an experiment's drafts begin."""
+    """Returns the prefix that the file names of this experiment's drafts share."""
     return PREFIX + digest(experiment.description()).hex()[:12]
 
 
 def _withdraw(part: Part) -> None:
-    """Takes back a draft that is about to be published. Its publisher, if it lives, will have to look again."""
+    """Takes back a draft that is about to be published. The run that was publishing it must then look again."""
     if part.data and part.data.suffix == ".ready":
         with suppress(FileNotFoundError):
             rename(part.data, part.stem.with_suffix(".data"))
@@ -78,7 +78,7 @@ class Draft(PartWriter):
 
     @property
     def part(self) -> Part:
-        """As it stands now, with what other runs have added."""
+        """The draft as a part in its present state, including what other runs have added."""
         found = find_parts(self.stem.parent, self.stem.name)
         return Part(self.stem, self.data, found[0].indexes if found else ())
 
@@ -115,7 +115,7 @@ class Draft(PartWriter):
         return zlib.crc32(file.read((stop - start) * self.slots[column].replicate_bytes))
 
     def _enter(self, table: Array, record: Record, columns: list[str]) -> None:
-        """A record that is just one chunk has that chunk's checksums."""
+        """Copies a record's checksums into the table, if the record covers exactly one chunk."""
         (series, start, stop, _), length = record.extent, self.layout.chunk_length
         if start % length == 0 and stop == min(start + length, self.replicates):
             for position, column in enumerate(self.slots):
@@ -123,7 +123,7 @@ class Draft(PartWriter):
                     table[position, row, start // length] = record.pieces[column].checksum
 
     def finish(self, table: Array) -> None:
-        """Makes it a results file: writes the checksums and the structure round the values."""
+        """Turns the draft into a results file, by writing the checksums and the HDF5 structure around the values."""
         length, columns = self.layout.chunk_length, list(self.slots)
         with unless_overtaken(), self.data.open("r+b", buffering=0) as file:
             for position, row, chunk in np.argwhere(table == UNKNOWN).tolist():

@@ -13,7 +13,7 @@ ROWS_AT_ONCE = 50_000
 
 
 def tidy_columns(results: ResultsFile) -> dict[str, Array]:
-    """The columns of the same table, in memory."""
+    """Returns the tidy table, which has a row for each replicate, as a dictionary of column arrays."""
     *places, replicate = np.indices((*results.shape, results.replicates)).reshape(len(results.shape) + 1, -1)
     labels = {name: np.array(each)[at] for (name, each), at in zip(results.dimensions.items(), places, strict=True)}
     values = {name: results[name].ravel() for name in results.scalars}
@@ -22,7 +22,7 @@ def tidy_columns(results: ResultsFile) -> dict[str, Array]:
 
 
 def csv_chunks(results: ResultsFile) -> Iterator[str]:
-    """A header, then a row for each replicate."""
+    """Yields the CSV text in pieces: a header, and then a row for each replicate."""
     names = results.scalars
     yield line([*results.dimensions, "replicate", *names])
     for cell in np.ndindex(results.shape):

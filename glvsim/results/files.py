@@ -37,7 +37,7 @@ def figure_format(path: Path) -> str:
 
 @contextmanager
 def writing(path: Path, comfort: str = "", elsewhere: str = "") -> Iterator[None]:
-    """Turns the system's refusals into a sentence."""
+    """Turns an operating system error during writing into an error that tells the user what to do."""
     elsewhere = elsewhere or f"choose another place with {flag('-o')}"
     try:
         yield
@@ -54,7 +54,7 @@ def writing(path: Path, comfort: str = "", elsewhere: str = "") -> Iterator[None
 
 
 def identity(path: Path) -> Identity:
-    """What changes when a file is replaced or written to; None if there is no file."""
+    """Returns the inode, size and modification time, which reveal a change to the file, or None if it is absent."""
     try:
         facts = path.stat()
     except (FileNotFoundError, NotADirectoryError):
@@ -63,7 +63,7 @@ def identity(path: Path) -> Identity:
 
 
 def rename(source: Path, target: Path) -> None:
-    """Windows refuses while any process has either file open, which is seldom for long."""
+    """Renames a file, retrying briefly because Windows refuses while any process has either file open."""
     for pause in RENAME_PAUSES:
         with suppress(PermissionError):
             source.replace(target)
@@ -73,7 +73,7 @@ def rename(source: Path, target: Path) -> None:
 
 
 def write_at(file: IO[bytes], data: bytes | memoryview, offset: int) -> None:
-    """For an unbuffered file, which may take only some of the bytes at a time."""
+    """Writes all of `data` at `offset`, looping because an unbuffered file may accept only part of it."""
     view = memoryview(data).cast("B")
     file.seek(offset)
     while view:

@@ -34,7 +34,7 @@ Environment = dict[str, str]
 
 
 def environment() -> Environment:
-    """What decides the bits of a result, beside the config."""
+    """Returns the versions and the back end, which together with the config decide a result's exact bits."""
     return {"glvsim_version": __version__, "numpy_version": np.__version__, "backend": backend.name()}
 
 
@@ -55,7 +55,7 @@ class Slot:
 
 @dataclass(frozen=True)
 class Layout:
-    """A results file but for its values and their checksums."""
+    """Everything in a results file except its values and their checksums."""
 
     slots: dict[str, Slot]  # by variable
     checksums: Slot
@@ -114,7 +114,7 @@ class _SparseMemory(io.RawIOBase):
 
 
 def create(experiment: Experiment, made_with: Environment) -> Layout:
-    """The same experiment and environment always give the same layout, to the byte."""
+    """Builds the file's layout. The same experiment and environment always give the same one, byte for byte."""
     memory, length = _SparseMemory(), checksums.chunk_length(experiment)
     with h5py.File(memory, "w", libver=("earliest", "v110"), track_order=True) as file:
         _write_provenance(file, experiment, made_with)
@@ -155,7 +155,7 @@ def _write_provenance(file: Any, experiment: Experiment, made_with: Environment)
 
 
 def write_inputs(file: Any, experiment: Experiment) -> None:
-    """The user's tables as they were read, each in a group of its own under `inputs`."""
+    """Stores the user's input tables as they were read, each in a group of its own under `inputs`."""
     for number, (key, table) in enumerate(experiment.files.tables.items()):
         group = file.require_group("inputs").create_group(f"table{number}", track_order=True)
         group.attrs.update(source=key, layout=table.layout)

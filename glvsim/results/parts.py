@@ -68,7 +68,7 @@ def parts_folder(output: Path) -> Path:
 
 
 def environment_tag(made_with: Environment) -> str:
-    """It stands in each part's name, so that a glance at the folder shows whether versions are mixed."""
+    """Returns a short hash of the environment. Each part's name holds it, so mixed versions show in the folder."""
     return digest(made_with).hex()[:6]
 
 
@@ -95,7 +95,7 @@ def _read_piece(file: IO[bytes], piece: Piece, length: int) -> Array | None:
 
 @dataclass(frozen=True)
 class Part:
-    """`data` is None if only indexes are left. It ends in .ready while it is being published."""
+    """A data file and its indexes. `data` is None if only indexes are left, and ends in .ready during publishing."""
 
     stem: Path
     data: Path | None
@@ -112,12 +112,12 @@ class Part:
 
     @property
     def tag(self) -> str:
-        """Of its environment."""
+        """The tag of the environment that made this part, read from its name."""
         return self.stem.name.rsplit("-", 2)[-2:][0]
 
     @property
     def readable(self) -> bool:
-        """Parts from glvsim 0.1.0 are not."""
+        """Whether this release can read the part. It cannot if the header is damaged or from glvsim 0.1.0."""
         return self.header is not None and "first_series" in self.header
 
     def records(self) -> Iterator[Record]:
@@ -128,7 +128,7 @@ class Part:
                     yield Record(extent, {column: Piece(*piece) for column, piece in pieces.items()})
 
     def listed(self) -> Iterator[Extent]:
-        """What the indexes say that it holds. Damage shows only when the values are read."""
+        """Returns the extents that the indexes list. Damage is found only when the values are read."""
         return (record.extent for record in (self.records() if self.data else ()))
 
     def read(self, wanted: Callable[[Extent], bool]) -> Iterator[Values]:
@@ -151,7 +151,7 @@ class Part:
 
 
 def find_parts(folder: Path, prefix: str = "") -> list[Part]:
-    """The parts whose names begin so, with shards in the order of their numbers."""
+    """Returns the parts whose names begin with `prefix`, with shards in the order of their numbers."""
     files: dict[str, list[Path]] = {}
     with suppress(FileNotFoundError, NotADirectoryError):
         for path in folder.iterdir():
@@ -217,7 +217,7 @@ class PartWriter:
         return stored
 
     def sync(self) -> None:
-        """What is written survives a kill already; this makes it survive the machine's crash too."""
+        """Flushes the part to disk, so that it survives a crash of the machine and not only of the process."""
         with unless_overtaken():
             sync(self.data)
             sync(self.index)

@@ -62,7 +62,7 @@ def stored_document(file: Any, path: Path) -> Document:
 
 
 class ResultsFile:
-    """An open results file. Each variable is an array over `dimensions`, the replicates, and its own."""
+    """An open results file. A variable's axes are `dimensions`, then the replicates, then any of its own."""
 
     def __init__(self, path: str | Path, trusted: bool = False) -> None:
         """A `trusted` file has just been verified, and is not checked again."""

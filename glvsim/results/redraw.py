@@ -16,7 +16,7 @@ from glvsim.studies.study import Span
 
 
 def locate(results: ResultsFile, selection: Mapping[str, Any]) -> tuple[int, ...]:
-    """The index of one replicate. A dimension with a single value needs no selection."""
+    """Returns the index of the selected replicate. A dimension with a single value needs no selection."""
     for name in selection:
         if name not in (*results.dimensions, "replicate"):
             raise InputError(
@@ -38,7 +38,7 @@ def locate(results: ResultsFile, selection: Mapping[str, Any]) -> tuple[int, ...
 
 
 def redraw(results: ResultsFile, index: tuple[int, ...]) -> tuple[Any, dict[str, Any]]:
-    """The replicate as a batch of one, and its stored values. They are checked against each other."""
+    """Returns the replicate, drawn again as a batch of one, and its stored values, after checking that they agree."""
     *_, rule, replicate = index
     cell = results.experiment.cell(index)
     stored = {name: results.read(name, index).item() for name in results.scalars}

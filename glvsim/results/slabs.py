@@ -23,5 +23,5 @@ def slabs(ranges: Sequence[range], limit: int = SLAB_VALUES) -> Iterator[tuple[t
 
 
 def replicate_slabs(replicates: int, own_shape: tuple[int, ...] = (), limit: int = SLAB_VALUES) -> Iterator[slice]:
-    """Runs of replicates, for a variable whose every replicate has `own_shape`."""
+    """Yields slices of replicates that are small enough to read at once, when each replicate has `own_shape`."""
     return (index[0] for index, _ in slabs([range(replicates)], limit // math.prod(own_shape)))

@@ -19,7 +19,7 @@ FORMAT = "glvsim experiment"
 
 
 def write_snapshot(experiment: Experiment, folder: Path) -> Path:
-    """The file is named after its content, so a later experiment never takes its place."""
+    """Writes the snapshot and returns its path. It is named after its content, so no other experiment replaces it."""
     path = folder / f"experiment-{digest(experiment.description()).hex()[:16]}.h5"
     if not path.exists():
         with h5py.File(content := io.BytesIO(), "w", track_order=True) as file:

@@ -8,7 +8,7 @@ from glvsim.results.files import is_hdf5
 
 
 def read_config(source: str | Path) -> Document:
-    """A YAML file, a shipped config, or the config stored in a results file."""
+    """Reads a config from a YAML file, from the shipped configs, or from a results file."""
     if not is_hdf5(Path(source)):
         return read_document(source)
     from glvsim.results.snapshot import read_stored_config

@@ -20,14 +20,14 @@ if TYPE_CHECKING:
 
 
 class Spectra:
-    """Each is computed once. An index picks a cell and a rule."""
+    """Computes the spectra of single communities, and caches those shown. An index picks a cell and a rule."""
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment = experiment
         self._first_feasible, self._spectrum = cache(self.first_feasible), cache(self.spectrum)
 
     def first_feasible(self, index: tuple[int, ...]) -> int | None:
-        """The first replicate that is at an equilibrium of all its species."""
+        """Returns the first replicate whose equilibrium has every species present, or None if there is none."""
         cell = self.experiment.cell(index)
         length = block_length(cell.ensemble.species)
         for start in range(0, cell.replicates, length):

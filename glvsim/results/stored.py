@@ -17,7 +17,7 @@ VALUES_AT_ONCE = 1 << 18
 
 
 class StoredWork:
-    """It holds the file open only while it reads, since Windows cannot replace a file that is open."""
+    """Reads values from a finished file. It closes the file between reads, since Windows cannot replace an open one."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

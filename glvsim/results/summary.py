@@ -21,7 +21,7 @@ UNAFFECTED_BY_FEASIBILITY = ("p_certified", "p_singular", "p_diverged", "p_uncon
 
 
 class Estimate(NamedTuple):
-    """Arrays over the cells and rules. `count` is the number of replicates behind each value."""
+    """A value and its interval, as arrays over the cells and rules. `count` is the number of replicates behind it."""
 
     value: Floats
     low: Floats
@@ -64,7 +64,7 @@ class Summary:
         return [name for name in dict.fromkeys(names) if name in self.quantities]
 
     def condition(self, quantity: str) -> str:
-        """The flag that a quantity is conditional on, by its name or by its definition; or nothing."""
+        """Returns the flag that a quantity is conditional on, by its name or its definition, or an empty string."""
         variable = self.results.study.variable(quantity)
         return quantity.partition("_given_")[2] or (variable.given if variable else "")
 
@@ -103,7 +103,7 @@ class Summary:
         return counts
 
     def estimate(self, quantity: str, intervals: bool = True, z: float = Z_95, cautious: bool = False) -> Estimate:
-        """With intervals of the confidence that `z` standard errors give a normal estimate.
+        """Estimates a probability or a mean in each cell, with an interval as confident as `z` standard errors.
 
         A `cautious` interval allows for any ending of the undecided replicates.
         """
@@ -123,7 +123,7 @@ class Summary:
         return self._unconditioned(quantity, estimate)
 
     def _unconditioned(self, quantity: str, estimate: Estimate) -> Estimate:
-        """Under a rule that draws only feasible communities, keeps what such draws can tell of the quantity."""
+        """Corrects an estimate under rules that draw only feasible communities. It is NaN if they cannot give it."""
         if (
             self.condition(quantity) == "feasible"
             or quantity in UNAFFECTED_BY_FEASIBILITY
@@ -140,7 +140,7 @@ class Summary:
         return Estimate(value, low, high, count)
 
     def _terms(self, quantity: str, index: tuple[slice, ...]) -> tuple[Floats, Flags]:
-        """The values that a quantity averages, with 0 for those that it leaves out, and which it keeps."""
+        """Returns the values that a quantity averages, with 0 for those left out, and a mask of those kept."""
         name, *others = variables_in(quantity)
         stored = self.results.read(name, index) if quantity.startswith("mean_") else self._holds(name, index)
         values: Floats = stored.astype(float, copy=False)
@@ -153,7 +153,7 @@ class Summary:
         return values, kept
 
     def _mean(self, quantity: str, intervals: bool, z: float) -> Estimate:
-        """Over the replicates where the value is defined. Slabs are joined as in Chan et al. (1979)."""
+        """Averages over the replicates with a finite value (NaN if none), joining slabs as in Chan et al. (1979)."""
         counts, means, squares = np.zeros(self.shape, dtype=np.int64), np.zeros(self.shape), np.zeros(self.shape)
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             for index, cells in self._slabs():
@@ -189,7 +189,7 @@ class Summary:
         return ByMatrix.from_sums(sums, self.shared)
 
     def correlation(self, first: str, second: str) -> Floats:
-        """Between the sampling errors of two quantities, which come from the same replicates."""
+        """Returns the correlation between two quantities' sampling errors in each cell, or 0 where it is undefined."""
         means, sums = [self._mean(each, False, Z_95).value for each in (first, second)], np.zeros((3, *self.shape))
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             for index, cells in self._slabs():

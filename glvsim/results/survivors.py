@@ -1,4 +1,4 @@
-"""An assembly's results beside the theory."""
+"""Compares the numbers of survivors in an assembly study with the theory's predictions."""
 
 from contextlib import suppress
 from typing import Any

@@ -25,7 +25,7 @@ def line(values: Iterable[Any]) -> str:
 
 
 def fields(values: Array) -> list[str]:
-    """`field` for a whole column."""
+    """Formats a whole column of numbers or flags as CSV fields, as `field` does for one value."""
     if values.dtype == bool:
         return np.array(["false", "true"], dtype=object)[values.view(np.int8)].tolist()
     return ["" if text == "nan" else text for text in map(repr, values.tolist())]

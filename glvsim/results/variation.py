@@ -8,7 +8,7 @@ from glvsim.arrays import Flags, Floats
 
 
 def matrix_sums(deviations: Floats, kept: Flags) -> Floats:
-    """From the values less their grand mean, with a row for each matrix and 0 where one is not kept."""
+    """Returns the six sums for `ByMatrix.from_sums`. Each row is one matrix's deviations, with 0 where not kept."""
     counts, totals = kept.sum(axis=1), deviations.sum(axis=1)
     with np.errstate(over="ignore"):
         squares = [np.square(deviations).sum(), totals**2 @ (1 / np.maximum(counts, 1)), totals @ totals]

@@ -47,7 +47,7 @@ def solve(matrices: Floats, right_sides: list[Floats]) -> tuple[list[Floats], Fl
 
 
 def reciprocal_conditions(matrices: Floats) -> Floats:
-    """In the infinity norm, in the best units that are found for each species: units are no singularity.
+    """Returns each matrix's reciprocal condition number (infinity norm), rescaled to discount the species' units.
 
     Rows and columns are first scaled to unit size. That does not undo the units of a food chain, so
     where the result is poor the columns are scaled toward the Perron vector of |A^-1| |A| (Bauer 1963).
@@ -71,7 +71,7 @@ def _unit_rows(matrices: Floats) -> Floats:
 
 
 def _componentwise(matrices: Floats, solutions: Floats, right_sides: Floats) -> Floats:
-    """Solutions that span many decades, with the small components as accurate as the large, or else 0.
+    """Refines solutions that span many decades, so that each small component is accurate or else exactly 0.
 
     Elimination gives that once each equation is scaled by the size of its own terms (Skeel 1979).
     """

@@ -18,7 +18,7 @@ def entropy(abundances: Floats) -> Floats:
 
 
 def evenness(abundances: Floats, feasible: Flags) -> Floats:
-    """H / log S; NaN if unfeasible or S = 1."""
+    """Returns the evenness H / log S, where H is Shannon's entropy. It is NaN if unfeasible or if S = 1."""
     species = abundances.shape[1]
     if species == 1:
         return np.full(len(abundances), np.nan)

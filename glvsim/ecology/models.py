@@ -28,7 +28,7 @@ class Model:
         return self.k == 1 and not self.immigration
 
     def production(self, abundances: Floats) -> Floats:
-        """Per capita, for r = 1. It is infinite at N = 0 for sublinear growth with no cutoff."""
+        """Returns the per-capita production N^(k-1) for r = 1. It is infinite at N = 0 if k < 1 with no cutoff."""
         if self.k == 1:
             return np.ones_like(abundances)
         with np.errstate(divide="ignore", over="ignore"):
@@ -40,7 +40,7 @@ class Model:
             return self.immigration / abundances if self.immigration else 0.0
 
     def net_growth(self, interactions: Floats, rates: Floats, abundances: Floats) -> Floats:
-        """(dN_i/dt) / N_i."""
+        """Returns the per-capita growth rates (dN_i/dt) / N_i, as an array (count, S)."""
         with np.errstate(invalid="ignore", over="ignore"):
             own = rates
             if not self.linear:
@@ -49,7 +49,7 @@ class Model:
             return own + products(interactions, abundances)
 
     def per_capita(self, interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Floats, Floats]:
-        """The net growth, and the sum of its terms' sizes, against which it may be called small."""
+        """Returns the per-capita growth rates, and the summed sizes of their terms, by which to judge them small."""
         gross = self.net_growth(np.abs(interactions), np.abs(rates), abundances) + 2 * self.death_rate
         return self.net_growth(interactions, rates, abundances), gross
 
@@ -88,7 +88,7 @@ class Model:
         return reduced, scales
 
     def invasion_rates(self, interactions: Floats, rates: Floats, abundances: Floats) -> Floats:
-        """The net growth, with exactly 0 for a tie."""
+        """Returns the per-capita growth rates, with any that is zero to within rounding set to exactly 0."""
         net, gross = self.per_capita(interactions, rates, abundances)
         return np.where(np.abs(net) < 10 * ROUNDING * gross, 0.0, net)
 

@@ -87,7 +87,7 @@ def verdicts(reduced: Floats, scales: Floats, margin: float = 0.0) -> tuple[Flag
 
 
 def _by_certificate(reduced: Floats, scales: Floats, margin: float) -> Floats:
-    """1 for stable, -1 for unstable and 0 for undecided."""
+    """Returns 1 where dissipativity proves stability, -1 where it proves instability, and 0 elsewhere."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         certified = dissipative(reduced, margin / np.abs(scales))  # a scale of 0 or NaN gets no certificate
     return np.where(scales.min(axis=1) > 0, 1.0, -1.0) * certified
@@ -100,7 +100,7 @@ def _by_signs(reduced: Floats, scales: Floats, margin: float) -> Floats:
 
 
 def attracting(reduced: Floats, scales: Floats) -> tuple[Flags, Flags]:
-    """As `verdicts`, for ending an integration, where a large community needs no proof."""
+    """Returns (stable, marginal) like `verdicts`, but accepts numerical evidence for a large community."""
     if scales.shape[1] <= linalg.LARGEST_EIGENPROBLEM:
         return verdicts(reduced, scales)
     stable, marginal = _by_certificate(reduced, scales, 0.0) > 0, np.zeros(len(scales), dtype=bool)

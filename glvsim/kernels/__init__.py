@@ -1,1 +1,1 @@
-"""Batched linear algebra: a C++ extension, its plain twin, and the choice between them."""
+"""Batched numerical kernels: a C++ extension, its plain Python twin, and the choice between them."""

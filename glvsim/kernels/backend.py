@@ -24,7 +24,7 @@ def native() -> Any:
 
 
 def name() -> str:
-    """`native` or `numpy`. All instruction sets give the same bits, so they share a name."""
+    """Returns `native` or `numpy`. All instruction sets give the same bits, so they share a name."""
     return "native" if native() else "numpy"
 
 

@@ -1,4 +1,4 @@
-"""What the C++ stepper and its twins are told: the equations, and each community's clock."""
+"""The inputs that the C++ stepper and its Python twin share: the equations, and each community's clock."""
 
 from typing import NamedTuple
 

@@ -24,7 +24,7 @@ class Spectrum(NamedTuple):
     imag: Floats
 
     def ordered(self) -> "Spectrum":
-        """With the leading eigenvalue first."""
+        """Returns the eigenvalues sorted by falling real part, so that the leading one is first."""
         order = np.lexsort((-self.imag, -self.real), axis=1)
         return Spectrum(*(np.take_along_axis(part, order, axis=1) for part in self))
 
@@ -63,7 +63,7 @@ def solves_columns_alike(size: int) -> bool:
 
 
 def solve(matrices: Floats, right_sides: Floats) -> Floats:
-    """Solutions (count, n, sides). Those of an exactly singular matrix are not finite."""
+    """Solves each system. The solutions are (count, n, sides), and not finite for an exactly singular matrix."""
     kernels = backend.native()
     if not kernels or matrices.shape[1] > LARGEST_FACTORISATION:
         return twin.solve(matrices, right_sides)

@@ -7,7 +7,7 @@ from glvsim.kernels import backend
 
 
 def ranked_keys(keys: Floats, rank: int) -> Floats:
-    """The key of this rank, counted from 0, in each row of uniform random numbers."""
+    """Returns the value of this rank (0 is the smallest) in each row of uniform random numbers."""
     if (kernels := backend.native()) and keys.shape[1] <= FEW_SPECIES**2:
         found = np.empty(len(keys))
         kernels.ranked_keys(keys, rank, found)

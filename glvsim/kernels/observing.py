@@ -1,4 +1,4 @@
-"""What the stepper gathers along a trajectory, in arrays whose size does not grow with time."""
+"""The statistics that the stepper gathers along a trajectory, in arrays whose size does not grow with time."""
 
 import math
 from typing import NamedTuple, Self
@@ -42,7 +42,7 @@ class Observations(NamedTuple):
         return self._replace(tangents=np.array(tangents, float), stretches=stretches)
 
     def start_averaging(self, abundances: Floats, threshold: float = 0.0) -> None:
-        """The sums are of differences from these abundances, so that a small variance is not lost to rounding."""
+        """Starts time averages. They sum differences from these abundances, so a small variance survives rounding."""
         self.species[:, REFERENCE], self.species[:, SUM : ABOVE + 1] = abundances, 0
         self.species[:, LOW], self.species[:, HIGH] = np.inf, -np.inf
         self.totals[:, [AVERAGING, TOTAL_SQUARES, THRESHOLD]] = 1, 0, threshold

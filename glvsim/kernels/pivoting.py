@@ -1,4 +1,4 @@
-"""The linear complementarity problem x >= 0, r + A x <= 0, x (r + A x) = 0, for a batch.
+"""Solves the linear complementarity problem x >= 0, r + A x <= 0, x (r + A x) = 0, for a batch.
 
 Block principal pivoting (Judice & Pires 1994) guesses who is present, solves for them, and changes every
 wrong guess at once. When that stops reducing the number of wrong guesses, it changes only the last one,
@@ -21,7 +21,7 @@ Solver = Callable[[Floats, Flags, Floats], Floats]  # as solve_among
 
 
 def saturate(matrices: Floats, rates: Floats, solver: Solver | None = None) -> Floats:
-    """The solutions (count, n); NaN where the search gave up. `solver` replaces the quick linear solves."""
+    """Returns the solutions x (count, n), or NaN where the search gave up. `solver` replaces `solve_among`."""
     kernels, size = backend.native(), rates.shape[1]
     most_solves = 100 + 10 * size
     if solver or not kernels:
@@ -40,7 +40,7 @@ def from_guess(matrices: Floats, rates: Floats, present: Flags, most_solves: int
 
 
 def _pivot(matrices: Floats, rates: Floats, present: Flags, most_solves: int, solver: Solver) -> Floats:
-    """From a first guess at who is `present`."""
+    """Pivots from a first guess at who is `present`. Returns NaN where `most_solves` solves find no solution."""
     count, size = rates.shape
     solutions, unsolved = np.full((count, size), np.nan), np.arange(count)
     fewest, patience = np.full(count, size + 1), np.zeros(count, dtype=int)
@@ -78,7 +78,7 @@ def solve_among(matrices: Floats, present: Flags, right_sides: Floats) -> Floats
 
 
 def among(matrices: Floats, present: Flags, filler: Floats | float) -> Floats:
-    """The matrices with the absent species cut loose: their rows and columns hold only `filler`, on the diagonal."""
+    """Returns the matrices with the absent species' rows and columns set to 0, but for `filler` on the diagonal."""
     present = laid_out(present)
     kept = np.where(present[:, :, None] & present[:, None, :], matrices, 0.0)
     diagonals(kept)[...] += np.where(present, 0.0, filler)

@@ -21,7 +21,7 @@ FADED = 0.4  # 16 standard normal numbers have so small a norm once in 1e13 time
 
 
 def _shifted(jacobian: Floats, rates: Floats, dtype: type) -> Floats:
-    """I - J / h, whose inverse is (C + I) / 2."""
+    """Returns I - J / h, whose inverse is (C + I) / 2."""
     shifted: Floats = np.empty(jacobian.shape, dtype)
     np.multiply(jacobian, -1 / (SHIFT * math.sqrt(rates.min()) * math.sqrt(rates.max())), out=shifted)
     shifted.flat[:: len(shifted) + 1] += 1
@@ -29,7 +29,7 @@ def _shifted(jacobian: Floats, rates: Floats, dtype: type) -> Floats:
 
 
 def _inverse(matrix: Floats) -> Floats:
-    """By halves, so that nearly all the work is in products. Rows are not exchanged, so the caller checks it."""
+    """Inverts by blocks, so that most work is in products. It does not pivot, so the caller must check the result."""
     half, inverse = len(matrix) // 2, np.empty_like(matrix)
     if half <= 16:
         return np.linalg.inv(matrix)
@@ -71,7 +71,7 @@ def _verdict(power: Floats, error: float, most_trace: float) -> bool | None:
 
 
 def proven_stable(jacobian: Floats) -> bool | None:
-    """True or False only where the bound on all rounding errors leaves no doubt, and otherwise None."""
+    """Returns whether the Jacobian is stable, or None unless that is proven with all rounding errors allowed for."""
     rates = np.abs(jacobian.diagonal())
     with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError):
         if rates.max() < WIDEST_RANGE * rates.min():

@@ -1,4 +1,4 @@
-"""The plain twin of the C++ stepper, on SciPy's solvers."""
+"""A Python version of the C++ stepper, which uses SciPy's solvers."""
 
 import warnings
 from collections.abc import Callable
@@ -45,7 +45,7 @@ class _System(NamedTuple):
     model: Equations
 
     def _own(self, y: Floats) -> tuple[Floats, Floats]:
-        """Each species' own growth, and how fast that falls with y."""
+        """Returns each species' per-capita growth without interactions, and how fast that falls with y = ln N."""
         model, low = self.model, y < self.model.log_cutoff
         own = self.rates * np.exp(np.minimum((model.k - 1) * np.maximum(y, model.log_cutoff), 600))
         influx = model.immigration * np.exp(np.minimum(-y, 600)) if model.immigration else 0.0
@@ -58,7 +58,7 @@ class _System(NamedTuple):
         return self.matrix * np.exp(np.minimum(y, 600)) - np.diag(self._own(y)[1])
 
     def advance(self, y: Floats, floors: Floats, clock: Floats, tolerance: float) -> Floats:
-        """Until a stop, or an extinction. Time restarts from 0 at each call, so a blow-up stays resolved."""
+        """Integrates y = ln N to a stop or an extinction. Each call starts at time 0, so a blow-up stays resolved."""
         from scipy.integrate import LSODA, Radau
 
         span, began = clock[UNTIL] - clock[TIME], clock[TIME]
@@ -83,7 +83,7 @@ class _System(NamedTuple):
 def _observed_step(
     system: _System, y: Floats, floors: Floats, clock: Floats, tolerance: float, seen: Observations
 ) -> None:
-    """One step of one community and its tangents. `seen` has no replicate axis."""
+    """Advances one community and its tangent vectors by one step. Here `seen` has no replicate axis."""
     from scipy.integrate import DOP853, Radau
 
     totals, alive, began, until = seen.totals, y > -np.inf, clock[TIME], clock[UNTIL]

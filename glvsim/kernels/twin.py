@@ -1,4 +1,4 @@
-"""The plain twin of the C++ linear algebra, on LAPACK. It also takes the large and the hard cases."""
+"""A LAPACK version of the C++ linear algebra. It also handles the matrices too large or too hard for that."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ def _unlocked_eigenvalues(matrices: Floats) -> Array:
 
 
 def eigenvalues(matrices: Floats, row_scales: Floats | None = None) -> Array:
-    """Complex eigenvalues (count, n) of diag(row_scales) @ matrices; NaN where there are none."""
+    """Returns the complex eigenvalues (count, n) of diag(row_scales) @ matrices, or NaN where LAPACK fails."""
     if row_scales is not None:
         # QR keeps the relative accuracy of small eigenvalues when a matrix is graded downwards.
         order = np.argsort(-np.abs(row_scales), axis=1, kind="stable")
@@ -32,7 +32,7 @@ def eigenvalues(matrices: Floats, row_scales: Floats | None = None) -> Array:
 
 
 def solve(matrices: Floats, right_sides: Floats) -> Floats:
-    """Solutions (count, n, sides); NaN for an exactly singular matrix."""
+    """Solves each linear system. The solutions are (count, n, sides), and NaN for an exactly singular matrix."""
     try:
         return np.linalg.solve(matrices, right_sides)
     except np.linalg.LinAlgError:

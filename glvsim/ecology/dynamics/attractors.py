@@ -10,8 +10,8 @@ import numpy as np
 from glvsim.ecology.dynamics.long_run import LongRun
 from glvsim.ecology.dynamics.regimes import Regime
 
-SAME_POINT = 1e-4  # the share by which each abundance may differ
-SAME_CYCLE = 1e-3  # the share by which the period may, and each mean and deviation as a share of the total
+SAME_POINT = 1e-4  # the share by which each abundance may differ between two runs at one fixed point
+SAME_CYCLE = 1e-3  # the share by which periods may differ; also means and deviations, as a share of the total
 APART = 10  # two irregular orbits differ if some species is always this many times as common in one as in the other
 
 
@@ -48,7 +48,7 @@ def _belongs(runs: LongRun, which: int, attractor: Attractor) -> bool:
 
 
 def attractors_among(runs: LongRun) -> list[Attractor]:
-    """Those of these runs, the commonest first. A run that is undecided or has diverged belongs to none."""
+    """Returns the attractors of these runs, the commonest first. An undecided or diverged run belongs to none."""
     found: list[Attractor] = []
     for which in range(len(runs.regime)):
         if runs.regime[which] not in (Regime.UNDECIDED, Regime.DIVERGED):

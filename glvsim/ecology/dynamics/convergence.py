@@ -123,7 +123,7 @@ def residents_attract(model: Model, interactions: Floats, rates: Floats, abundan
 
 
 def residents_leading(model: Model, interactions: Floats, rates: Floats, abundances: Floats) -> Floats:
-    """The leading real part of the eigenvalues of the species present; NaN if there are none."""
+    """Returns the largest real part of the eigenvalues among the species present, or NaN if none is present."""
     leading = np.zeros(len(rates))
     for places, factors in _residents(model, interactions, rates, abundances):
         leading[places] = stability.jacobian_spectrum(*factors)[1].max_real
@@ -133,7 +133,7 @@ def residents_leading(model: Model, interactions: Floats, rates: Floats, abundan
 def _residents(
     model: Model, interactions: Floats, rates: Floats, abundances: Floats
 ) -> Iterator[tuple[Array | slice, tuple[Floats, Floats]]]:
-    """Some replicates at a time, with the factors of their residents' Jacobians.
+    """Yields groups of replicates, each with the factors of the Jacobians of the species present.
 
     A large pool is cut down to its residents, and to a few more so that pools of like size can share a batch.
     """

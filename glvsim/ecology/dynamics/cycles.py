@@ -47,7 +47,7 @@ class _NoReturn(Exception):
 
 
 class _ReturnMap:
-    """For one community, on the section across the flow through its present state. Points are offsets from that."""
+    """One community's return map, on a section through its present state. Points are offsets from that in ln N."""
 
     def __init__(self, community: Integration, reach: float, longest: float) -> None:
         self.community, self.reach, self.longest, self.loops = community, reach, longest, 1
@@ -61,7 +61,7 @@ class _ReturnMap:
     def __call__(
         self, offset: Floats, tangent: Floats | None = None, rough: bool = False
     ) -> tuple[Floats, float, Observations]:
-        """The image of a point, or of a unit tangent there if one is given; the time taken; and what was seen."""
+        """Returns the image of a point (or of `tangent` there, if given), the time taken, and the observations."""
         run = self.community
         run.tolerance = ROUGH_TOLERANCE if rough else self.fine
         run.logs[0], run.clocks[0, TIME] = self.point + offset, 0

@@ -43,12 +43,12 @@ class Plan:
 
 
 def allowed_steps(lengths: Floats, tolerance: float) -> Floats:
-    """For runs of so many time scales: some twenty times what chaos needs."""
+    """Returns the step limit for runs that last `lengths` time scales: about twenty times what chaos needs."""
     return 50_000 + 5 * np.minimum(lengths, LONGEST_TIME) / tolerance**0.2
 
 
 def unit_tangents(logs: Floats) -> Floats:
-    """A perturbation (count, 1, S) of the living species, in no special direction."""
+    """Returns a unit perturbation (count, 1, S) of the living species, in a fixed but arbitrary direction."""
     tangents = np.sin(np.arange(1, logs.shape[1] + 1) ** 2.0) * (logs > -np.inf)
     return (tangents / np.sqrt(np.maximum(row_sums(tangents**2), 1e-300))[:, None])[:, None]
 
@@ -126,7 +126,7 @@ class Runs:
                 self._lay_section(chosen & self.moving)
 
     def _lay_section(self, chosen: Flags) -> None:
-        """Across the flow, through the present state, to see whether the trajectory ever comes back near it."""
+        """Lays a Poincare section through the present state, to detect whether the trajectory returns near it."""
         state, rows = self.state, self.seen.species
         flow = state.model.net_growth(state.interactions, state.rates, state.abundances)
         rows[chosen, at.POINT] = state.logs[chosen]
@@ -134,7 +134,7 @@ class Runs:
         self.seen.totals[chosen, at.REACH] = NEAR * self.extent[chosen]
 
     def _advance(self, share: float, chosen: Flags, look: bool = True) -> None:
-        """To this share of the time. A community that has settled, diverged or run out of steps moves no more."""
+        """Advances the chosen runs to this share of the time. Any that settles, diverges or runs out of steps stops."""
         state = self.state
         if chosen.any():
             state.advance(np.where(chosen, share * self.time, 0.0), seen=self.seen)
@@ -154,7 +154,7 @@ class Runs:
         self._settle(places, part, *part.verdict(RADIUS)[:2])
 
     def _finish_slow_settling(self) -> None:
-        """In a large pool some species is always on the brink of exclusion, and slow. The rest need not wait for it."""
+        """Ends the runs that are closing in on a stable equilibrium, without waiting for slow, marginal species."""
         earlier, now = np.exp(np.minimum(self.logs[:, -2], 700)), self.state.abundances
         calm = self.moving & ~self.poised & (row_sums(np.abs(now - earlier)) < 10 * BESIDE * row_sums(now))
         if len(places := np.flatnonzero(calm)) and not self.state.model.extinction_threshold:

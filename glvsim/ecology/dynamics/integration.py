@@ -23,7 +23,7 @@ LONGEST = 1e60  # in units of the fastest time scale at the start
 
 @dataclass
 class Integration:
-    """Communities under way. Every array has a leading replicate axis."""
+    """A batch of communities that is being integrated in ln N. Every array has a leading replicate axis."""
 
     model: Model
     tolerance: float
@@ -70,7 +70,7 @@ class Integration:
 
     @property
     def abundances(self) -> Floats:
-        """A living species never rounds to 0."""
+        """The present abundances (count, S). That of a living species is never rounded to 0."""
         return np.where(self.logs > -np.inf, np.exp(np.clip(self.logs, -700, 700)), 0.0)
 
     @property
@@ -94,7 +94,7 @@ class Integration:
 
 
 def log_ceilings(model: Model, interactions: Floats, rates: Floats, start: Floats) -> Floats:
-    """HEADROOM above the largest abundance at which any two terms of the equations can balance."""
+    """Returns the ln N that counts as divergence: HEADROOM times the largest N at which two terms can balance."""
     weakest = np.abs(interactions).min(axis=(1, 2), where=interactions != 0, initial=np.inf)
     magnitudes = np.abs(rates)
     with np.errstate(divide="ignore"):
@@ -130,7 +130,7 @@ def settle(
     tolerance: float = TOLERANCE,
     radius: float = RADIUS,
 ) -> Ending:
-    """Looks at each community at times that double, and drops it from the batch once it has ended."""
+    """Integrates each community until it settles, diverges or runs out of steps, checking at ever longer intervals."""
     count = len(start)
     ending = Ending(
         np.full(count, MOVING),
@@ -154,7 +154,7 @@ def settle(
 
 
 def equal_abundances(model: Model, interactions: Floats, rates: Floats, mean: float | None = None) -> Floats:
-    """The equilibrium of the uniform model with this mean interaction, or else the matrix's own; 1 if it has none."""
+    """Returns equal abundances (count, S): the equilibrium if all species had the mean parameters, or 1 if none."""
     species = rates.shape[1]
     own = row_sums(diagonals(interactions)) / species
     crowding = -row_sums(row_sums(interactions)) / species if mean is None else -own - (species - 1) * mean

@@ -28,7 +28,7 @@ NOISY_TIME = 1000  # in units of the community's time scale
 
 @dataclass
 class LongRun:
-    """Every array has a leading replicate axis, and a number that does not apply is NaN."""
+    """The long-run results of a batch. Arrays have a leading replicate axis, and NaN where they do not apply."""
 
     regime: Array
     status: Array
@@ -71,7 +71,7 @@ class LongRun:
         return [array for value in values for array in (value if isinstance(value, Window) else [value])]
 
     def _of_arrays(self, arrays: Iterator[Array]) -> Self:
-        """The inverse of `arrays`."""
+        """Builds a LongRun from arrays in the order that `arrays` lists them."""
         own = (getattr(self, field.name) for field in fields(self))
         values: list[Any] = [
             Window(*islice(arrays, len(each))) if isinstance(each, Window) else next(arrays) for each in own
@@ -87,7 +87,7 @@ class LongRun:
 
     @property
     def synchrony(self) -> Floats:
-        """The last of a community's settling is no fluctuation, so a fixed point has none."""
+        """The synchrony over the window. It is NaN at a fixed point, where the final approach is no fluctuation."""
         return np.where(self.regime == Regime.FIXED_POINT, np.nan, self.window.synchrony)
 
 

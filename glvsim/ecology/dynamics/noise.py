@@ -55,11 +55,11 @@ class NoisyPath:
             )
 
     def _draw(self, steps: int) -> Floats:
-        """For each step and species: its increment over the step, and the shape of its path within the step."""
+        """Draws normals (steps, 2, S): one for the increment over each step, and one for the path within it."""
         return self.rng.standard_normal((steps, 2, self.integration.logs.shape[1]))
 
     def _kicks(self, increments: Floats, interval: float) -> Floats:
-        """The exact effect of the noise on ln N."""
+        """Returns the exact change in ln N that the noise causes over this interval, with Ito's correction."""
         return self.noise * math.sqrt(self.step) * increments - self.noise**2 * interval / 2
 
     def whole_steps(self, time: float) -> bool:

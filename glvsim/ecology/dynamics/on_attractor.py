@@ -1,4 +1,4 @@
-"""A closer look at where a long run has ended, by following it further."""
+"""Examines the attractor on which a long run has ended, by following the run further."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ CLOSE_UP_TIME = 1500  # in units of the community's time scale
 
 
 class Ended(NamedTuple):
-    """One community, and its place among some runs."""
+    """One community at the end of its long run. `which` is its index in `runs`."""
 
     model: Model
     interactions: Floats
@@ -45,7 +45,7 @@ class Ended(NamedTuple):
         return Integration.begin(self.model, *batch, TOLERANCE, allowed_steps(time / scale, TOLERANCE)), scale[0]
 
     def close_up(self) -> tuple[Floats, Floats]:
-        """Close times after the end, and the abundances at each: over a few periods, or else many swings."""
+        """Returns closely spaced times after the run's end, and the abundances then. A cycle gets a few periods."""
         time, period = self.runs.time[self.which], self.runs.period[self.which]
         state, scale = self._resumed(time)
         length = CLOSE_UP_PERIODS * period if period > 0 else min(time, CLOSE_UP_TIME * scale)
@@ -55,7 +55,7 @@ class Ended(NamedTuple):
             return time + seen.marks[0], np.exp(seen.trace[0])
 
     def turning_points(self, weights: Floats, most: int) -> Floats:
-        """The maxima and minima in time of a weighted sum of the abundances, or its value at rest. NaN pads them."""
+        """Returns `most` successive extrema of a weighted sum of abundances (one value at rest), padded with NaN."""
         found = np.zeros(0)
         if self.regime == Regime.FIXED_POINT:
             found = np.array([self.runs.abundances[self.which] @ weights])
@@ -68,7 +68,7 @@ class Ended(NamedTuple):
         return np.append(found[:most], np.full(max(most - len(found), 0), np.nan))
 
     def lyapunov_spectrum(self, count: int) -> tuple[Floats, Floats]:
-        """The largest exponents, falling, and their standard errors; NaN where they are not defined.
+        """Returns the `count` largest Lyapunov exponents, largest first, and their errors; NaN where undefined.
 
         At a fixed point they are the real parts of the eigenvalues. Otherwise tangent vectors are followed for as long
         again as the run lasted (Benettin et al. 1980). A dying species adds its mean rate of decline.
@@ -96,7 +96,7 @@ class Ended(NamedTuple):
         return np.append(exponents[order], missing), np.append(errors[order], missing)
 
     def _growth_rates(self, count: int) -> Floats | None:
-        """Of so many tangents in each batch, after two batches in which they turn to their directions."""
+        """Returns the growth rates (BATCHES, count) of tangent vectors after a warm-up, or None if the run fails."""
         batch = self.runs.time[self.which] / BATCHES
         state, growth = self._resumed(batch * (BATCHES + 2))[0], []
         directions = np.random.default_rng(0).standard_normal((len(self.rates), count)) * (-np.inf < state.logs.T)

@@ -4,7 +4,7 @@ from enum import Enum, IntEnum
 
 
 class Regime(IntEnum):
-    """The numbers are stored in results files."""
+    """The kinds of long-run behaviour. Their numbers are stored in results files."""
 
     FIXED_POINT = 0
     LIMIT_CYCLE = 1

@@ -8,13 +8,13 @@ from glvsim.ecology.models import Model
 
 
 def typical_abundances(model: Model, interactions: Floats, rates: Floats) -> Floats:
-    """The equilibrium (count, S) of the uniform model. If species help on average, as if every effect were harm."""
+    """Returns `equal_abundances` (count, S). Unless interactions harm on average, all are first made negative."""
     crowded = row_sums(row_sums(interactions)) < -1e-9 * np.abs(interactions).max(axis=(1, 2))
     return equal_abundances(model, np.where(crowded[:, None, None], interactions, -np.abs(interactions)), rates)
 
 
 def time_scales(model: Model, interactions: Floats, rates: Floats, start: Floats) -> Floats:
-    """One over the geometric mean of the species' own per-capita rates. For logistic growth those are |r_i|.
+    """Returns 1 / the geometric mean of the species' own non-zero per-capita rates (|r_i| for logistic growth).
 
     Where every r is 0, the interactions at the start set the scale.
     """

@@ -22,7 +22,7 @@ VALUES_AT_ONCE = 1_000_000
 
 @dataclass
 class Trajectories:
-    """`starts` gives a replicate's starting abundances (starts, S), and `noise` its stream of random numbers."""
+    """A batch of runs. For a replicate, `starts` gives its initial abundances (starts, S) and `noise` its generator."""
 
     model: Model
     interactions: Floats
@@ -34,7 +34,7 @@ class Trajectories:
     blocks: tuple[int, ...] = ()  # their sizes, if they are to be measured
 
     def _runs(self, replicates: Array, starts: Floats, marks: Floats | None = None) -> LongRun:
-        """These replicates from these starts, in pieces of bounded memory."""
+        """Follows these replicates from these starts, a few at a time so that memory stays bounded."""
         species, parts = self.rates.shape[1], []
         length = 1 if self.plan.noise else max(VALUES_AT_ONCE // (species * (species + 400)), 1)
         for piece in (slice(first, first + length) for first in range(0, len(starts), length)):
@@ -49,12 +49,12 @@ class Trajectories:
 
     @lazy
     def first(self) -> LongRun:
-        """Each replicate from its first start."""
+        """The long run of each replicate from its first start."""
         replicates = np.arange(len(self.rates))
         return self._runs(replicates, np.array([self.starts(each)[0] for each in range(len(replicates))]))
 
     def trace(self, replicate: int, times: Floats) -> Floats:
-        """The abundances of the very run that `first` holds, at these times."""
+        """Returns the abundances (times, S) at these times, by repeating exactly the run that `first` holds."""
         marks = np.minimum(times / self.first.time[replicate], 1)
         return self._runs(np.array([replicate]), self.starts(replicate)[:1], marks).trace[0]
 
@@ -71,7 +71,7 @@ class Trajectories:
 
     @lazy
     def basins(self) -> Floats:
-        """Three rows: the attractors found, the largest share of the starts on one, and the share undecided."""
+        """An array (3, count): the attractors found, the largest share of starts on one, and the share undecided."""
         rows = []
         for replicate in range(len(self.rates)):
             runs = self.from_every_start(replicate)

@@ -39,7 +39,7 @@ def follow(
     noise: float = 0.0,
     rng: Generator | None = None,
 ) -> Trajectory:
-    """Until `time`, or else until the community settles. Noise is Ito's dN_i = ... + noise N_i dW_i."""
+    """Integrates one community until `time`, or by default until it settles. With noise, the default time is fixed."""
     batch = interactions[None], rates[None], start[None]
     integration = Integration.begin(model, *batch, TOLERANCE, MOST_TIMED_STEPS)
     time_scale, ending = float(integration.time_scale[0]), None

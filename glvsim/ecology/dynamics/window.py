@@ -10,7 +10,7 @@ from glvsim.kernels.observing import Observations
 
 
 class Window(NamedTuple):
-    """Arrays (count, S) for each species, and then (count) for the whole. All are NaN if it was not completed."""
+    """Time statistics, (count, S) by species and then (count) for the whole. They are NaN if the run broke off."""
 
     means: Floats
     deviations: Floats
@@ -22,7 +22,7 @@ class Window(NamedTuple):
 
     @classmethod
     def of(cls, seen: Observations, length: Floats, resting: Floats | float = 0.0, rest: Floats | None = None) -> Self:
-        """From what was seen, and a further time `resting` at the abundances `rest`, which are `length` in all."""
+        """Builds the statistics over a time `length`, of which the last `resting` is spent at the abundances `rest`."""
         rows, threshold = seen.species, seen.totals[:, at.THRESHOLD, None]
         rest = rows[:, at.REFERENCE] if rest is None else rest
         resting, length = np.broadcast_to(resting, length.shape)[:, None], length[:, None]

@@ -1,1 +1,1 @@
-"""Communities at the equilibrium that has every species."""
+"""Finds and describes the equilibria at which every species is present."""

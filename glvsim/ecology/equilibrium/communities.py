@@ -33,7 +33,7 @@ class Conditions:
 
 @dataclass
 class Communities:
-    """`interactions` is (count, S, S); `rates` and `abundances` are (count, S), NaN where none was found."""
+    """A batch of equilibria. `interactions` is (count, S, S); `abundances` is (count, S), NaN if none was found."""
 
     interactions: Floats
     abundances: Floats
@@ -58,12 +58,12 @@ class Communities:
 
     @lazy
     def all_present(self) -> Flags:
-        """Whether `abundances` holds every species."""
+        """Whether every species' abundance is above the model's cutoff, for each replicate."""
         return self.min_abundance > self.conditions.model.cutoff
 
     @lazy
     def unreached_root(self) -> Floats:
-        """An equilibrium of all species where the dynamics led elsewhere; NaN if they did not, or none was found."""
+        """An equilibrium of all species that the dynamics missed. It is NaN if they reached one or none was found."""
         found, model = np.full(self.abundances.shape, np.nan), self.conditions.model
         if not model.linear and (missed := ~self.all_present & np.isfinite(self.rates).all(axis=1)).any():
             interactions, rates = self.interactions[missed], self.rates[missed]
@@ -80,7 +80,7 @@ class Communities:
 
     @lazy
     def factors(self) -> tuple[Floats, Floats]:
-        """The Jacobian, as diag(scales) @ reduced."""
+        """The pair (reduced, scales), from which the Jacobian is diag(scales) @ reduced."""
         if self.conditions.model.linear and self.interior:
             return self.interactions, self.abundances
         return self.conditions.model.jacobian_factors(self.interactions, self.rates, self.abundances)
@@ -116,7 +116,7 @@ class Communities:
 
     @lazy
     def omega(self) -> Floats:
-        """Two rows: log10 Omega, and its standard error. NaN where there is no sound estimate."""
+        """An array (2, count) of log10 Omega and its standard error, with NaN where there is no sound estimate."""
         sizes = [domain.omega(np.ascontiguousarray(matrix)) for matrix in self.interactions]
         return np.transpose([(np.nan, np.nan) if size.problem else size[:2] for size in sizes])
 
@@ -126,7 +126,7 @@ class Communities:
 
     @lazy
     def _verdicts(self) -> tuple[Flags, Flags]:
-        """Stable, and marginal. Unless the eigenvalues are already known, a certificate is tried first."""
+        """Whether each is stable, and whether marginal. Quick proofs come first, unless the eigenvalues are known."""
         margin = self.conditions.stability_margin
         if "_eigenvalues" in vars(self):
             return self.extremes.max_real < -margin, self.extremes.max_real == 0
@@ -138,5 +138,5 @@ class Communities:
 
     @property
     def status(self) -> Array:
-        """The outcome, with `marginal` told from `ok`."""
+        """Each replicate's Status: the search's outcome, or `marginal` where the leading real part is 0."""
         return np.where(self._verdicts[1], np.int8(Status.MARGINAL), self.outcome)

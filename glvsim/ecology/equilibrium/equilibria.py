@@ -1,4 +1,4 @@
-"""From interactions and growth rules to communities at equilibrium."""
+"""Finds the equilibria of communities from their interactions and growth rules."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from glvsim.ecology.status import Status
 
 
 def find_equilibria(interactions: Floats, growths: list[Growth], conditions: Conditions) -> list[Communities]:
-    """The same matrices under each rule: N = -A^-1 r where that holds, and otherwise where the dynamics lead."""
+    """Returns the equilibria under each rule. Given r, N = -A^-1 r in a linear model; otherwise it is integrated."""
     if not conditions.model.linear:
         return [_from_dynamics(interactions, growth, conditions) for growth in growths]
     sides = [-growth.rates for growth in growths if isinstance(growth, GivenRates)]
@@ -58,7 +58,7 @@ def _from_dynamics(interactions: Floats, growth: Growth, conditions: Conditions)
 
 
 def reflect_to_feasible(interactions: Floats, rates: Floats, abundances: Floats) -> tuple[Floats, Floats, Floats]:
-    """(D A D, D r, |N|) with D = diag(sign N): a feasible community (Servan et al. 2018).
+    """Returns the feasible community (D A D, D r, |N|), where D = diag(sign N) (Servan et al. 2018).
 
     It is as likely as (A, r) wherever the ensemble and r are symmetric under changes of sign.
     """

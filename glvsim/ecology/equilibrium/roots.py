@@ -34,7 +34,7 @@ def positive_root(model: Model, interactions: Floats, rates: Floats, start: Floa
 
 
 def _possible(model: Model, interactions: Floats, rates: Floats) -> Flags:
-    """False where some species that nobody helps would decline even if all stood at the cutoff, or above it."""
+    """Returns False where some species that no other helps must decline whenever all are at or above the cutoff."""
     if not model.cutoff:
         return np.ones(len(rates), dtype=bool)
     best = model.net_growth(interactions, np.maximum(rates, 0), np.full(rates.shape, model.cutoff))

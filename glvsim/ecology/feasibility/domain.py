@@ -13,7 +13,7 @@ WORST_SHARE = 0.02
 
 
 class Omega(NamedTuple):
-    """A share of all directions of r, as a logarithm with one standard error. `problem` says if it is unsound."""
+    """The share of all directions of r that are feasible, as log10 with its standard error and any `problem`."""
 
     log10: float
     log10_error: float
@@ -40,7 +40,7 @@ def centroid(interactions: Floats) -> Floats:
 
 
 def degrees_between(first: Floats, second: Floats) -> float:
-    """NaN if either is zero."""
+    """Returns the angle between two vectors in degrees, or NaN if either is zero."""
     if not (first.any() and second.any()):
         return math.nan
     first, second = (each / np.linalg.norm(each) for each in (first, second))
@@ -57,7 +57,7 @@ def is_singular(interactions: Floats) -> bool:
 
 
 def omega(interactions: Floats, seed: int = 0) -> Omega:
-    """Groups of species that do not interact multiply. Groups of up to three are exact."""
+    """Returns Omega as a product over groups that do not interact. Groups of up to three species are exact."""
     if is_singular(interactions):
         return SINGULAR
     rng, groups = np.random.default_rng(seed), _groups(interactions)
@@ -88,7 +88,7 @@ def _of_cone(cone: Floats, rng: np.random.Generator, target: float) -> Omega:
 
 
 def _within_bounds(estimate: Omega, cone: Floats) -> Omega:
-    """The simplex of the cone's edges lies within both the cone and the unit ball, and no cone exceeds a half."""
+    """Clips the estimate between the share of the edges' simplex and 1/2. Returns FAILED if it is well outside."""
     size = len(cone)
     ball = size / 2 * math.log(math.pi) - math.lgamma(size / 2 + 1)
     lowest, highest = float(np.linalg.slogdet(cone)[1] - math.lgamma(size + 1) - ball) / math.log(10), math.log10(0.5)
@@ -109,7 +109,7 @@ def _sampled(walls: Floats, rng: np.random.Generator, target: float, others: Flo
 
 
 def overlap(first: Floats, second: Floats, seed: int = 0) -> Omega:
-    """The share of directions that are feasible for both. It is the same in either order."""
+    """Returns the share of directions of r that are feasible for both matrices, whichever is given first."""
     from scipy.optimize import linprog
 
     if is_singular(first) or is_singular(second):

@@ -1,4 +1,4 @@
-"""P(B z > 0) for a standard normal z, in logarithms, by minimax exponential tilting (Botev 2017).
+"""Estimates ln P(B z > 0) for a standard normal z, by minimax exponential tilting (Botev 2017).
 
 The constraints are put in order of how hard they bind, and each z_k is drawn from a shifted normal cut to
 its allowed side. The shifts keep the weights nearly equal even when the probability is 1e-100. Points
@@ -100,7 +100,7 @@ def _sobol(dimensions: int) -> Array:
 
 
 def _log_weights(lower: Floats, shifts: Floats, others: Floats, uniforms: Floats) -> Floats:
-    """`uniforms` is (dimensions, points), and is used up."""
+    """Returns the log importance weight of each point. `uniforms` is (dimensions, points), and is overwritten."""
     drawn, logs = uniforms, np.full(uniforms.shape[1], shifts @ shifts / 2)
     for k in range(len(lower)):
         room = shifts[k] + lower[k, :k] @ drawn[:k]
@@ -118,7 +118,7 @@ def _log_weights(lower: Floats, shifts: Floats, others: Floats, uniforms: Floats
 
 
 def log_probability(rows: Floats, rng: Generator, target: float, others: Floats | None = None) -> LogEstimate:
-    """Of rows @ z > 0 and others @ z > 0. Points are doubled until the error is below `target`, or up to a limit."""
+    """Estimates ln P(rows @ z > 0, others @ z > 0), doubling the points until the error meets `target` or a limit."""
     size = len(rows)
     lower, others, means = _triangulate(
         rows / np.linalg.norm(rows, axis=1, keepdims=True), rows[:0] if others is None else others
@@ -151,7 +151,7 @@ def log_probability(rows: Floats, rng: Generator, target: float, others: Floats 
 
 
 def _log_sums(logs: Floats) -> Floats:
-    """Of the weights under each shift."""
+    """Returns the logarithm of the summed weights under each digital shift."""
     top = max(logs.max(), -1e300)
     with np.errstate(divide="ignore"):
         return top + np.log(np.exp(logs - top).reshape(SHIFTS, -1).sum(axis=1))

@@ -28,7 +28,7 @@ class Strengths:
         return self._from_normal(rng.standard_normal(size))
 
     def draw_pairs(self, rng: Generator, size: tuple[int, ...], correlation: float) -> tuple[Floats, Floats]:
-        """Two arrays with exactly this Pearson correlation, through a Gaussian copula."""
+        """Draws two arrays from a Gaussian copula that is tuned to give this Pearson correlation."""
         if correlation == 1 or self.sigma == 0:
             values = self.draw(rng, size)
             return values, values
@@ -41,7 +41,7 @@ class Strengths:
 
     @property
     def lowest_correlation(self) -> float:
-        """Two skewed variables cannot be perfectly opposed."""
+        """The lowest correlation that a pair can have. It is above -1 for a skewed distribution."""
         skewed = self.distribution in ("gamma", "lognormal") and self.sigma > 0
         return _correlation(self, -1.0) if skewed else -1.0
 
@@ -50,7 +50,7 @@ class Strengths:
         return (self.mean / self.sigma) ** 2
 
     def _from_normal(self, scores: Floats) -> Floats:
-        """The values at the same quantiles as these standard normal scores, which are used up."""
+        """Returns the values at the same quantiles as these standard normal scores, which it may overwrite."""
         if self.distribution == "normal":
             scores *= self.sigma
             if self.mean:
@@ -90,7 +90,7 @@ def _latent_correlation(strengths: Strengths, correlation: float) -> float:
 
 
 def varied(rng: Generator | None, shape: tuple[int, ...], distribution: str, mean: float, cv: float) -> Floats:
-    """Values that differ among species, with the sign of their mean. With no `rng`, evenly spaced quantiles."""
+    """Draws values with this mean and coefficient of variation. With no `rng`, returns evenly spaced quantiles."""
     strengths = Strengths(distribution, mean, cv * abs(mean))
     if rng is not None or not strengths.sigma:
         return strengths.draw(rng or np.random.default_rng(0), shape)

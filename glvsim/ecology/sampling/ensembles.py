@@ -12,7 +12,7 @@ from glvsim.kernels.links import placed, ranked_keys
 
 
 class Moments(NamedTuple):
-    """Of the off-diagonal entries, zeros included. `correlation` is between A_ij and A_ji."""
+    """The moments of the off-diagonal entries, zeros included. `correlation` is between A_ij and A_ji."""
 
     mean: float
     variance: float
@@ -20,7 +20,7 @@ class Moments(NamedTuple):
 
     @classmethod
     def from_raw(cls, mean: float, square: float, pair_product: float) -> "Moments":
-        """From the expected values of A_ij, A_ij^2 and A_ij A_ji."""
+        """Builds the moments from the expected values of A_ij, A_ij^2 and A_ij A_ji."""
         variance = square - mean**2
         if variance <= 1e-14 * square:
             return cls(mean, 0.0, 0.0)
@@ -52,7 +52,7 @@ def counted_links(species: int, connectance: float) -> int:
 
 
 def link_pattern(rng: Generator, count: int, species: int, connectance: float, links: str) -> Flags:
-    """Which entries are non-zero: each alone, both of a pair, or an exact number of all S^2 cells.
+    """Draws which entries are non-zero: independently, in pairs, or as an exact number of the S^2 cells.
 
     It takes one random number for each cell.
     """

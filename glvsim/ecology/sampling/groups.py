@@ -12,7 +12,7 @@ MOST_GROUPS = 48
 
 
 class GroupMoments(NamedTuple):
-    """Groups are runs of species. Entry [a, b] is for A_ij with i in group a and j in group b, zeros included."""
+    """Moments by group of consecutive species. Entry [a, b] is for A_ij with i in a and j in b, zeros included."""
 
     sizes: Array
     means: Floats
@@ -26,7 +26,7 @@ class GroupMoments(NamedTuple):
 
     @classmethod
     def of_pairs(cls, sizes: Array, chances: Floats | float, upper: Floats, lower: Floats, product: float) -> Self:
-        """For pairs i < j that are linked with these chances (S, S), and then have these raw moments.
+        """Builds the group moments when pairs i < j are linked with these chances (S, S).
 
         `upper` and `lower` hold the mean and the mean square of A_ij and of A_ji. Groups average their pairs.
         """
@@ -45,7 +45,7 @@ class GroupMoments(NamedTuple):
 
 
 def even_sizes(species: int, groups: int = MOST_GROUPS) -> Array:
-    """Of so many runs of species, or of one for each species if there are fewer."""
+    """Returns the sizes of `groups` nearly equal groups, or of one group per species if there are fewer species."""
     return np.bincount(np.arange(species) * min(groups, species) // species)
 
 
@@ -54,7 +54,7 @@ def sizes_from_shares(species: int, shares: tuple[float, ...]) -> Array:
 
 
 def block_matrices(rng: Generator, count: int, moments: GroupMoments, correlations: Floats) -> Floats:
-    """Normal entries (count, S, S) with these moments."""
+    """Draws matrices (count, S, S) of normal entries, with the given moments for each pair of groups."""
     group = np.repeat(np.arange(len(moments.sizes)), moments.sizes)
     cells = np.ix_(group, group)
     scores = rng.standard_normal((count, len(group), len(group)))
@@ -65,7 +65,7 @@ def block_matrices(rng: Generator, count: int, moments: GroupMoments, correlatio
 
 
 def overlaps(rng: Generator, count: int, species: int, resources: int, breadth: float, cv: float) -> Floats:
-    """The overlaps (count, S, S) of the species' uses of resources, each use scaled to length 1."""
+    """Draws niche overlaps (count, S, S): the dot products of the species' unit vectors of resource use."""
     keys = rng.random((count, species, resources))
     uses = 1.0 * ((keys < breadth) | (keys == keys.min(axis=2, keepdims=True)))  # each uses at least one
     if cv:

@@ -34,7 +34,7 @@ def draw_values(
     mean: float = 0.0,
     sd: float = 1.0,
 ) -> Floats:
-    """Independent values. `sd` of a lognormal is that of its logarithm."""
+    """Draws independent values from the named distribution. For a lognormal, `sd` is that of the logarithm."""
     match distribution:
         case "uniform":
             return high - (high - low) * rng.random(shape)  # never equal to `low`, which may be 0

@@ -1,4 +1,4 @@
-"""Who interacts with whom, and with what signs. Arrays run over the pairs i < j, taken row by row."""
+"""Draws who interacts with whom, and with what signs. Arrays run over the pairs i < j, taken row by row."""
 
 import math
 from functools import lru_cache
@@ -63,7 +63,7 @@ def signed_matrices(
 
 
 def mixed_matrices(rng: Generator, linked: Flags, species: int, sigma: float, kinds: PairKinds) -> Floats:
-    """Half-normal strengths on the linked pairs (count, pairs), each of a kind that is drawn for it."""
+    """Draws matrices with half-normal strengths on the linked pairs (count, pairs), each pair of a random kind."""
     chances, *factors = np.transpose(kinds)
     entries, chosen = np.zeros((2, *linked.shape)), rng.choice(len(kinds), np.count_nonzero(linked), p=chances)
     entries[:, linked] = sigma * np.abs(rng.standard_normal((2, len(chosen)))) * np.array(factors)[:, chosen] + 0.0
@@ -71,7 +71,7 @@ def mixed_matrices(rng: Generator, linked: Flags, species: int, sigma: float, ki
 
 
 def raw_moments(kinds: PairKinds, sigma: float) -> tuple[Floats, Floats, float]:
-    """Of a linked pair i < j: the mean and the mean square of A_ij, the same of A_ji, and the mean product."""
+    """Returns, for a linked pair i < j, the mean and mean square of A_ij, the same of A_ji, and the mean product."""
     chances, upper, lower = np.transpose(kinds)
     first, second = (
         np.array([chances @ each * sigma * HALF_NORMAL_MEAN, chances @ each**2 * sigma**2]) for each in (upper, lower)
@@ -86,13 +86,13 @@ def signed_moments(connectance: float, sigma: float, kinds: PairKinds) -> Moment
 
 
 def pair_kinds(shares: dict[str, float], efficiency: float) -> PairKinds:
-    """Each kind of pair in both its orders. A predator gains `efficiency` times as much as its prey loses."""
+    """Lists each kind of pair in both orders. On average a predator gains `efficiency` times what its prey loses."""
     factors = PAIR_SIGNS | {"predation": (-1, efficiency)}
     return [(share / 2, *factors[name][::order]) for name, share in shares.items() for order in (1, -1)]  # type: ignore[misc]
 
 
 def as_square(chances: Floats | float, species: int) -> Floats:
-    """The chances of the pairs, above the diagonal."""
+    """Returns an (S, S) array with the pairs' chances above the diagonal, and zeros elsewhere."""
     square = np.zeros((species, species))
     square[~np.tri(species, dtype=bool)] = chances
     return square
@@ -103,7 +103,7 @@ def _on_pairs(square: np.ndarray) -> np.ndarray:
 
 
 def same_module(species: int, modules: int) -> Flags:
-    """Modules are runs of species, as equal in size as they can be."""
+    """Returns whether each pair shares a module. Modules are consecutive species, in nearly equal numbers."""
     module = np.arange(species) * modules // species
     return _on_pairs(module[:, None] == module)
 
@@ -114,13 +114,13 @@ def share_within_modules(species: int, modules: int) -> float:
 
 
 def modular_chances(species: int, connectance: float, modules: int, modularity: float) -> Floats:
-    """`modularity` is Newman's Q: the share of links within modules, less the share expected by chance."""
+    """Returns each pair's chance of a link. `modularity` is Newman's Q, the excess share of links within modules."""
     share = share_within_modules(species, modules)
     return connectance * np.where(same_module(species, modules), 1 + modularity / share, 1 - modularity / (1 - share))
 
 
 def bipartite_chances(species: int, connectance: float, plants: int, nested: bool) -> Floats:
-    """The first species are plants. In a nested network each specialist's partners are among a generalist's."""
+    """Returns each pair's chance of a link, with plants first. If nested, specialists share generalists' partners."""
     links, pollinators = connectance * pair_count(species), species - plants
     chances = np.zeros((species, species))
     chances[:plants, plants:] = links / (plants * pollinators)
@@ -159,13 +159,13 @@ def niche_links(rng: Generator, count: int, species: int, connectance: float) ->
 
 
 def _beta_quantiles(shares: Floats, shape: float) -> Floats:
-    """Of Beta(1, shape), which is always 1 at shape 0."""
+    """Returns these quantiles of the Beta(1, shape) distribution. They are all 1 when `shape` is 0."""
     return 1 - (1 - shares) ** (1 / shape) if shape else np.ones_like(shares)
 
 
 @lru_cache(maxsize=1024)
 def niche_connectance(shape: float) -> float:
-    """The chance that a pair is linked: twice that of eating, less that of eating each other."""
+    """Returns the chance that the niche model links a pair: twice P(i eats j), less P(each eats the other)."""
     niches = (np.arange(200) + 0.5) / 200
     eater, food = niches[:, None], niches[None, :]
     eats = np.zeros((200, 200))

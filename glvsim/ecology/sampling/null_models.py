@@ -35,7 +35,7 @@ def variants(rng: Generator, count: int, matrix: Floats, method: str, sigma: flo
 
 
 def measured_moments(matrix: Floats) -> Moments:
-    """Of the off-diagonal entries. A correlation within three standard errors of 0 is taken as 0."""
+    """Returns the off-diagonal entries' moments. A correlation within three standard errors of 0 is taken as 0."""
     off = ~np.eye(len(matrix), dtype=bool)
     if not off.any():
         return Moments(0.0, 0.0, 0.0)

@@ -15,7 +15,7 @@ def stabilised(matrices: Floats, margin: float) -> Floats:
 
 
 def lineages(rng: Generator, count: int, species: int, mutation: float) -> Floats:
-    """Each species' interactions are those of the last, each weakened by a share up to `mutation`."""
+    """Draws symmetric pools where each species copies the previous one's interactions, weakened by up to `mutation`."""
     matrices = np.zeros((count, species, species))
     diagonals(matrices)[...] = -1
     for new in range(1, species):

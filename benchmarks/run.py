@@ -36,6 +36,7 @@ def main(names):
             assembly,
             large_pools,
             long_runs,
+            responses,
             agreement,
             clusters,
             own_data,

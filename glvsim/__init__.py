@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from glvsim.api.communities import *  # noqa: F403
     from glvsim.api.examples import *  # noqa: F403
     from glvsim.api.experiments import *  # noqa: F403
+    from glvsim.api.perturbing import *  # noqa: F403
     from glvsim.api.plotting import *  # noqa: F403
     from glvsim.api.reproducing import *  # noqa: F403
     from glvsim.api.results import *  # noqa: F403
@@ -24,6 +25,7 @@ _PUBLIC = {
     "communities": "Analysis Assembly Spectrum analyze assemble spectrum",
     "examples": "configs schema",
     "experiments": "dry_run merge run run_shard slurm status use_backend",
+    "perturbing": "Response perturb",
     "plotting": "plot",
     "reproducing": "reproduce",
     "results": "Results open_results",

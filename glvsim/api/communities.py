@@ -80,9 +80,12 @@ def analyze(
         )
         other = second.community(second.experiment(), "versus")[0]
     report = Analysis(analysis.analyze(community, other))
-    return report.shown_as(
-        lambda: community_text.analysis_text(report), lambda: drawn("analysis", "draw_analysis", report)
-    )
+
+    def figures() -> list["Drawing"]:
+        graph = drawn("invasion_graph", "draw_invasion_graph", report) if report["invasion_graph"] else []
+        return drawn("analysis", "draw_analysis", report) + [each._replace(name="invasion_graph") for each in graph]
+
+    return report.shown_as(lambda: community_text.analysis_text(report), figures)
 
 
 def assemble(

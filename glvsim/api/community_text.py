@@ -28,7 +28,7 @@ def members(abundances: Any, names: list[str]) -> str:
     return " ".join(map(str, present[:25] + 1)) + " ..." * (len(present) > 25)
 
 
-def _listed(names: list[str]) -> str:
+def listed(names: list[str]) -> str:
     return ", ".join(names[:MOST_ROWS]) + ", ..." * (len(names) > MOST_ROWS)
 
 
@@ -72,7 +72,7 @@ def pool_text(report: Mapping[str, Any]) -> str:
         values["cavity method"] = f"does not apply, since {report['no_prediction_because']}"
     for key, title in (("kept_by_immigration", "kept up only by immigration"), ("invaders", "can be invaded by")):
         if names := report[key]:
-            values[title] = _listed(names)
+            values[title] = listed(names)
     parts = []
     if "history" in report:
         needed = report["invasions_needed"]
@@ -134,7 +134,7 @@ def analysis_text(report: Mapping[str, Any]) -> str:
     if status in ("diverged", "unconverged") and not report["feasible"]:
         verdicts["feasible"] = "undecided: no equilibrium of all species was found"
     if aided := report["kept_by_immigration"]:
-        verdicts["feasible"] = f"yes, but only immigration keeps up {_listed(aided)}"
+        verdicts["feasible"] = f"yes, but only immigration keeps up {listed(aided)}"
     if status == "unconverged":
         verdicts["stable"] = "undecided: the dynamics did not settle"
     if report["omega_problem"] is None:
@@ -142,6 +142,14 @@ def analysis_text(report: Mapping[str, Any]) -> str:
             "Omega^(1/S)": report["omega_per_species"],
             "2^S Omega": 10 ** report["log10_omega_relative"] or None,
         }
+    permanent = "undecided" if report["permanent"] is None else shown(report["permanent"])
+    verdicts["permanent"] = f"{permanent}: {report['permanence_reason']}"
+    if graph := report["invasion_graph"]:
+        vertices = counted(len(graph["communities"]), "community", "communities")
+        verdicts["invasion graph"] = (
+            f"{vertices}, {counted(graph['edge_count'], 'edge')}, "
+            f"{'no cycle' if graph['acyclic'] else 'a cycle'}, {counted(len(graph['end_states']), 'end state')}"
+        )
     verdicts["theta (degrees)"] = report["theta_degrees"]
     if versus := report.get("versus"):
         verdicts |= {"second Omega": _share_text(versus, "omega"), "overlap": _share_text(versus, "overlap")}

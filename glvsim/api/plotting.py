@@ -35,7 +35,9 @@ def plot(subject: Shown | str | Path, output: str | Path | None = None) -> list[
 
     subject = Results(subject) if isinstance(subject, str | Path) else subject
     if not (drawings := list(subject.drawings()) if isinstance(subject, Shown) else []):
-        raise InputError("plot takes results, or what spectrum, assemble, simulate, analyze or threshold returned.")
+        raise InputError(
+            "plot takes results, or what spectrum, assemble, simulate, analyze, perturb or threshold returned."
+        )
     note(sentence for drawing in drawings for sentence in drawing.notes)
     if output:
         list(save_all(drawings, Path(output)))

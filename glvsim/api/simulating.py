@@ -85,6 +85,8 @@ def simulate(
     exponents: int | str | None = None,
     window: float | str | None = None,
     richness_threshold: float | str | None = None,
+    immigration: float | None = None,
+    extinction_threshold: float | None = None,
     seed: int | None = None,
     overrides: Overrides = None,
     **conventions: Any,
@@ -99,6 +101,12 @@ def simulate(
     given = {"time": time, "points": points, "noise": noise or None, "starts": starts, "exponents": exponents}
     given |= {"window": window, "richness_threshold": richness_threshold}
     plan, drawn_starts, start = one_community.Simulation.from_arguments(**given), None, None
+    terms = {"immigration": immigration, "extinction_threshold": extinction_threshold}
+    if terms := {key: value for key, value in terms.items() if value is not None}:
+        if is_config(interactions):
+            overrides = [*as_overrides(terms), *as_overrides(overrides)]
+        else:
+            model = {**({"kind": model} if isinstance(model, str) else model), **terms}
     named = NamedCommunity(interactions, growth_rates, names, model, seed, overrides, conventions)
     community, files = named.community(experiment := named.experiment())
     if experiment and isinstance(study := experiment.study, Dynamics):

@@ -18,7 +18,7 @@ def _with_error(value: float, error: float) -> str:
 
 
 def _long_run_facts(run: Mapping[str, Any]) -> dict[str, Any]:
-    values = {"regime": run["regime"], "judged over": "times {:.6g} to {:.6g}".format(*run["window"])}
+    values = {"regime": run["regime"], "judged over": run["window"] and "times {:.6g} to {:.6g}".format(*run["window"])}
     values |= {"period": run["period"], "Floquet multiplier": run["floquet_multiplier"]}
     values |= {
         "settling time": shown(run["settling_time"], 2),
@@ -46,8 +46,8 @@ def _attractors_text(run: Mapping[str, Any], names: list[str]) -> list[str]:
     ]
     lines += [table(rows)] if rows else []
     lines += [f"({the_rest()} them all.)"] * (len(found) > MOST_ROWS)
-    if any(each["regime"] == "neutral_cycle" for each in found):
-        lines.append("A family of neutral cycles counts once.")
+    if any(each["family"] for each in found):
+        lines.append("A family of neutral cycles or equilibria counts once, and one of its members is shown.")
     for key, words in (("undecided_starts", "are undecided"), ("diverged_starts", "diverged")):
         lines += [f"{100 * run[key]:.3g}% of the starts {words}."] * bool(run[key])
     return lines
@@ -63,10 +63,10 @@ def trajectory_text(trajectory: Trajectory, run: Mapping[str, Any], names: list[
         values["extinction threshold"] = model.extinction_threshold
     lines, columns = (
         [facts(values | _long_run_facts(run))],
-        {"start": trajectory.history[0], "last": trajectory.abundances},
+        {"start": trajectory.history[0], "last": trajectory.abundances * (trajectory.abundances > 1e-300)},
     )
     lines += textwrap.wrap(f"Undecided: {run['advice']}", WIDTH) if run["advice"] else []
     if run["fluctuation"] > 0 and trajectory.status == "unconverged":
-        columns |= {"mean": run["mean_abundances"], "deviation": run["abundance_deviations"]}
+        columns |= {"long-run mean": run["mean_abundances"], "deviation": run["abundance_deviations"]}
     lines += ["", species_table(names, **columns)]
     return "\n".join(lines + (_attractors_text(run, names) if "attractors" in run else []))

@@ -129,6 +129,11 @@ class Cascade(Paired):
     def pair_kinds(self) -> networks.PairKinds:
         return [(1.0, -1.0, self.efficiency)]
 
+    def group_moments(self) -> GroupMoments:
+        if not 0.01 <= self.efficiency <= 100:
+            raise NotApplicable("the efficiency makes the matrix all but triangular")
+        return super().group_moments()
+
 
 class Niche(Cascade):
     """A food web in which each species eats all those in a range of niches (Williams & Martinez 2000)."""

@@ -78,6 +78,8 @@ def _change_kind(config: dict[str, Any], section: str, kind: str) -> None:
     grid = config["grid"] if isinstance(config.get("grid"), dict) else {}
     grid.pop(section, None)
     taken = set() if kind == "file" else set(SECTIONS[section][kind].model_fields)
+    if kind in ("matrix", "may_leonard"):  # they have their own number of species
+        taken.remove("species")
     if kind == "file" and isinstance(config.get(section), dict) and config[section].get("kind") == "file":
         return
     for holder in (grid, config.get(section)):

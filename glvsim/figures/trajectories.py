@@ -31,8 +31,8 @@ def draw_trajectory(simulated: Simulated, names: list[str]) -> Figure:
     with style.styled():
         if trajectory.status != "unconverged" or not (ended.goes_on or ended.regime == Regime.HETEROCLINIC):
             figure, (linear, logarithmic) = style.panel_grid(2, 2, 2.4)
-            _series(linear, times, history, names, diverged=trajectory.status == "diverged")
-            _series(logarithmic, times, history, names, logarithmic=True)
+            draw_series(linear, times, history, names, diverged=trajectory.status == "diverged")
+            draw_series(logarithmic, times, history, names, logarithmic=True)
             unstable = ", which is unstable" * (trajectory.stable is False and trajectory.status == "ok")
             figure.suptitle(f"{ENDINGS[trajectory.status]} at time {trajectory.time:.4g}{unstable}")
         else:
@@ -45,12 +45,12 @@ def draw_trajectory(simulated: Simulated, names: list[str]) -> Figure:
             irregular = np.isfinite(run.growth[0, -1])
             figure, axes = style.panel_grid(3 + irregular, 3 - irregular, 2.1)
             first = _swings(history)
-            _series(axes[0], times[first], history[first], names, logarithmic=True, title="from the start")
+            draw_series(axes[0], times[first], history[first], names, logarithmic=True, title="from the start")
             if ended.regime == Regime.HETEROCLINIC:
-                _series(axes[1], times[1:], history[1:], names, log_time=True, title="ever longer stays")
+                draw_series(axes[1], times[1:], history[1:], names, log_time=True, title="ever longer stays")
             else:
                 shown = _swings(later[1])
-                _series(
+                draw_series(
                     axes[1], later[0][shown], later[1][shown], names, title="in the long run" * (later[0] is not times)
                 )
             _portrait(axes[2], later[1], names)
@@ -80,7 +80,7 @@ def _swings(history: Floats) -> slice:
     return slice(peaks[SWINGS_SHOWN] if len(peaks) > SWINGS_SHOWN else None)
 
 
-def _series(
+def draw_series(
     axes: Axes,
     times: Floats,
     history: Floats,

@@ -18,6 +18,7 @@ from glvsim.inputs.named import matching_order
 from glvsim.kernels.linalg import top_eigenvalues
 from glvsim.studies.assembly.one_pool import kept_by_immigration, saturated
 from glvsim.studies.community import Community
+from glvsim.studies.responses.one_community import permanence_report
 
 MOST_FOR_OMEGA = 1000
 
@@ -58,6 +59,7 @@ def analyze(community: Community, versus: Community | None = None) -> dict[str, 
         report |= saturated(reached) | {"kept_by_immigration": kept_by_immigration(reached, report["names"])}
     else:
         report |= {"saturated": [], "saturated_complete": False, "singular_subsets": 0, "kept_by_immigration": []}
+    report |= permanence_report(pool, community.names)
     if other is not None:
         own, shared = domain.omega(other, seed), domain.overlap(found.interactions[0], other, seed)
         report["versus"] = {

@@ -66,7 +66,11 @@ def test_an_extension_computes_only_what_is_new(cli, config, computed):
 
 def test_each_measure_alone_gives_what_it_gives_beside_the_others(config):
     study = run(config).experiment.study
-    measures = [name for name in study.available_measures if name != "omega" or "model" not in Path(config).read_text()]
+    measures = [
+        name
+        for name in study.available_measures
+        if name not in ("omega", "permanence", "pairs") or "model" not in Path(config).read_text()
+    ]
     measures = [name for name in measures if name != "blocks" or "shares" in Path(config).read_text()]
     together = arrays(run(config, f"measures={measures}", "replicates=3"))
     for measure in measures:

@@ -98,6 +98,7 @@ def test_structured_spectra_lie_where_predicted_and_not_where_the_elliptic_law_s
     [
         ({"kind": "cascade", "connectance": 0.03}, "sparse"),
         ({"kind": "scale_free", "connectance": 0.07}, "sparse"),
+        ({"kind": "cascade", "efficiency": 0}, "triangular"),
         ({"kind": "niche", "connectance": 0.4}, "depend on each other"),
     ],
 )

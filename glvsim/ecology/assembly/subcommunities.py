@@ -21,6 +21,8 @@ class Subcommunities(NamedTuple):
     stable: Flags
     invaders: Flags
     singular: int  # the sets of species passed over, since they have no single equilibrium
+    rates: Floats  # of invasion; 0 for a member, and for a tie
+    continua: int  # those of the singular sets that have equilibria at all
 
 
 def check_enumerable(species: int, limit: int = MOST_ENUMERATED, what: str = "Listing every sub-community") -> None:
@@ -36,7 +38,7 @@ def subcommunities(interactions: Floats, rates: Floats) -> Iterator[Subcommuniti
     """In batches, from the empty community upward."""
     species = len(rates)
     check_enumerable(species)
-    yield Subcommunities(np.zeros((1, species)), np.ones(1, dtype=bool), rates[None] > 0, 0)
+    yield Subcommunities(np.zeros((1, species)), np.ones(1, dtype=bool), rates[None] > 0, 0, rates[None], 0)
     sets = np.arange(1 << species)
     sizes = np.bitwise_count(sets)
     for size in range(1, species + 1):
@@ -50,9 +52,17 @@ def subcommunities(interactions: Floats, rates: Floats) -> Iterator[Subcommuniti
             np.put_along_axis(abundances, members[feasible], solved[feasible], axis=1)
             net, gross = rates + abundances @ interactions.T, np.abs(rates) + abundances @ np.abs(interactions.T)
             stable = stability.verdicts(matrices[feasible], solved[feasible])[0]
-            yield Subcommunities(
-                abundances, stable, (abundances == 0) & (net > 10 * SLACK * gross), int(singular.sum())
-            )
+            net = np.where((abundances == 0) & (np.abs(net) > 10 * SLACK * gross), net, 0.0)
+            continua = _solvable(matrices[singular], -rates[members[singular]])
+            yield Subcommunities(abundances, stable, net > 0, int(singular.sum()), net, continua)
+
+
+def _solvable(matrices: Floats, sides: Floats) -> int:
+    """How many of these singular systems have solutions. A predator with no prey and no self-regulation has none."""
+    if not len(sides):
+        return 0
+    reached = matrices @ np.linalg.pinv(matrices, 1e-14) @ sides[..., None]
+    return int((np.abs(reached[..., 0] - sides).max(axis=1) <= 1e-6 * np.abs(sides).max(axis=1)).sum())
 
 
 def saturated_states(interactions: Floats, rates: Floats) -> tuple[Floats, int]:

@@ -19,6 +19,7 @@ APART = 10  # two irregular orbits differ if some species is always this many ti
 class Attractor:
     regime: Regime
     members: list[int]  # the runs that end on it
+    is_family: bool  # whether it stands for a continuum of neutral cycles or equilibria
 
 
 def _is_neutral(runs: LongRun, which: int) -> bool:
@@ -55,5 +56,5 @@ def attractors_among(runs: LongRun) -> list[Attractor]:
             if home := next((each for each in found if _belongs(runs, which, each)), None):
                 home.members.append(which)
             else:
-                found.append(Attractor(Regime(runs.regime[which]), [which]))
+                found.append(Attractor(Regime(runs.regime[which]), [which], _is_neutral(runs, which)))
     return sorted(found, key=lambda attractor: -len(attractor.members))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -32,6 +33,7 @@ class Trajectories:
     noise: Callable[[int], Generator]
     focal_species: int | None = None  # from 0
     blocks: tuple[int, ...] = ()  # their sizes, if they are to be measured
+    trials: Any = None  # from the study: the newcomers for each replicate
 
     def _runs(self, replicates: Array, starts: Floats, marks: Floats | None = None) -> LongRun:
         """Follows these replicates from these starts, a few at a time so that memory stays bounded."""

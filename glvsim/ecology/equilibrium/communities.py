@@ -41,6 +41,7 @@ class Communities:
     given_rates: Floats | None
     conditions: Conditions
     interior: bool = True  # False where species may be absent, and so could invade
+    trials: Any = None  # from the study: the random numbers and newcomers for each replicate's experiments
 
     @property
     def blocks(self) -> tuple[int, ...]:

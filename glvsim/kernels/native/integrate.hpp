@@ -45,7 +45,7 @@ void advance_one(Stepper &stepper, Observer *observer, Vector floors, Stepping h
     const double trial_cost = 4 * stepper.implicit_cost() + (how.single ? 100 : 0);  // such a run soon ends
     const bool vote = clock(VOTES) < 0 || (may_be_stiff && stepper.other_method_suits);
     clock(VOTES) = vote ? clock(VOTES) + 1 : clock(VOTES) * (stiff ? 0.8 : 0.95);
-    if (clock(VOTES) > (stiff ? 4 : trial_cost)) clock(STIFF) = !stiff, clock(VOTES) = stiff ? -8 * trial_cost : 0;
+    if (clock(VOTES) > (stiff ? 4 : trial_cost)) clock(STIFF) = !stiff, clock(VOTES) = stiff && !how.single ? -4 * trial_cost : 0;
     double top = stepper.accept(floors);
     if (observer) observer->orthonormalise();
     if (top > clock(CEILING)) break;

@@ -9,6 +9,7 @@ from glvsim.arrays import Array, row_sums
 from glvsim.ecology.assembly.assembled import Assembled
 from glvsim.studies.blocks import by_block
 from glvsim.studies.equilibrium.measures import MEASURES
+from glvsim.studies.responses.measures import RESPONSE_MEASURES, SURVIVORS_OMEGA
 from glvsim.studies.variables import Measures, Variable
 
 SPECIES = ("species_index",)
@@ -135,5 +136,10 @@ ASSEMBLY_MEASURES: Measures[Assembled] = {
     ),
     "stable": (replace(MEASURES["stable"][0], label="P(ends at a stable equilibrium)"),),
     **{name: MEASURES[name] for name in ("diversity", "total_abundance", "reactivity", "abundances")},
+    "omega": SURVIVORS_OMEGA,
+    **{
+        name: tuple(replace(each, given="stable") if each.given and name != "permanence" else each for each in stored)
+        for name, stored in RESPONSE_MEASURES.items()
+    },
 }
 SEQUENTIAL_ONLY = ("saturation", "history")

@@ -73,6 +73,7 @@ FORMULAS = (
     Formula("cavity", "distribution", "cavity method", ("abundances",), lambda *at: cavity_solution(*at).cdf),
     _cavity(("mean_survivors",), _cavity_survivors),
     _cavity(("mean_surviving_fraction",), lambda *at: cavity_solution(*at).fraction),
+    _cavity(("mean_invasibility",), lambda *at: cavity_solution(*at).fraction),
     _cavity(("mean_pool_abundance",), lambda *at: cavity_solution(*at).mean_abundance),
     _cavity(("mean_restricted_max_real",), lambda *at: survivors_spectrum(*at).extreme(1)),
     _cavity(("mean_restricted_min_real",), lambda *at: survivors_spectrum(*at).extreme(-1)),

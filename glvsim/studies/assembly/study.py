@@ -1,6 +1,7 @@
 """The assembly study: its settings, and how its replicates are computed."""
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from glvsim.studies.assembly.predictions import FORMULAS
 from glvsim.studies.costs import dynamics_cost, eigenproblem_cost
 from glvsim.studies.draw import draw_together
 from glvsim.studies.equilibrium.study import AtRest
+from glvsim.studies.responses.trials import Trials
 from glvsim.studies.study import Cell, Span
 
 
@@ -85,6 +87,7 @@ class Assembly(AtRest):
                 f"{species}. Use arrival: sequential, and read p_saturated.",
             )
         cell.need_plain_rates()
+        super().check_cell(cell)
 
     def warnings(self, cell: Cell) -> Iterator[str]:
         if cell.model.immigration and (self.sequential or "unreachable" in self.measures):
@@ -112,7 +115,8 @@ class Assembly(AtRest):
             block, first = divmod(start, block_length(species))
             arrivals.append(self.arrivals(cell.stream(block, "arrivals"), species, slice(first, first + stop - start)))
         every = Pools.under_each(*draw_together(spans), spans[0].cell.conditions)
-        return [assemble(pools, np.concatenate(arrivals) if arrivals else None) for pools in every]
+        found = (assemble(pools, np.concatenate(arrivals) if arrivals else None) for pools in every)
+        return [replace(batch, trials=Trials(spans, rule)) for rule, batch in enumerate(found)]
 
     def cost(self, cell: Cell) -> float:
         species = cell.ensemble.species
@@ -125,6 +129,7 @@ class Assembly(AtRest):
             + steps
             + len({"eigenvalues", "survivors_spectrum"} & set(self.measures)) * eigenproblem_cost(species) / 2
         )
+        each += self.disturbance_cost(species, solving) + ("omega" in self.measures) * 5e-4 * species
         return 2e-8 * species**2 + 1e-10 * species**3 + len(cell.rules) * each
 
     def usual_figures(self, cells: Sequence[Cell]) -> list[dict[str, Any]]:

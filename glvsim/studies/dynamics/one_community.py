@@ -114,7 +114,9 @@ def fate(judged: Trajectories, plan: Simulation) -> dict[str, Any]:
         "advice": advice(run, lambda name: flag(f"--{name}")),
         **{name: float(values[0]) for name, values in numbers.items()},
         "floquet_multiplier": float(run.multiplier[0]),
-        "window": [float(run.time[0] * (1 - plan.window)), float(run.time[0])],
+        "window": [float(run.time[0] * (1 - plan.window)), float(run.time[0])]
+        if np.isfinite(window.richness[0])
+        else None,
         "mean_abundances": run.attractor.means[0],
         "abundance_deviations": run.attractor.deviations[0],
     }
@@ -133,7 +135,8 @@ def fate(judged: Trajectories, plan: Simulation) -> dict[str, Any]:
                 "regime": REGIME_NAMES[each.regime],
                 "share": len(each.members) / plan.starts,
                 "period": float(runs.period[each.members[0]]),
-                "mean_abundances": runs.attractor.means[each.members].mean(axis=0),
+                "mean_abundances": runs.attractor.means[each.members[: 1 if each.is_family else None]].mean(axis=0),
+                "family": each.is_family,
             }
             for each in attractors_among(runs)
         ]

@@ -20,12 +20,13 @@ from glvsim.studies.dynamics.initial import Initial
 from glvsim.studies.dynamics.measures import MEASURES
 from glvsim.studies.dynamics.one_community import MOST_STARTS, advice, replay
 from glvsim.studies.dynamics.predictions import FORMULAS
-from glvsim.studies.study import Cell, Span, Study
+from glvsim.studies.responses.trials import Invaded, Trials
+from glvsim.studies.study import Cell, Span
 
 SHORT_TIME = 1e4  # up to here a time is taken without a look at a community
 
 
-class Dynamics(Study):
+class Dynamics(Invaded):
     """What becomes of the community in the long run?"""
 
     time: Positive | None = Field(
@@ -83,6 +84,7 @@ class Dynamics(Study):
 
     def check_cell(self, cell: Cell) -> None:
         cell.need_plain_rates()
+        super().check_cell(cell)
         if (self.focal_species or 0) > (species := cell.ensemble.species):
             raise SettingError("focal_species", f"is {self.focal_species} of {species} species. Count them from 1.")
         if self.time and self.time * max(1, self.noise**2) > SHORT_TIME:
@@ -110,7 +112,7 @@ class Dynamics(Study):
         def noise_stream(which: int) -> Generator:
             return places[which][0].stream(places[which][1], "noise")
 
-        def batch(rates: Floats) -> Trajectories:
+        def batch(rule: int, rates: Floats) -> Trajectories:
             typical = scales.typical_abundances(conditions.model, interactions, rates)[:, 0]
 
             def starts(which: int) -> Floats:
@@ -119,11 +121,21 @@ class Dynamics(Study):
 
             focal = self.focal_species and self.focal_species - 1
             return Trajectories(
-                conditions.model, interactions, rates, starts, self.plan, noise_stream, focal, conditions.blocks
+                conditions.model,
+                interactions,
+                rates,
+                starts,
+                self.plan,
+                noise_stream,
+                focal,
+                conditions.blocks,
+                Trials(spans, rule),
             )
 
         with np.errstate(invalid="ignore"):
-            return [batch(np.array(rates_of(growth, interactions, conditions))) for growth in growths]
+            return [
+                batch(rule, np.array(rates_of(each, interactions, conditions))) for rule, each in enumerate(growths)
+            ]
 
     def likeness(self, cell: Cell) -> Any:
         return cell.model.equations, cell.conditions.blocks
@@ -134,7 +146,11 @@ class Dynamics(Study):
         return len(cell.rules) * self.starts * (3e-4 + steps * (5e-7 + 5e-8 * species + 8e-10 * species**2))
 
     def describe(self, batch: Trajectories) -> dict[str, Any]:
-        return {"initial": batch.starts(0)[0], "time": float(batch.first.time[0]), "advice": advice(batch.first, str)}
+        return {
+            "initial": batch.starts(0)[0],
+            "followed_until": float(batch.first.reached[0]),
+            "advice": advice(batch.first, str),
+        }
 
     def trajectory(self, batch: Trajectories) -> Any:
         return replay(batch)

@@ -10,6 +10,7 @@ from glvsim.ecology.diversity import diversity, evenness
 from glvsim.ecology.equilibrium.communities import Communities
 from glvsim.kernels.linalg import top_eigenvalues
 from glvsim.studies.blocks import by_block
+from glvsim.studies.responses.measures import RESPONSE_MEASURES
 from glvsim.studies.supports import predicted, row_scales
 from glvsim.studies.variables import Measures, Variable
 from glvsim.theory import NotApplicable
@@ -113,4 +114,5 @@ MEASURES: Measures[Communities] = {
         ),
         _per_species("interactions_diagonal", "diagonal entry of A", lambda c: diagonals(c.interactions)),
     ),
+    **RESPONSE_MEASURES,
 }

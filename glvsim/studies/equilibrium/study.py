@@ -15,14 +15,15 @@ from glvsim.studies.costs import dynamics_cost, eigenproblem_cost
 from glvsim.studies.draw import draw_together
 from glvsim.studies.equilibrium.measures import MEASURES
 from glvsim.studies.equilibrium.predictions import FORMULAS
-from glvsim.studies.study import Cell, Span, Study
+from glvsim.studies.responses.trials import Disturbed, Trials
+from glvsim.studies.study import Cell, Span
 
 # The share of an eigenproblem that a measure adds to the cost.
 EIGENPROBLEMS = {"stable": 0.5, "eigenvalues": 0.5, "interactions_max_real": 1, "reactivity": 0.2, "prediction": 0.3}
 INTEGRATING_COST = 2e-4  # seconds for a replicate; below it nothing is integrated
 
 
-class AtRest(Study):
+class AtRest(Disturbed):
     """What the studies of communities at an equilibrium share."""
 
     stability_margin: NonNegative = Field(0.0, description="Stable means every real part below minus this.")
@@ -55,7 +56,8 @@ class Equilibrium(AtRest):
     scores_unfeasible = True
 
     def batches(self, spans: Sequence[Span]) -> list[Communities]:
-        return find_equilibria(*draw_together(spans), spans[0].cell.conditions)
+        found = find_equilibria(*draw_together(spans), spans[0].cell.conditions)
+        return [replace(batch, trials=Trials(spans, rule)) for rule, batch in enumerate(found)]
 
     def cost(self, cell: Cell) -> float:
         species = cell.ensemble.species
@@ -66,7 +68,12 @@ class Equilibrium(AtRest):
         moments = cell.ensemble.law_moments if "prediction" in self.measures else Moments(0, 0, 0)
         dyson = 0.02 * len(cell.rules) * (not moments or bool(moments.correlation)) * (not cell.ensemble.is_sparse)
         return (
-            dyson + solving + eigenproblems * eigenproblem_cost(species) + integrations * dynamics_cost(species) + omega
+            len(cell.rules) * self.disturbance_cost(species, dynamics_cost(species))
+            + dyson
+            + solving
+            + eigenproblems * eigenproblem_cost(species)
+            + integrations * dynamics_cost(species)
+            + omega
         )
 
     def is_unpredictable(self, cell: Cell) -> bool:
@@ -79,10 +86,7 @@ class Equilibrium(AtRest):
         return replace(cell.conditions, moments=None) if cell.conditions.model.linear else super().likeness(cell)
 
     def check_cell(self, cell: Cell) -> None:
-        if "omega" in self.measures and not cell.model.equations.linear:
-            raise SettingError(
-                "measures", "has omega, which is defined for logistic growth without immigration. Remove it."
-            )
+        super().check_cell(cell)
         moments = cell.ensemble.law_moments if "criterion" in self.measures else Moments(0, 0, 0)
         if moments is None or moments.correlation:
             raise SettingError("measures", "has criterion, which needs unstructured, uncorrelated entries. Remove it.")

@@ -1,0 +1,13 @@
+description: Are fluctuating communities easier to invade than settled ones?
+study: dynamics
+seed: 2025
+replicates: 150
+grid:
+  low: [-1, -1.4, -1.8]
+ensemble: {kind: random, species: 40, distribution: uniform, high: 0}
+model: {kind: logistic, immigration: 1e-6}
+time: 3000
+invaders: 1000
+measures: [regime, window, invasibility]
+figures:
+  - {quantity: [mean_settled_invasibility, mean_fluctuating_invasibility]}

@@ -1,0 +1,103 @@
+"""The response of a stable equilibrium to small disturbances, which its Jacobian decides."""
+
+import numpy as np
+
+from glvsim.arrays import Floats, diagonals, row_sums
+from glvsim.ecology.models import Model
+from glvsim.kernels.linalg import top_eigenvalues
+
+NOISES = ("immigration", "demographic", "environmental")  # the noise on species i scales as N_i^0, N_i^(1/2) and N_i
+MOST_DOUBLINGS = 64
+STEPS_PER_DOUBLING = 12
+
+
+def residents_jacobians(model: Model, interactions: Floats, rates: Floats, abundances: Floats) -> Floats:
+    """The Jacobians (count, S, S) of the species present. An absent species is cut loose, and decays."""
+    present = abundances > 0
+    jacobians = np.where(present[:, :, None] & present[:, None, :], interactions * abundances[:, :, None], 0.0)
+    diagonals(jacobians)[...] -= np.where(present, model.damping(rates, np.where(present, abundances, 1.0)), 0.0)
+    fastest = np.abs(diagonals(jacobians)).max(axis=1, keepdims=True)
+    diagonals(jacobians)[...] -= np.where(present, 0.0, np.where(fastest > 0, fastest, 1.0))
+    return np.ascontiguousarray(jacobians)
+
+
+def press_matrix(model: Model, jacobian: Floats, abundances: Floats) -> Floats:
+    """B[i, j] is the change in N_i for a small lasting rise in r_j. For logistic growth it is -A^-1."""
+    production = np.where(abundances > 0, abundances * model.production(np.where(abundances > 0, abundances, 1.0)), 0.0)
+    return 0 - np.linalg.solve(jacobian, np.diag(production))
+
+
+def _lyapunov_solutions(jacobians: Floats) -> Floats:
+    """P with J^T P + P J = -I, by Smith's (1968) doubling, which needs only products. SciPy mends any that misfits."""
+    eye, rates = np.eye(jacobians.shape[1]), np.abs(diagonals(jacobians))
+    slowest = rates.min(axis=1, where=rates > 0, initial=np.inf)
+    shifts = (np.sqrt(rates.max(axis=1)) * np.sqrt(np.minimum(slowest, rates.max(axis=1))))[:, None, None]
+    with np.errstate(all="ignore"):
+        inverses = np.linalg.inv(eye - jacobians / shifts)
+        powers, solutions = 2 * inverses - eye, 2 / shifts * (inverses.swapaxes(1, 2) @ inverses)
+        going, sums = np.arange(len(powers)), solutions
+        for _ in range(MOST_DOUBLINGS):
+            sums = sums + powers.swapaxes(1, 2) @ (sums @ powers)
+            unfinished = np.einsum("rij,rij->r", powers, powers) > 1e-7  # the next term is its square
+            if not unfinished.all():
+                solutions[going] = sums
+                going, sums, powers = going[unfinished], sums[unfinished], powers[unfinished]
+            if not len(going):
+                break
+            powers = powers @ powers
+        half = solutions @ jacobians
+        misfits = np.abs(half + half.swapaxes(1, 2) + eye).max(axis=(1, 2))
+    for at in np.flatnonzero(~(misfits < 1e-7)):
+        from scipy.linalg import solve_continuous_lyapunov
+
+        solutions[at] = solve_continuous_lyapunov(jacobians[at].T, -eye)
+    return solutions
+
+
+def variability(jacobians: Floats, abundances: Floats) -> Floats:
+    """The summed variance of the abundances under weak white noise of total variance 1 (Arnoldi et al. 2019).
+
+    The result is (noises, 2, count): for each of NOISES, with the noise spread evenly over the species present, and
+    in its worst direction. One Lyapunov equation serves them all.
+    """
+    solutions, present = _lyapunov_solutions(jacobians), abundances > 0
+    found = []
+    for exponent in (0, 0.5, 1):
+        weights = np.where(present, abundances**exponent, 0.0)
+        weighted = solutions * weights[:, :, None] * weights[:, None, :]
+        found.append([row_sums(diagonals(weighted)) / present.sum(axis=1), top_eigenvalues(weighted)])
+    return np.array(found)
+
+
+def _norm(matrix: Floats) -> float:
+    if len(matrix) <= 100:
+        return float(np.linalg.norm(matrix, 2))
+    from scipy.sparse.linalg import svds
+
+    return float(svds(matrix, 1, tol=1e-6, v0=np.ones(len(matrix)), return_singular_vectors=False)[0])
+
+
+def amplification(jacobian: Floats) -> tuple[float, float]:
+    """The largest factor by which a small pulse can grow before it fades, and when (Neubert & Caswell 1997).
+
+    It is the greatest norm of exp(J t). Once that norm is below 1, no later one exceeds the earlier ones.
+    """
+    from scipy.linalg import expm
+    from scipy.optimize import minimize_scalar
+
+    if top_eigenvalues(jacobian[None])[0] <= 0:
+        return 1.0, 0.0
+    step, swing = 0.05 / _norm(jacobian), np.abs(np.linalg.eigvals(jacobian).imag).max()
+    factor, state, times, norms = expm(jacobian * step), np.eye(len(jacobian)), [0.0], [1.0]
+    while norms[-1] >= 1 and len(times) < 100_000:
+        state = state @ factor
+        times.append(times[-1] + step)
+        norms.append(_norm(state))
+        # The steps stay short enough to see each swing, unless the swings go on for very long.
+        if len(times) % STEPS_PER_DOUBLING == 0 and (step * swing < 0.2 or len(times) > 2000):
+            step, factor = 2 * step, factor @ factor
+    best = int(np.argmax(norms))
+    bounds = times[max(best - 1, 0)], times[min(best + 1, len(times) - 1)]
+    options = {"xatol": 1e-4 * (bounds[1] - bounds[0])}
+    peak = minimize_scalar(lambda time: -_norm(expm(jacobian * time)), bounds=bounds, method="bounded", options=options)
+    return max((float(-peak.fun), float(peak.x)), (norms[best], times[best]))

@@ -1,0 +1,1 @@
+"""Disturbances: the measures that several studies offer, and the report on one community."""

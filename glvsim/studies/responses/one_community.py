@@ -1,0 +1,185 @@
+"""The reports on how one community answers disturbances, and on whether it is permanent."""
+
+from collections.abc import Mapping
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from glvsim.arrays import Flags, Floats
+from glvsim.catalogue.streams import stream
+from glvsim.ecology.assembly.assembled import assemble
+from glvsim.ecology.assembly.invasions import RARE, Pools
+from glvsim.ecology.assembly.saturation import certify
+from glvsim.ecology.assembly.subcommunities import MOST_ENUMERATED, saturated_states
+from glvsim.ecology.dynamics.convergence import residents_leading
+from glvsim.ecology.dynamics.regimes import REGIME_NAMES, Regime
+from glvsim.ecology.dynamics.scales import time_scales, typical_abundances
+from glvsim.ecology.responses import linear, nonlinear, permanence
+from glvsim.errors import InputError, flag, worded
+from glvsim.kernels.linalg import top_eigenvalues
+from glvsim.studies.community import Community
+
+RANDOM_STARTS = 20  # from which further stable states are sought, where they cannot be listed
+MOST_SEARCHED = 300  # species
+MOST_LISTED_EDGES = 100_000
+
+
+class Disturbance(NamedTuple):
+    """Species are given by their positions."""
+
+    press: Mapping[int, float]
+    pulse: Mapping[int, float]
+    remove: list[int]
+    introduce: list[int]
+
+
+def pool_of(community: Community) -> Pools:
+    found, model = community.at_equilibrium(), community.conditions.model
+    if not np.isfinite(found.rates).all():
+        raise InputError("No growth rates make those abundances an equilibrium. Choose another rule.")
+    chosen = found.abundances if found.all_present[0] else None
+    return Pools(found.interactions, found.rates, certify(found.interactions, model), community.conditions, chosen)
+
+
+def stable_states(pool: Pools, community: Community) -> tuple[Floats, bool]:
+    """The stable equilibria that no species can invade, the richest first, and whether they are known to be all."""
+    model, species = pool.conditions.model, pool.rates.shape[1]
+    states, complete = [assemble(pool, None).abundances], bool(pool.certified[0])
+    states += [] if pool.chosen is None else [pool.chosen]
+    if not complete and model.linear and not model.extinction_threshold and species <= MOST_ENUMERATED:
+        listed, singular = saturated_states(pool.interactions[0], pool.rates[0])
+        states, complete = [*states, listed], not singular
+    elif not complete and species <= MOST_SEARCHED:
+        rng = stream(community.seed, community.ensemble, 0, "initial")
+        starts = typical_abundances(model, pool.interactions, pool.rates) * rng.lognormal(
+            0, 2, (RANDOM_STARTS, species)
+        )
+        ends = nonlinear.from_many(pool, 0, starts, np.zeros(starts.shape, dtype=bool))
+        states.append(ends.abundances[ends.regimes == Regime.FIXED_POINT])
+    found = np.zeros((0, species))
+    for state in np.concatenate(states)[:, None]:
+        new = state.max() > 0 and not nonlinear.is_same_state(found, state[0]).any()
+        # A species that a threshold has removed stays out, though it could invade.
+        closed = new and (model.extinction_threshold or not pool.invaders(np.zeros(1, dtype=int), state).any())
+        if closed and residents_leading(model, pool.interactions, pool.rates, state)[0] < 0:
+            found = np.concatenate([found, state])
+    return found[np.argsort(-(found > 0).sum(axis=1), kind="stable")], complete
+
+
+def chosen_state(states: Floats, complete: bool, number: int | None) -> Floats:
+    if not len(states):
+        claim = "has no stable equilibrium" if complete else "was not found to have a stable equilibrium"
+        raise InputError(
+            f"This community {claim} with any species in it, so there is no state to disturb. "
+            f"{worded('glvsim ', '')}simulate tells what it does instead."
+        )
+    if number is not None and not 1 <= number <= len(states):
+        raise InputError(
+            f"{flag('--state')} must be from 1 to {len(states)}, the stable states that were found, not {number}."
+        )
+    return states[(number or 1) - 1]
+
+
+def _residents(pool: Pools, state: Floats) -> Flags:
+    unaided = pool.without_immigration(np.zeros(1, dtype=int), state[None])[0]
+    return np.where(np.isnan(unaided), state, unaided) > 0
+
+
+def responses(pool: Pools, state: Floats, names: list[str]) -> dict[str, Any]:
+    """What small disturbances do, and what the loss of each species does."""
+    model, present, residents = pool.conditions.model, state > 0, _residents(pool, state)
+    jacobians = linear.residents_jacobians(model, pool.interactions, pool.rates, state[None])
+    own, variability = jacobians[0][np.ix_(present, present)], linear.variability(jacobians, state[None])[..., 0]
+    removals: list[dict[str, Any]] = [
+        {"species": name, "regime": "fixed_point", "abundances": state, "lost": []} for name in names
+    ]
+    after, lost = nonlinear.removals(pool, 0, state, present)
+    for row, species in enumerate(np.flatnonzero(present)):
+        gone = list(compress(names, lost[row] & residents)) if after.known[row] else None
+        removals[species] |= {
+            "regime": REGIME_NAMES[after.regimes[row]],
+            "abundances": after.abundances[row],
+            "lost": gone,
+        }
+    return {
+        "eig_max_real": float(residents_leading(model, pool.interactions, pool.rates, state[None])[0]),
+        "press": linear.press_matrix(model, jacobians[0], state),
+        "press_on_change": (0 - np.linalg.inv(jacobians[0])) * np.outer(present, present),
+        "reactivity": float(top_eigenvalues(own[None])[0]),
+        **dict(zip(("amplification", "amplification_time"), linear.amplification(own), strict=True)),
+        "variability": {
+            noise: {"mean": mean, "worst": worst}
+            for noise, (mean, worst) in zip(linear.NOISES, variability.tolist(), strict=True)
+        },
+        "removals": removals,
+    }
+
+
+def _linear_prediction(report: Mapping[str, Any], state: Floats, changes: Floats, removed: Flags) -> Floats:
+    """A removal is the press on that species which takes it exactly to zero. A pulse leaves nothing behind."""
+    press, gone = report["press"], np.flatnonzero(removed & (state > 0))
+    pressed = state + press @ changes
+    weights = np.linalg.lstsq(press[np.ix_(gone, gone)], pressed[gone], rcond=None)[0]
+    return np.where(removed, 0.0, pressed - press[:, gone] @ weights)
+
+
+def disturbed(
+    pool: Pools, state: Floats, names: list[str], disturbance: Disturbance, report: Mapping[str, Any]
+) -> tuple[dict[str, Any], tuple[Floats, Floats]]:
+    """What really follows the disturbance, and the times and abundances on the way there."""
+    model, (changes, factors) = pool.conditions.model, (np.zeros(len(names)), np.ones(len(names)))
+    changes[list(disturbance.press)] = list(disturbance.press.values())
+    factors[list(disturbance.pulse)] = list(disturbance.pulse.values())
+    removed, added = (np.isin(range(len(names)), each) for each in (disturbance.remove, disturbance.introduce))
+    rare = max(RARE * state.max(), 2 * model.extinction_threshold)
+    start = np.where(added & (state == 0), rare, state * factors) * ~removed
+    pressed = Pools(pool.interactions, pool.rates + changes, pool.certified, pool.conditions)
+    (regime,), (end,), (present,) = nonlinear.from_many(pressed, 0, start[None], removed[None])
+
+    matrices, rates = nonlinear.without(pressed.interactions, pressed.rates, removed[None])
+    scale, settled = time_scales(model, matrices, rates, state[None])[0], regime == Regime.FIXED_POINT
+    settling = nonlinear.return_time(model, matrices[0], rates[0], start, end, 16 * scale) if settled else np.nan
+    same = bool(settled and nonlinear.is_same_state(end[None], state)[0])
+    invading = (end == 0) & ~removed & (model.invasion_rates(matrices, rates, end[None])[0] > 0)
+    after = {
+        "regime": REGIME_NAMES[regime],
+        "abundances": end,
+        "lost": list(compress(names, _residents(pool, state) & ~present & ~removed)) if np.isfinite(end[0]) else None,
+        "gained": list(compress(names, ~_residents(pool, state) & present)),
+        "invaders": list(compress(names, invading)),
+        "same_state": same,
+        "linear_prediction": _linear_prediction(report, state, changes, removed),
+        "settling_time": settling,
+    }
+    lasting = changes.any() or removed.any()
+    times, history = nonlinear.path(
+        model, matrices[0], rates[0], start, 1.5 * settling if settling > 0 else 300 * scale
+    )
+    return {"after": after, "return_time": settling if same or lasting else np.nan}, (times, history * ~removed)
+
+
+def permanence_report(pool: Pools, names: list[str]) -> dict[str, Any]:
+    """The keys that `analyze` adds. The graph's edges are pairs of positions among its communities."""
+    model, refusal = pool.conditions.model, None
+    if not model.linear or model.extinction_threshold or not np.isfinite(pool.rates).all():
+        refusal = "it is defined for logistic growth without immigration or a threshold"
+    elif len(names) > permanence.MOST_SPECIES:
+        refusal = f"the invasion graph is left out above {permanence.MOST_SPECIES} species"
+    if refusal:
+        return {"permanent": None, "permanence_reason": refusal, "invasion_graph": None}
+    matrix, rates = np.ascontiguousarray(pool.interactions[0]), pool.rates[0]
+    graph = permanence.InvasionGraph.of(matrix, rates)
+    verdict = permanence.permanence(matrix, rates, bool(pool.certified[0]), graph)
+    communities = [list(compress(names, members)) for members in graph.members.tolist()]
+    described = {
+        "communities": communities,
+        "invasion_rates": graph.rates,
+        "stable": graph.stable,
+        "edges": graph.edges if len(graph.edges) <= MOST_LISTED_EDGES else None,
+        "edge_count": len(graph.edges),
+        "acyclic": not graph.on_cycles.any(),
+        "on_cycle": graph.on_cycles,
+        "end_states": list(compress(communities, graph.end_states)),
+    }
+    return {"permanent": verdict.permanent, "permanence_reason": verdict.reason, "invasion_graph": described}

@@ -1,0 +1,92 @@
+"""The settings and the random numbers of the experiments that are made on each replicate."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from pydantic import Field
+
+from glvsim.arrays import Floats, diagonals
+from glvsim.catalogue.fields import Positive, SettingError, Whole
+from glvsim.ecology.responses.permanence import MOST_SPECIES
+from glvsim.studies.study import Cell, Span, Study
+
+
+class Invaded(Study):
+    """What the studies share whose communities can be tried with newcomers."""
+
+    invaders: Whole = Field(
+        100, ge=1, le=100_000, description="The newcomers that `invasibility` tries on each community."
+    )
+
+    def check_cell(self, cell: Cell) -> None:
+        if "invasibility" in self.measures and (
+            cell.ensemble.is_fixed or any(each.chooses_abundances for each in cell.rules)
+        ):
+            raise SettingError(
+                "measures", "has invasibility, whose newcomers need a random ensemble, and random, fixed or file rates."
+            )
+
+
+class Disturbed(Invaded):
+    """What the studies share whose communities are at rest, and can be disturbed in other ways too."""
+
+    pulses: Whole = Field(20, ge=1, le=10_000, description="The random pulses that `pulse` tries on each community.")
+    pulse_size: Positive = Field(1.0, le=30, description="The standard deviation of a pulse's change in each ln N.")
+
+    def check_cell(self, cell: Cell) -> None:
+        model, asked = cell.model.equations, set(self.measures)
+        for name in {"permanence", "omega"} & asked:
+            if not model.linear:
+                raise SettingError(
+                    "measures", f"has {name}, which is defined for logistic growth without immigration. Remove it."
+                )
+        if "permanence" in asked and cell.ensemble.species > MOST_SPECIES:
+            raise SettingError(
+                "measures", f"has permanence, which takes 2^S steps. Give at most {MOST_SPECIES} species."
+            )
+        if "pairs" in asked and model.k < 1:
+            raise SettingError("measures", "has pairs, which is defined for logistic growth. Remove it.")
+        super().check_cell(cell)
+
+    def disturbance_cost(self, species: int, solving: float) -> float:
+        """Rough seconds for a replicate's experiments under one rule, if one assembly takes `solving`."""
+        costs = {"removal": 1e-3 + species * solving, "pulse": 1e-3 + self.pulses * solving, "pairs": 5e-5}
+        costs |= {"permanence": 1e-3 + 4e-6 * 2 ** min(species, MOST_SPECIES), "variability": 1e-5 + 4e-9 * species**3}
+        costs["invasibility"] = 3e-4 + 2e-8 * species * (self.invaders + 2 * species)
+        return sum(costs.get(name, 0) for name in self.measures)
+
+
+class Trials(NamedTuple):
+    """For the replicates of some spans, under one rule. Each has its own streams, however the work is cut."""
+
+    spans: Sequence[Span]
+    rule: int
+
+    def _stream(self, which: int, purpose: str) -> tuple[Cell, Generator]:
+        for cell, start, stop in self.spans:
+            if which < stop - start:
+                return cell, cell.stream(start + which, purpose)
+            which -= stop - start
+        raise IndexError(which)
+
+    def pulses(self, which: int) -> Floats:
+        """The factors (pulses, S) on the abundances."""
+        cell, rng = self._stream(which, "pulses")
+        assert isinstance(cell.study, Disturbed)
+        return np.exp(cell.study.pulse_size * rng.standard_normal((cell.study.pulses, cell.ensemble.species)))
+
+    def newcomers(self, which: int) -> tuple[Floats, Floats]:
+        """The residents' effects on each newcomer (invaders, S), and its growth rate: the rows of fresh matrices."""
+        cell, rng = self._stream(which, "newcomers")
+        assert isinstance(cell.study, Invaded)
+        species, count = cell.ensemble.species, -(-cell.study.invaders // cell.ensemble.species)
+        matrices, rates = cell.ensemble.draw(rng, count + 1), cell.rules[self.rule].draw(rng, (count + 1, species))
+        # A newcomer is no resident, so a fresh entry from its row takes the place of its effect on itself.
+        own = np.arange(species)
+        diagonals(matrices[:-1])[...] = matrices[1:, own, (own + 1) % species] if species > 1 else np.nan
+        if getattr(cell.ensemble, "capacities", None):
+            matrices *= rates[:, :, None]
+        chosen = rng.permutation(count * species)[: cell.study.invaders]
+        return matrices.reshape(-1, species)[chosen], rates.reshape(-1)[chosen]

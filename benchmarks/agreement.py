@@ -25,7 +25,9 @@ def hard_verdicts():
 
 def hard_pools():
     """Assembly by the short cut, against the full integration"""
-    _tally("end states", hard_cases.compare_assembly, [(16, 50_000), (30, 40_000), (50, 10_000), (150, 500)])
+    _tally(
+        "end states", hard_cases.compare_assembly, [(16, 50_000), (30, 40_000), (50, 10_000), (150, 500), (300, 100)]
+    )
 
 
 BENCHMARKS = [hard_verdicts, hard_pools]

@@ -21,6 +21,7 @@ def main(names):
     import long_runs
     import numpy as np
     import own_data
+    import responses
     import spectra
     import whole
     from threadpoolctl import threadpool_info

@@ -6,6 +6,7 @@ from glvsim.ecology import stability
 from glvsim.ecology.assembly import saturation, shortcut
 from glvsim.ecology.dynamics.integration import equal_abundances
 from glvsim.ecology.models import LOGISTIC
+from glvsim.ecology.status import Status
 from glvsim.kernels import linalg, squaring
 
 
@@ -54,5 +55,7 @@ def compare_assembly(rng, count, species):
     quick = shortcut.end_states(matrices, rates, starts)
     ended = np.isfinite(quick[:, 0])
     status, plain = saturation.integrate_fully(LOGISTIC, matrices[ended], rates[ended], starts[ended])
-    same = (status == 0) & np.isclose(quick[ended], plain, rtol=1e-6, atol=1e-9).all(axis=1)
+    same = np.isclose(quick[ended], plain, rtol=1e-6, atol=1e-9).all(axis=1)
+    # Where the full integration runs out of steps in slowly fading swings, it must at least be close.
+    same |= (status == Status.UNCONVERGED) & (np.abs(quick[ended] - plain).sum(axis=1) < 0.02 * plain.sum(axis=1))
     return np.count_nonzero(ended), np.count_nonzero(~same)

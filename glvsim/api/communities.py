@@ -1,8 +1,9 @@
 """The functions that look at one community.
 
 Each takes its `interactions` and `growth_rates` as arrays, pandas objects or the names of files, where A[i, j]
-is the effect of species j on species i. The keywords competition, transpose, diagonal, missing and capacities
-say how to read the matrix. In its place each also takes a config, with `overrides`, and draws the community.
+is the effect of species j on species i. The growth rates default to those beside the matrix, or else to 1. The keys
+of the `file` ensemble, such as competition, transpose, diagonal and drop, are keywords that say how to read the matrix.
+In its place each also takes a config, with `overrides`, and draws the community.
 """
 
 import weakref
@@ -11,6 +12,8 @@ from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from glvsim.api import community_text
 from glvsim.api.loading import (
@@ -22,6 +25,7 @@ from glvsim.api.loading import (
 from glvsim.api.naming import NamedCommunity, drawn
 from glvsim.api.reports import Report
 from glvsim.catalogue.fields import SettingError
+from glvsim.catalogue.user_files import BareJacobian
 from glvsim.config.experiment import Experiment
 from glvsim.config.figures import SPECTRUM_KINDS, FigureSpec
 from glvsim.config.loader import plain
@@ -29,8 +33,9 @@ from glvsim.ecology.assembly.subcommunities import check_enumerable
 from glvsim.errors import InputError, suggest, worded
 from glvsim.results.files import write_text
 from glvsim.results.spectra import Spectra
+from glvsim.results.summary import wilson
 from glvsim.results.tables import line
-from glvsim.studies import analysis
+from glvsim.studies import analysis, partial_analyses
 from glvsim.studies.assembly import one_pool
 from glvsim.studies.assembly.study import Assembly as AssemblyStudy
 from glvsim.studies.community import Community
@@ -58,7 +63,7 @@ class Spectrum(Report):
 
 def analyze(
     interactions: Table | Config,
-    growth_rates: Table = 1.0,
+    growth_rates: Table | None = None,
     *,
     names: Sequence[str] | None = None,
     model: Model = "logistic",
@@ -73,13 +78,33 @@ def analyze(
     `seed` changes the estimate of Omega.
     """
     named = NamedCommunity(interactions, growth_rates, names, model, seed, overrides, conventions)
-    community, other = named.community(named.experiment())[0], None
+    try:
+        community, other = named.community(named.experiment(), every_draw=True)[0], None
+    except BareJacobian as given:
+        if given.jacobians.ndim > 2 or versus is not None:
+            raise
+        labels = list(given.names or map(str, range(1, len(given.jacobians) + 1)))
+        report = Analysis(partial_analyses.of_jacobian(given.jacobians, labels))
+        return report.shown_as(
+            lambda: community_text.jacobian_text(report), lambda: drawn("analysis", "draw_jacobian", report)
+        )
+    if (stack := community.ensemble.stack) is not None:
+        if versus is not None:
+            raise InputError("Domains are compared for single matrices. Pick one draw, as in FILE::1.")
+        report = Analysis(partial_analyses.of_draws(community, stack))
+        interval = wilson(np.array(report["p_feasible_stable"] * len(stack)), len(stack))
+        report |= {"p_feasible_stable_low": float(interval.low), "p_feasible_stable_high": float(interval.high)}
+        return report.shown_as(
+            lambda: community_text.draws_text(report), lambda: drawn("analysis", "draw_draws", report)
+        )
     if versus is not None:
         second = NamedCommunity(
-            versus, growth_rates if "capacities" in conventions else 1.0, None, "logistic", None, None, conventions
+            versus, growth_rates if "capacities" in conventions else None, None, "logistic", None, None, conventions
         )
         other = second.community(second.experiment(), "versus")[0]
     report = Analysis(analysis.analyze(community, other))
+    if seed_bank := getattr(community.ensemble, "seed_bank", None):
+        report = Analysis(partial_analyses.of_annual_plants(report, *seed_bank))
 
     def figures() -> list["Drawing"]:
         graph = drawn("invasion_graph", "draw_invasion_graph", report) if report["invasion_graph"] else []
@@ -90,7 +115,7 @@ def analyze(
 
 def assemble(
     interactions: Table | Config,
-    growth_rates: Table = 1.0,
+    growth_rates: Table | None = None,
     *,
     names: Sequence[str] | None = None,
     model: Model = "logistic",
@@ -157,7 +182,7 @@ def _one_pool(
         write_text(Path(listing), map(line, one_pool.subcommunity_rows(reached.pools, names)))
     if graph:
         network = graphs.assembly_graph(reached.pools, names)
-        report["graph"], figure = graphs.overview(network), ("draw_graph", network)  # type: ignore[assignment]
+        report["graph"], figure = graphs.overview(network), ("draw_graph", network, names)  # type: ignore[assignment]
         write_text(Path(graph), [graphs.graphml(network)])
     return report.shown_as(lambda: community_text.pool_text(report), lambda: drawn("assembly", *figure))
 
@@ -179,7 +204,7 @@ def _many_pools(experiment: Experiment, workers: int | None, progress: bool) -> 
 
 def spectrum(
     interactions: Table | Config,
-    growth_rates: Table = 1.0,
+    growth_rates: Table | None = None,
     *,
     names: Sequence[str] | None = None,
     model: Model = "logistic",

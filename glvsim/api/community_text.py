@@ -7,9 +7,16 @@ from typing import Any
 import numpy as np
 
 from glvsim.api.text import counted, facts, shown, species_table, table, the_rest
+from glvsim.errors import flag
 from glvsim.studies.spectrum.one_spectrum import CommunitySpectrum
 
 MOST_ROWS = 12
+GLOSSARY = """Omega: the share of all directions of the growth rates that are feasible.
+2^S Omega: that share, against the same for species that do not interact.
+Central rates: those that lie deepest among the feasible directions.
+Theta: the angle between the growth rates and the central ones.
+Degrees from exclusion: the least turn of the rates that takes a species to 0.
+Saturated: no absent species can invade."""
 MEANINGS = {
     "ok": "at equilibrium",
     "marginal": "at an equilibrium that is neither stable nor unstable",
@@ -131,6 +138,16 @@ def analysis_text(report: Mapping[str, Any]) -> str:
         **{key: report[key] for key in ("resilience", "reactivity", "evenness")},
         "Omega": _share_text(report, "omega"),
     }
+    if "spectral_radius" in report:
+        del (
+            verdicts["certified globally stable"],
+            verdicts["leading eigenvalue"],
+            verdicts["resilience"],
+            verdicts["reactivity"],
+        )
+        verdicts["stable"] = (
+            f"{shown(report['stable'])}: the yearly map's spectral radius is {shown(report['spectral_radius'], 6)}"
+        )
     if status in ("diverged", "unconverged") and not report["feasible"]:
         verdicts["feasible"] = "undecided: no equilibrium of all species was found"
     if aided := report["kept_by_immigration"]:
@@ -156,8 +173,8 @@ def analysis_text(report: Mapping[str, Any]) -> str:
     columns = {
         "growth_rate": "growth_rates",
         "abundance": "abundances",
-        "centroid": "centroid",
-        "degrees_to_exclusion": "exclusion_degrees",
+        "central_rate": "centroid",
+        "degrees_from_exclusion": "exclusion_degrees",
     }
     parts = [facts(verdicts), species_table(names, **{title: report[key] for title, key in columns.items()})]
     if root := report["unreached_equilibrium"]:
@@ -168,7 +185,7 @@ def analysis_text(report: Mapping[str, Any]) -> str:
     if len(names) <= 8 and np.isfinite(report["net_effects"]).all():
         effects = {f"of_{number}": column for number, column in enumerate(report["net_effects"].T, 1)}
         parts.append("Net effects (-A^-1 for logistic growth):\n" + species_table(names, digits=3, **effects))
-    return "\n\n".join([*parts, saturated_text(report)])
+    return "\n\n".join([*parts, saturated_text(report), GLOSSARY])
 
 
 def spectra_text(rows: list[tuple[dict[str, Any], CommunitySpectrum]], most_tries: int | None) -> str:
@@ -184,3 +201,35 @@ def spectra_text(rows: list[tuple[dict[str, Any], CommunitySpectrum]], most_trie
     refusals = dict.fromkeys(spectrum.prediction.refusal for _, spectrum in rows if spectrum.prediction.refusal)
     notes = [f"There is no prediction where {refusal}." for refusal in refusals]
     return "\n".join([facts(lines[0], 4) if len(lines) == 1 else table(lines), *notes])
+
+
+def jacobian_text(report: Mapping[str, Any]) -> str:
+    values = {
+        "stable": report["stable"],
+        "leading eigenvalue": report["eig_max_real"],
+        "reactivity": report["reactivity"],
+    }
+    values["feasible"] = f"a Jacobian cannot tell; give {flag('--abundances')} for the rest of the analysis"
+    return facts(values)
+
+
+def draws_text(report: Mapping[str, Any]) -> str:
+    count, both = report["draws"], report["p_feasible_stable"]
+    interval = f"95% interval {report['p_feasible_stable_low']:.2g} to {report['p_feasible_stable_high']:.2g}"
+    leading = "median {:.4g}; 95% of the draws from {:.4g} to {:.4g}".format(
+        *(report[f"eig_max_real_{each}"] for each in ("median", "low", "high"))
+    )
+    values = {
+        "draws": count,
+        "P(feasible and stable)": f"{both:.4g} ({round(both * count):,} of the draws; {interval})",
+    }
+    values |= {"P(feasible)": report["p_feasible"], "leading eigenvalue": leading}
+    if report["draws_without_equilibrium"]:
+        values["draws with no equilibrium"] = f"{report['draws_without_equilibrium']:,}, which the ranges leave out"
+    columns = {
+        "P(positive)": "p_positive",
+        "median_abundance": "abundances_median",
+        "2.5%": "abundances_low",
+        "97.5%": "abundances_high",
+    }
+    return f"{facts(values)}\n\n{species_table(report['names'], 4, **{title: report[key] for title, key in columns.items()})}"

@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from glvsim.api.text import Qualified, table
+from glvsim.api.text import Qualified, screen_width, table
 from glvsim.ecology.status import STATUS_NAMES
 from glvsim.errors import worded
 from glvsim.results.caveats import caveats
@@ -29,7 +29,11 @@ def footnotes(summary: Summary, rows: list[dict[str, Any]], quantities: Iterable
     notes = [f"Note: {sentence}" for sentence in caveats(summary, quantities)]
     if any(isinstance(value, Qualified) for row in rows for value in row.values()):
         notes.insert(0, f"In brackets: the replicates behind a value, where not all {summary.results.replicates:,}.")
-    return [line for note in notes for line in textwrap.wrap(note, WIDTH, subsequent_indent="  ")]
+    return [
+        line
+        for note in notes
+        for line in textwrap.wrap(note, min(screen_width() or WIDTH, WIDTH), subsequent_indent="  ")
+    ]
 
 
 def estimates_table(summary: Summary, columns: Sequence[str], **further: Iterable[Any]) -> str:
@@ -38,7 +42,12 @@ def estimates_table(summary: Summary, columns: Sequence[str], **further: Iterabl
     for name, values in further.items():
         for row, value in zip(rows, values, strict=True):
             row[name] = value
-    return "\n".join([table(rows), *footnotes(summary, rows, columns)])
+    # On a terminal, a dimension with one value is said once.
+    dimensions = summary.results.dimensions
+    lone = {name: labels[0] for name, labels in dimensions.items() if len(labels) == 1 and screen_width()}
+    rows = [{name: value for name, value in row.items() if name not in lone} for row in rows]
+    opening = [", ".join(f"{name}: {label}" for name, label in lone.items())] * bool(lone)
+    return "\n".join([*opening, table(rows, keys=len(dimensions) - len(lone)), *footnotes(summary, rows, columns)])
 
 
 def _screenful(results: ResultsFile) -> list[range]:
@@ -75,7 +84,13 @@ def headline(results: ResultsFile) -> list[str]:
         lines.append(f"({rows} of {math.prod(results.shape):,} rows; {where} them all.)")
     totals = zip(STATUS_NAMES[1:], Summary(results).status_totals()[1:], strict=True)
     if not summary.classes and (others := [f"{total:,} {name}" for name, total in totals if total]):
-        lines.append(f"Counted, but not ok: {', '.join(others)}.")
+        lines.append(
+            f"Counted, but not ok: {', '.join(others)}. Those without an equilibrium are left out of its means."
+        )
+        if "unconverged" in others[-1]:
+            lines.append(
+                "study: dynamics tells what the unconverged ones do. An extinction_threshold lets more of them settle."
+            )
     return lines
 
 
@@ -113,17 +128,22 @@ def pools_table(rows: list[dict[str, Any]], results: ResultsFile) -> str:
     shown = [
         {name: row[name] for name in varying} | {title: row[key] for title, key in columns.items()} for row in rows
     ]
+    for row in shown:
+        row["certified"] = f"{100 * row['certified']:.4g}%"
     estimated = [key for key in columns.values() if key.startswith(("p_", "mean_"))]
-    lines = [table(shown), *footnotes(Summary(results), shown, estimated)]
+    lines = [table(shown, keys=len(varying)), *footnotes(Summary(results), shown, estimated)]
     reasons = dict.fromkeys(row["no_prediction_because"] for row in rows)
     lines += [f"There is no prediction where {reason}." for reason in reasons if reason]
     if "binomial p" in columns:
+        lowest = min(row["binomial_p_value"] for row in rows if row["binomial_p_value"] >= 0)
+        verdict = "are consistent with" if lowest * len(rows) >= 0.05 else "differ from"
         expected = (
             ""
             if all(row["binomial_expected"] for row in rows)
             else " Theory expects it only where it gives a prediction."
         )
-        lines.append(f"A small binomial p speaks against Binomial(S, 1/2) survivors.{expected}")
+        least = "p" if len(rows) == 1 else "the lowest p"
+        lines.append(f"The numbers of survivors {verdict} Binomial(S, 1/2): {least} = {lowest:.2g}.{expected}")
     if any(row["p_certified"] < 1 for row in rows):
         lines.append("Pools with no certificate were integrated: another start might end elsewhere.")
     return "\n".join(lines)

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from glvsim.api.notes import tell
 from glvsim.catalogue.fields import SettingError, spelt_out, within
+from glvsim.catalogue.files import Files
 from glvsim.catalogue.kinds import MODELS, check_pair, sign_warning
 from glvsim.catalogue.rules import FixedRates, Rule
-from glvsim.catalogue.user_files import FileMatrix, FileRates, Files
+from glvsim.catalogue.user_files import FileMatrix, FileRates
 from glvsim.config.document import Document, dotted
 from glvsim.config.experiment import Experiment
 from glvsim.config.loader import document_of as document_of
@@ -88,19 +89,19 @@ def is_config(given: object) -> bool:
     return isinstance(given, Mapping | Overridden)
 
 
-def table_name(table: Table, label: str, files: Files, square: bool = False) -> str:
+def table_name(table: Table, label: str, files: Files, square: bool = False, species: int = 0) -> str:
     """The name under which `files` gives the table: that of its file, or `label` for an array."""
-    from glvsim.inputs.reader import from_array
+    from glvsim.inputs.arrays import from_array
 
     if isinstance(table, str | Path):
         return str(table)
-    files.tables[f"{'matrix' if square else 'vector'}:{label}"] = from_array(table, label, square)
+    files.tables[f"{'matrix' if square else 'vector'}:{label}"] = from_array(table, label, square, species=species)
     return label
 
 
 def community_of(
     interactions: Table,
-    growth_rates: Table,
+    growth_rates: Table | None,
     names: Sequence[str] | None,
     model: Model,
     seed: int,
@@ -108,26 +109,38 @@ def community_of(
     label: str = "interactions",
 ) -> tuple[Community, Files]:
     """The community that arrays or files give, and the store from which further vectors can be read."""
-    files = Files()
+    files = Files(encoding=conventions.get("encoding"))
     path = table_name(interactions, label, files, square=True)
+    if not isinstance(interactions, str | Path) and (
+        conventions.get("bipartite") is not None or conventions.get("layout")
+    ):
+        raise InputError("bipartite and layout say how to read a file, and this is an array. Give the file's name.")
     if names is not None:
         matrix = files.read(path)
-        if len(names) != len(matrix.values):
-            raise InputError(f"names: has {len(names)} names for {len(matrix.values)} species. Give one for each.")
+        if len(names) != matrix.values.shape[-1]:
+            raise InputError(f"names: has {len(names)} names for {matrix.values.shape[-1]} species. Give one for each.")
         files.tables[f"matrix:{path}"] = Named(matrix.values, check_names([*map(str, names)], "name", "names"))
-    if conventions.get("capacities") is not None:
-        conventions = {**conventions, "capacities": table_name(conventions["capacities"], "capacities", files)}
+    for key in ("capacities", "abundances"):
+        if conventions.get(key) is not None:
+            conventions = {**conventions, key: table_name(conventions[key], key, files)}
     try:
         with within("model"):
             settings = spelt_out(plain(model), MODELS, "logistic")
             equations = MODELS[settings["kind"]].read(settings)
+        given = FileMatrix.read({**plain(conventions), "path": path})
+        own = given.has_own_rates(files)
+        rule: Rule
         with within("growth_rates"):
-            rule: Rule = (
-                FixedRates.read({"value": growth_rates})
-                if isinstance(growth_rates, int | float)
-                else FileRates(path=table_name(growth_rates, "growth_rates", files))
-            )
-        ensemble = FileMatrix.read({**conventions, "path": path}).bound(files, (rule,))
+            if growth_rates is None:
+                rule = FileRates() if own else FixedRates()
+            elif isinstance(growth_rates, int | float):
+                rule = FixedRates.read({"value": growth_rates})
+            else:
+                stack = next(iter(files.tables.values())).values
+                rule = FileRates(
+                    path=table_name(growth_rates, "growth_rates", files, species=stack.shape[-1] * (stack.ndim == 3))
+                )
+        ensemble = given.bound(files, (rule,))
         check_pair(ensemble, equations)
         Options.read({"seed": seed})
     except SettingError as error:
@@ -137,5 +150,9 @@ def community_of(
     growth = rule.growth(rule.draw(np.random.default_rng(seed), (1, ensemble.species)), matrices)
     tell_of(files)
     tell(sign_warning(ensemble, equations))
-    conditions = Conditions(equations.equations, moments=ensemble.law_moments, sparse=ensemble.is_sparse)
-    return Community(matrices, growth, equations, conditions, files.species_names(ensemble), ensemble, seed), files
+    conditions = Conditions(
+        equations.equations, moments=ensemble.law_moments, sparse=ensemble.is_sparse, ensemble=ensemble
+    )
+    return Community(
+        matrices, growth, equations, conditions, files.species_names(ensemble), ensemble, seed, rule
+    ), files

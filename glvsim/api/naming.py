@@ -14,7 +14,11 @@ from glvsim.api.loading import (
     load_experiment,
     seeded,
 )
-from glvsim.catalogue.user_files import Files
+from glvsim.api.notes import note, tell
+from glvsim.api.text import shown
+from glvsim.catalogue.fields import Entry
+from glvsim.catalogue.files import Files
+from glvsim.catalogue.user_files import FileMatrix
 from glvsim.config.experiment import Experiment
 from glvsim.config.loader import plain
 from glvsim.errors import InputError, flag, suggest
@@ -23,7 +27,20 @@ from glvsim.studies.community import Community
 if TYPE_CHECKING:
     from glvsim.figures.saving import Drawing
 
-CONVENTIONS = ("competition", "transpose", "capacities", "diagonal", "missing")
+CONVENTIONS = (
+    "competition",
+    "transpose",
+    "capacities",
+    "diagonal",
+    "missing",
+    "drop",
+    "encoding",
+    "jacobian",
+    "abundances",
+    "bipartite",
+    "annual_plants",
+    "layout",
+)
 
 
 class NamedCommunity(NamedTuple):
@@ -45,24 +62,59 @@ class NamedCommunity(NamedTuple):
             if self.overrides:
                 raise InputError("overrides change a config, and this is a matrix. Leave them out.")
             return None
-        if self.names is not None or not (isinstance(self.growth_rates, int | float) and self.growth_rates == 1):
+        if self.names is not None or not (
+            isinstance(self.growth_rates, int | float | None) and self.growth_rates in (1, None)
+        ):
             raise InputError("A config has its own names and growth rates. Change them with overrides.")
         given = {"seed": self.seed, **self.conventions, **settings} | (
             {} if self.model == "logistic" else {"model": self.model}
         )
         changes = [Override(key, plain(value), flag(f"--{key}")) for key, value in given.items() if value is not None]
-        return seeded(load_experiment(self.interactions, [*changes, *as_overrides(self.overrides)]))
+        experiment = seeded(load_experiment(self.interactions, [*changes, *as_overrides(self.overrides)]))
+        tell(assumed(experiment))
+        return experiment
 
-    def community(self, experiment: Experiment | None, label: str = "interactions") -> tuple[Community, Files]:
+    def community(
+        self, experiment: Experiment | None, label: str = "interactions", every_draw: bool = False
+    ) -> tuple[Community, Files]:
         if experiment:
-            return experiment.only_community(), experiment.files
-        return community_of(
-            self.interactions, self.growth_rates, self.names, self.model, self.seed or 0, self.conventions, label
-        )
+            community, files = experiment.only_community(), experiment.files
+        else:
+            community, files = community_of(
+                self.interactions, self.growth_rates, self.names, self.model, self.seed or 0, self.conventions, label
+            )
+        if (stack := community.ensemble.stack) is not None and not every_draw:
+            note([f"only the first of {len(stack):,} draws is used. FILE::2 picks the second; run takes all."])
+        return community, files
+
+
+def assumed(experiment: Experiment) -> str:
+    """One line on what is drawn, since each command has defaults of its own."""
+
+    def worded_entry(entry: Entry) -> str:
+        own = {
+            key: value
+            for key, value in entry.model_dump(exclude_defaults=True).items()
+            if key not in ("kind", "name", "species", "values", "path", *experiment.axes)
+        }
+        settings = ", ".join(f"{key} {shown(value)}" for key, value in own.items())
+        return entry.kind + f" ({settings})" * bool(own)
+
+    cell = experiment.cells[0]
+    rules = " and ".join("all 1" if rule.constant_rate == 1 else worded_entry(rule) for rule in experiment.rules)
+    species = "" if "species" in experiment.axes else f"{cell.ensemble.species} species, "
+    ensemble = "your matrix" if isinstance(cell.ensemble, FileMatrix) else f"ensemble {worded_entry(cell.ensemble)}"
+    swept = f"; swept: {', '.join(experiment.axes)}" * bool(experiment.axes)
+    model, seed = worded_entry(cell.model), experiment.options.seed
+    return f"Using {species}{ensemble}, {model} growth, growth rates {rules}, seed {seed}{swept}."
 
 
 def drawn(module: str, function: str, *arguments: Any) -> list["Drawing"]:
     """The one figure of a report. matplotlib is imported only now."""
+    from glvsim.figures import style
     from glvsim.figures.saving import Drawing
 
-    return [Drawing(getattr(import_module(f"glvsim.figures.{module}"), function)(*arguments))]
+    listed = (each.get("names") if isinstance(each, dict) else each for each in arguments)
+    names = next((each for each in listed if isinstance(each, list) and each and isinstance(each[0], str)), [])
+    with style.numbering_illegible(names) as notes:
+        return [Drawing(getattr(import_module(f"glvsim.figures.{module}"), function)(*arguments), notes)]

@@ -52,7 +52,7 @@ def _positions(given: Species | Iterable[Species] | None, names: list[str], opti
 
 def perturb(
     interactions: Table | Config,
-    growth_rates: Table = 1.0,
+    growth_rates: Table | None = None,
     *,
     press: Amounts = None,
     pulse: Amounts = None,

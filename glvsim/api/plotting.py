@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from glvsim.api.notes import note
 from glvsim.api.reports import Shown
@@ -24,17 +24,20 @@ class Figures(list["Figure"]):
         return "".join(f'<img src="data:image/png;base64,{image}">' for image in images)
 
 
-def plot(subject: Shown | str | Path, output: str | Path | None = None) -> list["Figure"]:
+def plot(subject: Shown | str | Path, output: str | Path | None = None, **figure: Any) -> list["Figure"]:
     """Draws results, the path of a results file, or any report, and returns the matplotlib figures.
 
     With `output`, the name of a .png, .pdf or .svg file, the first is also saved there and the rest beside it.
+    For results, the keys of a config's figure, such as quantity, x, colour and where, ask for that one figure.
     Wherever a figure departs from what was asked for, a warning says how.
     """
     from glvsim.api.results import Results
     from glvsim.figures.saving import save_all
 
     subject = Results(subject) if isinstance(subject, str | Path) else subject
-    if not (drawings := list(subject.drawings()) if isinstance(subject, Shown) else []):
+    if figure and not isinstance(subject, Results):
+        raise InputError(f"{next(iter(figure))} chooses a figure of results, and a report has its own. Leave it out.")
+    if not (drawings := list(subject.drawings(**figure)) if isinstance(subject, Shown) else []):
         raise InputError(
             "plot takes results, or what spectrum, assemble, simulate, analyze, perturb or threshold returned."
         )
@@ -44,10 +47,10 @@ def plot(subject: Shown | str | Path, output: str | Path | None = None) -> list[
     return Figures(drawing.figure for drawing in drawings)
 
 
-def save(subject: Shown, first: Path) -> Iterator[Path]:
+def save(subject: Shown, first: Path, **figure: Any) -> Iterator[Path]:
     """Draws and saves one figure at a time, and yields its path."""
     from glvsim.figures.saving import save_all
 
-    for path, notes in save_all(subject.drawings(), first):
+    for path, notes in save_all(subject.drawings(**figure), first):
         note(notes)
         yield path

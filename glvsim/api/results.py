@@ -11,8 +11,9 @@ from glvsim.api.inspecting import provenance_report, replicate_report
 from glvsim.api.notes import note, tell
 from glvsim.api.reports import Report, Shown
 from glvsim.arrays import Array
-from glvsim.catalogue.fields import Label
-from glvsim.errors import GlvsimError, on_command_line
+from glvsim.catalogue.fields import Label, SettingError
+from glvsim.config.presentation import read_figures
+from glvsim.errors import GlvsimError, InputError, flag, on_command_line
 from glvsim.results.caveats import caveats
 from glvsim.results.corrections import outdated
 from glvsim.results.export import csv_chunks, tidy_columns
@@ -119,11 +120,18 @@ class Results(Shown):
         with self._opened() as file:
             return replicate_report(file, selection) if selection else provenance_report(file)
 
-    def drawings(self) -> Iterator["Drawing"]:
+    def drawings(self, **figure: Any) -> Iterator["Drawing"]:
+        """The figures of the config or, given the keys of a figure, that one."""
         from glvsim.figures.plot import draw_figures
 
         with self._opened(verify=True) as file:
-            yield from draw_figures(file)
+            try:
+                asked = read_figures([figure], list(file.dimensions), file.experiment.code)[0] if figure else None
+            except SettingError as error:
+                raise InputError(
+                    f"{flag(f'--{error.place[2]}') if error.place[2:] else 'The figure'} {error.problem}"
+                ) from None
+            yield from draw_figures(file, asked)
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {len(labels)}" for name, labels in self.dimensions.items())

@@ -10,6 +10,8 @@ from glvsim.api.loading import (
     Model,
     Overrides,
     Table,
+    as_overrides,
+    is_config,
     table_name,
     tell_of,
 )
@@ -18,6 +20,7 @@ from glvsim.api.notes import note
 from glvsim.api.reports import Shown
 from glvsim.api.trajectory_text import trajectory_text
 from glvsim.ecology.dynamics import trajectory
+from glvsim.inputs.named import with_species
 from glvsim.results.files import write_text
 from glvsim.results.tables import line, strict_json
 from glvsim.studies.dynamics import one_community
@@ -68,12 +71,12 @@ class Trajectory(Shown, trajectory.Trajectory):
     def export(self, output: str | Path) -> None:
         """Writes a row for each time, as CSV."""
         rows = (line([moment, *row.tolist()]) for moment, row in zip(self.times.tolist(), self.history, strict=True))
-        write_text(Path(output), itertools.chain([line(["time", *self.names])], rows))
+        write_text(Path(output), itertools.chain([line(with_species(["time"], self.names))], rows))
 
 
 def simulate(
     interactions: Table | Config,
-    growth_rates: Table = 1.0,
+    growth_rates: Table | None = None,
     initial: Table | None = None,
     *,
     names: Sequence[str] | None = None,

@@ -1,6 +1,5 @@
 """One community's trajectory and long run, as text."""
 
-import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,8 +8,6 @@ from glvsim.api.text import counted, facts, shown, species_table, table, the_res
 from glvsim.ecology.dynamics.trajectory import Trajectory
 from glvsim.ecology.models import Model
 from glvsim.errors import worded
-
-WIDTH = 100
 
 
 def _with_error(value: float, error: float) -> str:
@@ -65,7 +62,7 @@ def trajectory_text(trajectory: Trajectory, run: Mapping[str, Any], names: list[
         [facts(values | _long_run_facts(run))],
         {"start": trajectory.history[0], "last": trajectory.abundances * (trajectory.abundances > 1e-300)},
     )
-    lines += textwrap.wrap(f"Undecided: {run['advice']}", WIDTH) if run["advice"] else []
+    lines += [f"Undecided: {run['advice']}"] * bool(run["advice"])
     if run["fluctuation"] > 0 and trajectory.status == "unconverged":
         columns |= {"long-run mean": run["mean_abundances"], "deviation": run["abundance_deviations"]}
     lines += ["", species_table(names, **columns)]

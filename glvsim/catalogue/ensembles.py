@@ -78,6 +78,11 @@ class Ensemble(Entry):
         return False
 
     @property
+    def stack(self) -> Floats | None:
+        """The matrices (draws, S, S), if the ensemble is a list of them that the replicates take in order."""
+        return None
+
+    @property
     def names(self) -> tuple[str, ...] | None:
         return None
 
@@ -153,7 +158,7 @@ class SpreadEnsemble(Regulated):
     """An ensemble with a connectance, a diagonal, and one of three ways to set the spread of its entries."""
 
     connectance: Share = Field(1.0, description="The share of possible links that are present, C.")
-    sigma: NonNegative | None = Field(None, description="The spread of the non-zero entries.")
+    sigma: NonNegative | None = Field(None, description="The standard deviation of the non-zero entries.")
     complexity: NonNegative | None = Field(None, description="Sets sigma from sigma sqrt(S C).")
     stone_gamma: NonNegative | None = Field(None, description="Sets sigma from sqrt(S v) / (d + m).")
 

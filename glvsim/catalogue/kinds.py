@@ -3,6 +3,7 @@
 from glvsim.catalogue import cyclic, ensembles, groups, models, networks, rules, stable_pools, user_files
 from glvsim.catalogue.fields import SettingError, by_kind
 from glvsim.ecology.sampling.null_models import measured_moments
+from glvsim.errors import flag
 
 ENSEMBLES: dict[str, type[ensembles.Ensemble]] = by_kind(
     ensembles.Random,
@@ -27,7 +28,13 @@ RULES: dict[str, type[rules.Rule]] = by_kind(
 
 
 def sign_warning(ensemble: ensembles.Ensemble, model: models.GrowthModel) -> str | None:
-    """Warns if sublinear growth has no competition or self-regulation: its papers use the opposite sign."""
+    """Warns if a file has no self-limitation, or if sublinear growth has none and no competition either."""
+    unlimited = isinstance(ensemble, user_files.FileMatrix) and not ensemble.matrix.diagonal().any()
+    if unlimited and model.kind == "logistic" and getattr(ensemble, "diagonal", None) is None:
+        return (
+            "Warning: every diagonal entry is 0, so no species limits itself. "
+            f"If the file leaves that out, give it with {flag('--diagonal')}."
+        )
     if model.kind != "sublinear" or not isinstance(ensemble, user_files.FileMatrix | ensembles.SpreadEnsemble):
         return None
     if isinstance(ensemble, user_files.FileMatrix):
@@ -43,6 +50,12 @@ def sign_warning(ensemble: ensembles.Ensemble, model: models.GrowthModel) -> str
 
 
 def check_pair(ensemble: ensembles.Ensemble, model: models.GrowthModel) -> None:
+    if isinstance(ensemble, user_files.FileMatrix) and not model.equations.linear:
+        for key in ("abundances", "annual_plants"):
+            if getattr(ensemble, key):
+                raise SettingError(
+                    ("ensemble", key), "gives the rates of logistic growth without immigration. Use that model."
+                )
     if model.usual_diagonal not in (0, -1, getattr(ensemble, "diagonal", None)):
         raise SettingError(
             ("model", "carrying_capacity"), "has no effect where the ensemble sets its own diagonal. Remove it."

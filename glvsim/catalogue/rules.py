@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from pydantic import Field
 
-from glvsim.arrays import Floats, laid_out
+from glvsim.arrays import Array, Floats, laid_out
 from glvsim.catalogue.fields import Entry, Flag, Listed, NonNegative, Number, Positive, SettingError
 from glvsim.ecology.sampling.growth_rates import GivenAbundances, GivenRates, Growth, draw_values, inside_domain, shares
 from glvsim.theory.cavity import Rates
@@ -25,6 +25,10 @@ class Rule(Entry):
     @abstractmethod
     def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
         """Draws an array (replicates, S) for `growth`. Asking for more replicates must not change the first ones."""
+
+    def of_draws(self, draws: Array) -> Floats | None:
+        """The values for these draws of a stack of matrices, if each has its own."""
+        return None
 
     def growth(self, values: Floats, interactions: Floats) -> Growth:
         """Turns the values from `draw` into the growth rates, or equilibrium abundances, of these communities."""

@@ -1,87 +1,76 @@
-"""The schema of a matrix or growth rates from the user's own files, and the store of what was read."""
+"""The schema of a matrix, a stack of draws of one, or growth rates, from the user's own files."""
 
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.random import Generator
 from pydantic import Field, PrivateAttr
 
-from glvsim.arrays import Floats
+from glvsim.arrays import Array, Floats
 from glvsim.catalogue.ensembles import Ensemble
-from glvsim.catalogue.fields import Flag, NonNegative, Number, SettingError, Text, Whole
+from glvsim.catalogue.fields import Flag, Listed, NonNegative, Number, SettingError, Text, Whole
+from glvsim.catalogue.files import AsRead, FileName, Files
 from glvsim.catalogue.rules import FixedRates, Rule
 from glvsim.ecology.sampling import null_models
 from glvsim.ecology.sampling.ensembles import Moments
-from glvsim.errors import InputError
-from glvsim.inputs import conventions
-from glvsim.inputs.named import Named, Names, aligned, made_up, numbering
+from glvsim.errors import InputError, flag, quoted
+from glvsim.inputs import conventions, words
+from glvsim.inputs.named import Named, Names
 from glvsim.theory.cavity import Rates
 
-FileName = Annotated[Text, Field(min_length=1, max_length=4000)]
 
+class BareJacobian(InputError):
+    """A Jacobian was given without abundances, so that only its eigenvalues are known."""
 
-@dataclass
-class Files:
-    """The tables read from the user's files, each once. A results file keeps copies, so it opens without them."""
-
-    folder: Path = Path()
-    tables: dict[str, Named] = field(default_factory=dict)
-    notes: dict[str, None] = field(default_factory=dict)  # what was read, and hints, each once
-
-    def read(self, name: str, species: int | None = None) -> Named:
-        """Reads the file as a vector if the number of `species` is given, and otherwise as a matrix."""
-        key = f"{'vector' if species else 'matrix'}:{name}"
-        if key not in self.tables:
-            from glvsim.inputs.reader import read_matrix, read_vector
-
-            path = Path(name).expanduser() if name.startswith("~/") else Path(name)
-            path = self.folder / path if (self.folder / path).exists() or not path.exists() else path
-            table = self.tables[key] = read_vector(path, species) if species else read_matrix(path)
-            size = " by ".join(map(str, table.values.shape))
-            self.notes[f"Read {name}: {size} {'values' if species else 'matrix'}; {table.layout}."] = None
-        return self.tables[key]
-
-    def vector(self, name: str, ensemble: Ensemble) -> Floats:
-        """Reads one value for each species from a file, and returns them in the order of the ensemble's species."""
-        table = conventions.complete(self.read(name, ensemble.species), name)
-        return aligned(table, ensemble.species, ensemble.names, name)
-
-    def species_names(self, ensemble: Ensemble) -> list[str]:
-        """The matrix's names, or those of a vector that was read with it, or numbers from 1."""
-        vectors = [table.names for table in self.tables.values() if table.values.ndim == 1]
-        candidates = [] if made_up(ensemble.names) else [ensemble.names]
-        candidates += [names for names in vectors if names and not numbering(names)]
-        return list(next(filter(None, candidates), map(str, range(1, ensemble.species + 1))))
+    def __init__(self, source: str, jacobians: Floats, names: Names | None) -> None:
+        super().__init__(
+            f"{source}: a Jacobian alone gives only eigenvalues, which analyze reports. "
+            f"For anything else, give its equilibrium with {flag('--abundances')}."
+        )
+        self.jacobians, self.names = jacobians, names
 
 
 class FileRates(Rule):
     """Growth rates from a file, matched to the matrix by name."""
 
     kind: Literal["file"] = "file"
-    path: FileName = Field(description="The file, found beside the config.")
+    path: FileName | None = Field(
+        None, description="The file, found beside the config. Default: the matrix's own rates."
+    )
     is_fixed = True
     _rates: Floats = PrivateAttr()
 
     def bound(self, files: Files, ensemble: Ensemble) -> Self:
         rule = self.model_copy()
-        rule._rates = files.vector(self.path, ensemble)
+        rule._rates = (
+            ensemble.growth_rates(files, self.path)
+            if isinstance(ensemble, FileMatrix)
+            else self._plain(files, ensemble)
+        )
         return rule
 
+    def _plain(self, files: Files, ensemble: Ensemble) -> Floats:
+        if self.path is None:
+            raise SettingError("growth_rates", "of the kind file needs a path. Name the file.")
+        return files.vector(self.path, ensemble, words.RATES)
+
     def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
-        return np.broadcast_to(self._rates, shape)
+        return np.broadcast_to(np.atleast_2d(self._rates)[0], shape)
+
+    def of_draws(self, draws: Array) -> Floats | None:
+        return self._rates[draws] if self._rates.ndim > 1 else None
 
     @property
     def rate_distribution(self) -> Rates:
-        return Rates.of(self._rates)
+        return Rates.of(self._rates.ravel())
 
     def content(self) -> dict[str, Any]:
         return {"kind": self.kind, "values": Named(self._rates).fingerprint()}
 
 
 class FileMatrix(Ensemble):
-    """The user's own matrix, as it is or randomised."""
+    """The user's own matrix, as it is or randomised. A stack of fitted matrices has a replicate for each draw."""
 
     kind: Literal["file"] = "file"
     path: FileName = Field(description="The file, found beside the config.")
@@ -92,6 +81,21 @@ class FileMatrix(Ensemble):
         None, description="A file of K. The matrix is alpha: A_ij = -alpha_ij r_i / K_i."
     )
     diagonal: Number | None = Field(None, description="Replaces the file's diagonal, in the file's own convention.")
+    drop: Annotated[tuple[Text, ...], Listed] = Field((), description="Species to leave out, by name or number.")
+    encoding: Text | None = Field(None, description="Of the text files that are not Unicode. Default: cp1252.")
+    jacobian: Flag = Field(False, description="The file is a Jacobian, diag(N) A, also called a community matrix.")
+    abundances: FileName | None = Field(
+        None, description="A file of the equilibrium, from which the growth rates follow."
+    )
+    bipartite: Number | None = Field(
+        None, description="The file's rows and columns are two guilds. Each link has this strength, both ways."
+    )
+    annual_plants: Flag = Field(
+        False, description="The matrix is alpha, and the growth rates' file has lambda, germination and survival."
+    )
+    layout: Literal["rate_then_row", "rates_then_rows", "rates_then_columns"] | None = Field(
+        None, description="The order of a flat list of parameters: r_i and row i for each species, or all r first."
+    )
     strength: Number = Field(1.0, description="Multiplies every entry off the diagonal.")
     missing: Literal["zero"] | None = Field(None, description="What a missing entry is. Default: an error.")
     randomise: Literal["none", "noise", "relative_noise", "strengths", "shuffle", "shuffle_pairs"] | None = Field(
@@ -100,6 +104,8 @@ class FileMatrix(Ensemble):
     sigma: NonNegative | None = Field(None, description="The spread of the noise, or the scale of the strengths.")
     _matrix: Floats = PrivateAttr()
     _names: Names | None = PrivateAttr(None)
+    _as_read: AsRead | None = PrivateAttr(None)
+    _seed_bank: tuple[Floats, Floats] | None = PrivateAttr(None)
     _fingerprint: str = PrivateAttr("")
 
     @property
@@ -109,16 +115,49 @@ class FileMatrix(Ensemble):
     def check(self) -> None:
         if self.method.endswith("noise") and self.sigma is None:
             raise SettingError("randomise", f"{self.method} needs its spread. Give sigma.")
+        given = [key for key in ("jacobian", "bipartite", "annual_plants", "layout") if not self.is_default(key)]
+        given += ["capacities"] * bool(self.capacities and (self.jacobian or self.annual_plants or self.abundances))
+        given += ["abundances"] * bool(
+            self.abundances and not self.jacobian and (self.annual_plants or self.capacities)
+        )
+        if len(given) > 1:
+            raise SettingError(given[1], f"and {given[0]} say different things of the matrix. Keep one of them.")
+        try:
+            b"a".decode(self.encoding or "ascii", "replace")
+        except LookupError:
+            raise SettingError(
+                "encoding", f"cannot be {quoted(self.encoding)}. Try cp1251, cp1250, shift_jis or gbk."
+            ) from None
 
     def _table(self, files: Files) -> Named:
-        return files.read(self.path)
+        return files.read(self.path, "bipartite" if self.bipartite is not None else self.layout)
+
+    def has_own_rates(self, files: Files) -> bool:
+        """Whether growth rates stand beside the matrix, or follow from its abundances."""
+        files.encoding = self.encoding
+        self._table(files)
+        return bool(self.abundances) or f"vector:{self.path}" in files.tables
 
     def bound(self, files: Files, rules: tuple[Rule, ...]) -> Self:
-        table, flipped = self._table(files), self.competition or self.capacities is not None
-        if self.species not in (0, len(table.values)):
-            raise SettingError("species", f"is {self.species}, but {self.path} has {len(table.values)}. Remove it.")
-        ensemble = self.model_copy(update={"species": len(table.values)})
-        ensemble._names = table.names
+        """The ensemble with its file read, and brought to glvsim's conventions."""
+        files.encoding = self.encoding
+        whole, flipped = self._table(files), self.competition or self.annual_plants or self.capacities is not None
+        kept = conventions.kept_species(whole, self.drop, self.path)
+        table = whole
+        if self.drop:
+            table = Named(
+                whole.values[..., kept, :][..., kept],
+                tuple((whole.names or [str(at + 1) for at in range(whole.values.shape[-1])])[at] for at in kept),
+            )
+        if self.species not in (0, len(kept)):
+            raise SettingError("species", f"is {self.species}, but {self.path} has {len(kept)}. Remove it.")
+        if self.bipartite is not None:
+            table = replace(table, values=table.values * self.bipartite)
+        ensemble = self.model_copy(update={"species": len(kept)})
+        ensemble._names, ensemble._as_read = (
+            table.names,
+            AsRead(whole.values.shape[-1], whole.names, kept) if self.drop else None,
+        )
         matrix = conventions.interactions(
             table,
             self.path,
@@ -127,30 +166,102 @@ class FileMatrix(Ensemble):
             diagonal=self.diagonal,
             missing=self.missing,
         )
-        if hint := conventions.sign_hint(matrix, self.path, flipped):
-            files.notes[hint] = None
-        if not self.is_fixed:
-            files.notes[f"Note: each community is {self.path} randomised by {self.method}, not the file as it is."] = (
-                None
+        if matrix.ndim == 3 and self.method != "none":
+            raise SettingError(
+                "randomise" if self.randomise else "sigma",
+                "cannot act on a stack of draws. Remove it, or pick one draw with ::1.",
             )
+        notes = [conventions.sign_hint(matrix.reshape(-1, *matrix.shape[-2:])[0], self.path, flipped)]
+        notes += [conventions.missing_diagonal_warning(table, self.path)] * (self.diagonal is None)
+        if self.method != "none":
+            notes.append(f"Note: each community is {self.path} randomised by {self.method}, not the file as it is.")
+        files.notes |= dict.fromkeys(filter(None, notes))
+        if self.jacobian:
+            if not self.abundances:
+                raise BareJacobian(self.path, matrix, table.names)
+            matrix /= ensemble._equilibrium(files)[:, None]
         if self.capacities:
-            matrix *= ensemble._row_scales(files, self.capacities, rules)[:, None]
+            matrix *= ensemble._row_scales(files, self.capacities, rules)[..., None]
         ensemble._matrix, ensemble._fingerprint = matrix, Named(matrix).fingerprint()
         return ensemble
+
+    def _equilibrium(self, files: Files) -> Floats:
+        abundances = files.vector(self.abundances or "", self, ("abundance", "abundances", "n", "x", "equilibrium"))
+        if not (abundances >= 1e-150).all():
+            raise InputError(
+                f"{self.abundances}: an abundance must be positive, not {abundances.min():g}. Drop that species."
+            )
+        return abundances
+
+    def growth_rates(self, files: Files, path: str | None) -> Floats:
+        """From this file, or else the matrix's own: one for each species, or a row for each draw."""
+        if path is None and self.abundances:
+            files.notes[f"The growth rates are those that make {self.abundances} an equilibrium."] = None
+            return 0 - self._matrix @ self._equilibrium(files)
+        if path is None:
+            if (own := files.tables.get(f"vector:{self.path}")) is None:
+                raise SettingError(
+                    "growth_rates", f"of the kind file needs a path, since {self.path} has no growth rates."
+                )
+            files.notes[f"The growth rates are from {own.layout} in {self.path}."] = None
+        if self.annual_plants:
+            return self._annual_plant_rates(files, path or self.path)
+        rates = files.draws(path or self.path, self)
+        if rates.ndim > 1 and len(rates) != (
+            count := len(self._table(files).values) * (self._table(files).values.ndim == 3)
+        ):
+            raise InputError(
+                f"{path or self.path}: has rates for {len(rates)} draws, and the matrix has {count or 'none'}."
+            )
+        return rates
+
+    def _annual_plant_rates(self, files: Files, path: str) -> Floats:
+        seeds, germination, survival = (
+            files.vector(path, self, titles, f" {name}") for name, titles in conventions.VITAL_RATES.items()
+        )
+        if np.array_equal(seeds, germination):
+            raise InputError(f"{path}: annual plants need the columns lambda, germination and survival.")
+        rates, lost = conventions.annual_plant_rates(seeds, germination, survival, path)
+        self._seed_bank = germination, lost
+        files.notes[
+            "Note: the annual plants' equilibria (in germinated plants), feasibility and invasions carry over. "
+            "Stability and time do not, but analyze reports the yearly map's own stability."
+        ] = None
+        return rates
 
     def _row_scales(self, files: Files, name: str, rules: tuple[Rule, ...]) -> Floats:
         rule, *others = rules
         if others or not isinstance(rule, FileRates | FixedRates):
             raise SettingError("capacities", "makes A depend on r. Give one growth-rate rule: file or fixed.")
-        capacities = files.vector(name, self)
+        capacities = files.vector(name, self, ("k", "capacity", "capacities", "carrying capacity"))
         if not (capacities >= 1e-150).all():
             raise InputError(f"{name}: a carrying capacity must be positive, not {capacities.min():g}.")
         if rule.fixed_length not in (None, self.species):
             raise SettingError("capacities", f"is for {self.species} species, and there are {rule.fixed_length} rates.")
-        rates: Any = files.vector(rule.path, self) if isinstance(rule, FileRates) else rule.values or rule.value
+        rates: Any = self.growth_rates(files, rule.path) if isinstance(rule, FileRates) else rule.values or rule.value
         return rates / capacities
 
+    @property
+    def as_read(self) -> AsRead | None:
+        return self._as_read
+
+    @property
+    def seed_bank(self) -> tuple[Floats, Floats] | None:
+        """For annual plants: the shares of the seeds that germinate, and that leave the bank, each year."""
+        return self._seed_bank
+
+    @property
+    def stack(self) -> Floats | None:
+        return self._strengthened() if self._matrix.ndim == 3 else None
+
+    def _strengthened(self) -> Floats:
+        if self.strength == 1:
+            return self._matrix
+        return self._matrix * np.where(np.eye(self.species, dtype=bool), 1, self.strength)
+
     def draw(self, rng: Generator, count: int) -> Floats:
+        if (stack := self.stack) is not None:  # for newcomers; a replicate is the draw of its own number
+            return stack[rng.integers(len(stack), size=count)]
         return null_models.variants(rng, count, self.matrix, self.method, self.sigma)
 
     def draw_first(self, rng: Generator, count: int, wanted: int) -> Floats:
@@ -162,22 +273,21 @@ class FileMatrix(Ensemble):
 
     @property
     def is_fixed(self) -> bool:
-        return self.method == "none"
+        return self.method == "none" and self._matrix.ndim == 2
 
     @property
     def linked_share(self) -> float:
-        links = np.count_nonzero(self._matrix) - np.count_nonzero(self._matrix.diagonal())
+        links = np.count_nonzero(self.matrix) - np.count_nonzero(self.matrix.diagonal())
         return 1.0 if self.method == "noise" or self.species < 2 else links / (self.species * (self.species - 1))
 
     @property
     def matrix(self) -> Floats:
-        if self.strength == 1:
-            return self._matrix
-        return self._matrix * np.where(np.eye(self.species, dtype=bool), 1, self.strength)
+        """The matrix, or the first of a stack."""
+        return self._strengthened().reshape(-1, self.species, self.species)[0]
 
     @property
     def law_moments(self) -> Moments | None:
-        if self.method not in ("none", "shuffle", "shuffle_pairs"):
+        if self.method not in ("none", "shuffle", "shuffle_pairs") or self._matrix.ndim == 3:
             return None
         moments = null_models.measured_moments(self.matrix)
         return moments._replace(correlation=0.0) if self.method == "shuffle" else moments

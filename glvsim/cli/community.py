@@ -28,7 +28,20 @@ FigurePath = Annotated[
 Replicates = Annotated[str | None, typer.Option(metavar="N", help="The number of communities.")]
 TEN_SPECIES = {"seed": 1, "ensemble": {"kind": "random", "species": 10, "complexity": 0.5}}
 Report = TypeVar("Report", bound="Shown")
-CONVENTIONS = ("competition", "transpose", "capacities", "diagonal", "missing")
+CONVENTIONS = (
+    "competition",
+    "transpose",
+    "capacities",
+    "diagonal",
+    "missing",
+    "drop",
+    "encoding",
+    "jacobian",
+    "abundances",
+    "bipartite",
+    "annual_plants",
+    "layout",
+)
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -39,13 +52,24 @@ def _option(metavar: str, help: str) -> Any:
 class CommunityFlags:
     """Numbers stay text here: the config's own checks read them, and word the refusals."""
 
-    matrix: Annotated[str | None, _option("FILE", "Your own A; A[i,j] is the effect of j on i.")] = None
-    rates: Annotated[str | None, _option("FILE", "Your own growth rates. Default beside --matrix: 1.")] = None
+    matrix: Annotated[
+        str | None, _option("FILE", "Your own A; A[i,j] is the effect of j on i. FILE::NAME picks a part.")
+    ] = None
+    rates: Annotated[str | None, _option("FILE", "Your own growth rates. Default: any beside the matrix, or 1.")] = None
     competition: Annotated[bool, typer.Option("--competition", help="Positive entries of the file harm.")] = False
     transpose: Annotated[bool, typer.Option("--transpose", help="The file's rows have the effect.")] = False
     capacities: Annotated[str | None, _option("FILE", "K, so that A_ij = -alpha_ij r_i / K_i.")] = None
     diagonal: Annotated[str | None, _option("VALUE", "Each diagonal entry, in the file's convention.")] = None
     missing: Annotated[str | None, _option("zero", "Read missing entries of the matrix as 0.")] = None
+    drop: Annotated[list[str] | None, _option("SPECIES", "Leave a species out. May be repeated.")] = None
+    encoding: Annotated[str | None, _option("NAME", "Of text files that are not Unicode, as in cp1251.")] = None
+    jacobian: Annotated[bool, typer.Option("--jacobian", help="The file is a Jacobian, diag(N) A.")] = False
+    abundances: Annotated[str | None, _option("FILE", "The equilibrium, from which r follows.")] = None
+    bipartite: Annotated[str | None, _option("STRENGTH", "The rows and columns are two guilds, linked so.")] = None
+    annual_plants: Annotated[
+        bool, typer.Option("--annual-plants", help="--rates has lambda, germination and survival.")
+    ] = False
+    layout: Annotated[str | None, _option("ORDER", "Of a flat list: rate_then_row, rates_then_rows, ...")] = None
     ensemble: Annotated[str | None, _option("KIND", "random, predator_prey, niche, ld_stable, ...")] = None
     species: Annotated[str | None, _option("S", "The number of species.")] = None
     complexity: Annotated[str | None, _option("X", "Sets the spread, as sigma sqrt(S C).")] = None
@@ -63,9 +87,11 @@ class CommunityFlags:
 
         if self.matrix and self.ensemble not in (None, "file"):
             raise InputError("--matrix and --ensemble both name the interactions. Keep one of them.")
-        for name in ("competition", "transpose", "capacities", "missing"):
-            if getattr(self, name) and not (self.matrix or config):
-                raise InputError(f"--{name} says how to read a file, and none is given. Add --matrix FILE.")
+        for name in CONVENTIONS:
+            if name != "diagonal" and getattr(self, name) and not (self.matrix or config):
+                raise InputError(
+                    f"--{name.replace('_', '-')} says how to read a file, and none is given. Add --matrix FILE."
+                )
         document = read_config(config) if config else document_of(default, "the default community")
         given = {field.name: getattr(self, field.name) for field in fields(self)} | further
         changes = []
@@ -79,13 +105,13 @@ class CommunityFlags:
                 Override("growth_rates", {"kind": "file", "path": self._path(self.rates, config)}, "--rates")
             )
         elif not config and (self.matrix or (self.model or "").lower() == "sublinear"):
-            document.data["growth_rates"] = "fixed"
+            document.data.pop("growth_rates", None)
         if self.model:
             changes.append(Override("model.kind", self.model, "--model"))
-        if self.capacities:
-            given["capacities"] = self._path(self.capacities, config)
+        for name in ("capacities", "abundances"):
+            given[name] = given[name] and self._path(given[name], config)
         for name in (*CONVENTIONS, "species", "complexity", "sigma", "mean", "connectance", "seed", *further):
-            if given[name] not in (None, False):
+            if given[name] not in (None, False, []):
                 changes.append(Override(name, given[name], f"--{name.replace('_', '-')}"))
         return Overridden(document, [*changes, *overrides(self.settings)])
 

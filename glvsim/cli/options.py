@@ -37,9 +37,12 @@ def overrides(settings: list[str] | None) -> list[Any]:
 
 
 def show(report: Any, as_json: bool) -> None:
-    print(report.json() if as_json else report)
+    from glvsim.api.text import fitted
+
+    print(report.json() if as_json else fitted(str(report)))
 
 
 def show_results(results: Any, quiet: bool) -> None:
     if not quiet:
-        print(f"{results}\nDraw them: glvsim plot {shlex.quote(str(results.name))}")
+        show(results, as_json=False)
+        print(f"Draw them: glvsim plot {shlex.quote(str(results.name))}")

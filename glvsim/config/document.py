@@ -12,7 +12,7 @@ from typing import Any
 import yaml
 
 from glvsim.catalogue.fields import Place, SettingError, parse_number
-from glvsim.catalogue.user_files import Files
+from glvsim.catalogue.files import Files
 from glvsim.config.own_code import OwnCode
 from glvsim.errors import InputError, quoted
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from glvsim.catalogue.fields import Label
+from glvsim.catalogue.files import Files
 from glvsim.catalogue.rules import Rule
-from glvsim.catalogue.user_files import Files
 from glvsim.config.claims import Claim
 from glvsim.config.figures import FigureSpec
 from glvsim.config.options import Options

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field
 from glvsim.catalogue.fields import Label, Listed, Section, SettingError, Text, Whole
 from glvsim.config.grid import position_of
 from glvsim.errors import quoted, suggest
-from glvsim.studies.registry import THEORY_NAMES
+from glvsim.studies.registry import THEORY_NAMES, known_names
 
 Word = Annotated[Text, AfterValidator(str.lower)]
 Names = Annotated[tuple[Word, ...], Listed]
@@ -91,7 +91,11 @@ class FigureSpec(Section):
         for name in self.quantity:
             if name.startswith(("p_", "mean_")) == (self.kind == "histogram"):
                 wanted = "a variable such as evenness" if self.kind == "histogram" else "a p_ or mean_ column"
-                raise SettingError("quantity", f"of a {self.kind} must be {wanted}, not {name}.")
+                others = [
+                    each for each in (f"mean_{name}", f"p_{name}", name.partition("_")[2]) if each in known_names()
+                ]
+                hint = f" Did you mean {others[0]}?" if others else ""
+                raise SettingError("quantity", f"of a {self.kind} must be {wanted}, not {name}.{hint}")
         placed = [name for name in (self.x, self.y, self.colour, *self.panels) if name]
         if len(set(placed)) < len(placed):
             raise SettingError((), "gives one dimension two places. Use each in one of x, y, colour and panels.")

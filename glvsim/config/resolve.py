@@ -3,21 +3,24 @@
 import itertools
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from glvsim.catalogue.ensembles import Ensemble
 from glvsim.catalogue.fields import Label, SettingError, as_list, shown, spelt_out, within
+from glvsim.catalogue.files import Files
 from glvsim.catalogue.kinds import MODELS, RULES, sign_warning
 from glvsim.catalogue.rules import Rule
-from glvsim.catalogue.user_files import FileMatrix, FileRates, Files
+from glvsim.catalogue.user_files import FileMatrix, FileRates
 from glvsim.config.compatibility import check_cell
 from glvsim.config.experiment import Experiment
 from glvsim.config.grid import MOST_CELLS, axis_values
-from glvsim.config.options import read_options
+from glvsim.config.options import owners, read_options
 from glvsim.config.own_code import OwnCode
 from glvsim.config.presentation import read_claims, read_figures
 from glvsim.config.sweeps import Sweep, refuse_repeats
 from glvsim.errors import suggest
+from glvsim.studies.registry import SWEEPABLE
 from glvsim.studies.study import Cell, Study
 
 # Every resolved config has had these keys since 0.1.0, whatever its study.
@@ -37,7 +40,8 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
     size = math.prod(len(axis) for axis in values.values())
     if size > MOST_CELLS:
         raise SettingError("grid", f"has {size:,} cells; the limit is {MOST_CELLS:,}. Use fewer values.")
-    rules = _rules(config.get("growth_rates"))
+    usual = "file" if _have_own_rates(ensembles, {key: axis[0] for key, axis in values.items()}, files) else "fixed"
+    rules = _rules(usual if config.get("growth_rates") is None else config["growth_rates"])
 
     cells, own_measures = [], code.own_measures()
     bind = _binder(files, rules)
@@ -58,8 +62,15 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
         cells.append(
             Cell(index, place, own, ensemble, model, own_rules, options.seed, options.replicates, own_measures)
         )
-        check_cell(cells[-1])
         files.notes |= dict.fromkeys(filter(None, [sign_warning(ensemble, model)]))
+    if stacks := [len(stack) for cell in cells if (stack := cell.ensemble.stack) is not None]:
+        most = min(stacks) * study.rates_per_matrix
+        if config.get("replicates") is None or options.replicates > most:
+            files.notes[f"The replicates are the {min(stacks):,} draws."] = None
+            options = options.model_copy(update={"replicates": most})
+            cells = [replace(cell, replicates=most) for cell in cells]
+    for cell in cells:
+        check_cell(cell)
     if "blocks" in study.measures and len({len(cell.ensemble.block_sizes) for cell in cells}) > 1:
         raise SettingError("measures", "has blocks, and the cells differ in their number of blocks. Run them apart.")
     for key, labels in axes.items():
@@ -78,6 +89,13 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
     claims = read_claims(config.get("claims"), code)
     resolved["claims"] = [claim.model_dump(mode="json") for claim in claims]
     return Experiment(options, axes, tuple(cells), rules, figures, claims, resolved, files, code)
+
+
+def _have_own_rates(ensembles: Sweep, point: dict[str, Any], files: Files) -> bool:
+    """Whether every ensemble is a file with growth rates beside its matrix, which are then the default."""
+    if not all(issubclass(ensembles.kinds[entry["kind"]], FileMatrix) for entry in ensembles.entries.values()):
+        return False
+    return all(ensembles.entry(point | {"ensemble": label}).has_own_rates(files) for label in ensembles.labels)
 
 
 def _binder(files: Files, rules: tuple[Rule, ...]) -> Callable[[Ensemble], tuple[Ensemble, tuple[Rule, ...]]]:
@@ -101,7 +119,12 @@ def _axis(key: str, config: Mapping[str, Any], study: Study, *sweeps: Sweep) -> 
             return list(sweep.labels)
     known = ["ensemble", "model", *study.sweepable, *(name for sweep in sweeps for name in sweep.parameters)]
     if key not in known:
-        raise SettingError(("grid", key), f"is not a parameter that can be swept here. {suggest(key, known)}")
+        hint = next(
+            filter(None, (sweep.owners(key) for sweep in sweeps if key not in sweep.fields)), suggest(key, known)
+        )
+        if key in SWEEPABLE:
+            hint = f"It needs study: {owners(key)}."
+        raise SettingError(("grid", key), f"is not a parameter that can be swept here. {hint}")
     if config.get(key) is not None:
         raise SettingError(key, "is both fixed here and swept under grid. Keep one of them.")
     with within("grid", key):
@@ -111,7 +134,7 @@ def _axis(key: str, config: Mapping[str, Any], study: Study, *sweeps: Sweep) -> 
 
 
 def _rules(setting: Any) -> tuple[Rule, ...]:
-    entries = as_list("fixed" if setting is None else setting)
+    entries = as_list(setting)
     if not 1 <= len(entries) <= 100:
         raise SettingError("growth_rates", f"needs 1 to 100 rules. Choose from: {', '.join(RULES)}.")
     rules = []

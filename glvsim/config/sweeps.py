@@ -60,6 +60,15 @@ class Sweep:
     def _place(self, position: int) -> Place:
         return ("grid", self.section, position) if self.swept else (self.section,)
 
+    def owners(self, key: object) -> str:
+        """A sentence that names the kinds which have this setting; empty if none does."""
+        kinds = [kind for kind, entry in self.kinds.items() if key in entry.model_fields]
+        return (
+            f"It belongs to the {self.section} kind {', '.join(kinds[:-1])}{' or ' * (len(kinds) > 1)}{kinds[-1]}."
+            if kinds
+            else ""
+        )
+
     def is_whole(self, key: str) -> bool:
         return key in self.fields and self.fields[key].annotation is int
 
@@ -85,6 +94,9 @@ class Sweep:
         except SettingError as error:
             position = self.labels.index(label)
             key, own = next(iter(error.place), None), self.own[position]
+            kind = self.entries[label]["kind"]
+            if key not in self.kinds[kind].model_fields and (owners := self.owners(key)):
+                error = SettingError(error.place, f"is not a setting of {kind}. {owners}")
             if key in self.grid and key in self.fields:
                 raise error.within("grid") from None
             if key in self.shared and not (isinstance(own, Mapping) and key in own):

@@ -52,7 +52,12 @@ def _measures_for(question: Question, experiment: Experiment) -> tuple[str, ...]
     }
     if question.of not in (known := quantity_names(list(flags), [])):
         raise InputError(
-            f"{flag('--of')} {question.of}: not a probability of this study. {suggest(question.of, known)}"
+            f"{flag('--of')} {question.of}: not a probability of this study. "
+            + (
+                "Where a mean crosses a level cannot be searched for; sweep it with glvsim run."
+                if question.of.startswith("mean_")
+                else suggest(question.of, known)
+            )
         )
     if any(rule.conditioned for rule in experiment.rules) and question.of != "p_stable_given_feasible":
         raise InputError(
@@ -118,6 +123,10 @@ def thresholds(experiment: Experiment, question: Question, workers: int | None) 
     if question.vary == "diagonal" and any(isinstance(cell.ensemble, FileMatrix) for cell in experiment.cells):
         raise InputError(
             f"{flag('--vary')} diagonal: a file's diagonal is set as it is read. Sweep it with glvsim run instead."
+        )
+    if any(cell.ensemble.stack is not None for cell in experiment.cells):
+        raise InputError(
+            "A threshold needs fresh replicates, and a stack has only its draws. Sweep it with glvsim run."
         )
     if experiment.study.rates_per_matrix > 1:
         raise InputError("A threshold needs independent replicates. Remove rates_per_matrix.")

@@ -57,3 +57,40 @@ def draw_analysis(report: Mapping[str, Any]) -> Figure:
         figure.suptitle(verdict)
         style.legend_below(figure)
     return figure
+
+
+def draw_jacobian(report: Mapping[str, Any]) -> Figure:
+    with style.styled():
+        figure, (axes,) = style.panel_grid(1, 1)
+        axes.plot(report["eigenvalues_real"], report["eigenvalues_imag"], "o", color=style.BLUE)
+        axes.axvline(0, color="0.75", linewidth=0.6, zorder=0)
+        axes.set(
+            xlabel="Real part of the eigenvalue",
+            ylabel="Imaginary part",
+            title="Stable" if report["stable"] else "Not stable",
+        )
+    return figure
+
+
+def draw_draws(report: Mapping[str, Any]) -> Figure:
+    """The spread of each abundance, and of the leading eigenvalue, over a stack's draws."""
+    names, each = report["names"], report["each_draw"]
+    with style.styled():
+        figure, (sizes, leading) = style.panel_grid(2, 2, 2.5)
+        rows = np.arange(1, len(names) + 1)
+        sizes.hlines(rows, report["abundances_low"], report["abundances_high"], color=style.BLUE, linewidth=1)
+        sizes.plot(report["abundances_median"], rows, "o", color=style.BLUE)
+        sizes.set(xlabel="Abundance: the median, and 95% of the draws")
+        species_axis(sizes, names)
+        known = np.isfinite(each["eig_max_real"])
+        groups = [each["eig_max_real"][known & (each["feasible"] == feasible)] for feasible in (True, False)]
+        leading.hist(groups, 30, stacked=True, color=[style.BLUE, style.RED], label=["feasible", "unfeasible"])
+        leading.set(xlabel="Leading eigenvalue", ylabel="Draws")
+        leading.locator_params("y", integer=True)
+        for axes in (sizes, leading):
+            axes.axvline(0, color="0.75", linewidth=0.6, zorder=0)
+        figure.suptitle(
+            f"{round(report['p_feasible_stable'] * report['draws']):,} of {report['draws']:,} are feasible and stable"
+        )
+        style.legend_below(figure)
+    return figure

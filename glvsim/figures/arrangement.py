@@ -11,6 +11,7 @@ from glvsim.catalogue.fields import Label
 from glvsim.config.experiment import Experiment
 from glvsim.config.figures import SPECTRUM_KINDS, FigureSpec
 from glvsim.config.grid import position_of
+from glvsim.errors import worded
 from glvsim.figures import style
 from glvsim.figures.labels import value_label
 from glvsim.figures.saving import Drawing
@@ -57,9 +58,11 @@ class Arrangement:
 
     def finished(self, figure: Figure) -> Drawing:
         """The figure with its title, and with the notes that were made while it was drawn."""
-        if self.spec.title:
+        # A dimension that `where` narrows to one value is in no panel's title.
+        narrowed = {name: kept[0] for name, kept in self.kept.items() if len(kept) == 1 < len(self.dimensions[name])}
+        if title := style.literal(self.spec.title or "") or self.title(narrowed):
             with style.styled():
-                figure.suptitle(textwrap.fill(style.literal(self.spec.title), int(14 * figure.get_figwidth())), size=9)
+                figure.suptitle(textwrap.fill(title, int(14 * figure.get_figwidth())), size=9)
         return Drawing(figure, tuple(self.notes), self.spec.name)
 
     def _explain_departures(self) -> None:
@@ -85,7 +88,7 @@ class Arrangement:
         positions = self.kept[name]
         if len(positions) > count:
             self.kept[name] = [positions[round(at)] for at in np.linspace(0, len(positions) - 1, count)]
-            self.note(f"only some values of {name} fit the figure. Choose them with `where`.")
+            self.note(f"only some values of {name} fit the figure. Choose them with {worded('--where', 'where')}.")
 
     def is_numeric(self, name: str) -> bool:
         return not isinstance(self.dimensions[name][0], str)

@@ -1,5 +1,6 @@
 """Figures of assembly: one pool's outcome, sequences of invasions, and the assembly graph."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -96,7 +97,7 @@ def draw_sequences(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arra
     return figure, plan
 
 
-def draw_graph(graph: Any) -> Figure:
+def draw_graph(graph: Any, names: list[str]) -> Figure:
     """Draws the assembly graph, with communities in rows by richness and labelled with their species' numbers."""
     import networkx as nx
 
@@ -143,5 +144,8 @@ def draw_graph(graph: Any) -> Figure:
         axes.set_yticks([height for height in layers if height < top])
         axes.tick_params(left=True, labelleft=True)
         axes.spines["bottom"].set_visible(False)
+        if not all(name == str(number) for number, name in enumerate(names, 1)):
+            key = ", ".join(f"{number}\N{NO-BREAK SPACE}{style.literal(name)}" for number, name in enumerate(names, 1))
+            axes.set_xlabel(textwrap.fill(key, int(15 * figure.get_figwidth())), size=7)
         style.legend_below(figure)
     return figure

@@ -53,9 +53,10 @@ def draw_domain(axes: Axes, matrices: list[Floats], vectors: dict[str, Floats], 
         axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), xlabel=labels[0], ylabel=labels[1], aspect="equal")
         return
     for name, corner in zip(names, _flattened(domain.edges(matrices[0]), centre).T, strict=True):
-        axes.annotate(f"only {style.literal(name[:20])}", 1.1 * corner, ha="center", va="center", size=7)
+        side = "left" if corner[0] > abs(corner[1]) else "right" if -corner[0] > abs(corner[1]) else "center"
+        axes.annotate(f"only {style.literal(name[:20])}", 1.12 * corner, ha=side, va="center", size=7)
     axes.margins(0.35)
-    axes.set(xlabel="Degrees from the centroid", ylabel="Degrees from the centroid")
+    axes.set(xlabel="Turn of the rates from the centroid (°)", ylabel="Turn at right angles to that (°)")
     axes.set_aspect("equal", adjustable="datalim")
 
 

@@ -27,6 +27,7 @@ def draw_heatmaps(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arran
     across, up = plan.axes
     panels, columns = plan.panels(), plan.columns(len(spec.quantity))
     figure, axes = style.panel_grid(len(spec.quantity) * len(panels), columns, 2.4, sharex=True, sharey=True)
+    one_bar = len(panels) == 1 < len(spec.quantity) and all(name.startswith("p_") for name in spec.quantity)
     for row, quantity in enumerate(spec.quantity):
         estimate = summary.estimate(quantity, intervals=False)
         values = estimate.value
@@ -51,7 +52,14 @@ def draw_heatmaps(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arran
             marks.draw(target, centres[0], centres[1], flags, None, marks.words(results, quantity))
             overlays.over_heatmap(target, results, plan, panel, quantity)
             target.label_outer()
-        figure.colorbar(mesh, ax=targets, label=labels.quantity_label(summary, quantity)).outline.set_linewidth(0.6)
+        label = labels.quantity_label(summary, quantity)
+        if len(panels) == 1 < len(spec.quantity):  # side by side, a bar's label would pass for the next panel's
+            targets[0].set_title(label)
+            label = ""
+        if not one_bar:
+            figure.colorbar(mesh, ax=targets, label=label).outline.set_linewidth(0.6)
+    if one_bar:
+        figure.colorbar(mesh, ax=axes, label="Probability").outline.set_linewidth(0.6)
     style.legend_below(figure)
     return figure, plan
 

@@ -32,7 +32,15 @@ def draw_histograms(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arr
         _draw_panel(target, results, plan, name, panel)
         target.set(title=plan.title(panel), xlabel=labels.quantity_label(Summary(results), name))
         if position % columns == 0:
-            target.set_ylabel("Share of species" if results.own_shape(name) else "Share of communities")
+            members = "survivors" if _only_survivors(results, name) else "species"
+            target.set_ylabel(f"Share of {members}" if results.own_shape(name) else "Share of communities")
+    for row in range(len(spec.quantity)):  # panels of one variable share their scales, unless those lie far apart
+        own = axes[row * len(panels) :][: len(panels)]
+        lows, highs = np.transpose([each.get_xlim() for each in own])
+        if np.ptp([*lows, *highs]) < 3 * (highs - lows).min():
+            top = max(each.get_ylim()[1] for each in own)
+            for each in own:
+                each.set(xlim=(lows.min(), highs.max()), ylim=(each.get_ylim()[0], top))
     style.legend_below(figure)
     return figure, plan
 
@@ -104,7 +112,13 @@ def _draw_panel(axes: Axes, results: ResultsFile, plan: Arrangement, name: str, 
             continue
         colour, share = style.series_colour(order, len(series)), wilson(counts, int(counts.sum()))
         words = ", ".join(filter(None, [label, given if len(sets) > 1 else None]))
-        axes.stairs(share.value, edges, color=colour, label=words or None, linestyle=("-", "--", "-.")[order % 3])
+        axes.stairs(
+            share.value,
+            edges,
+            color=colour,
+            label=words or "simulated, with 95% intervals",
+            linestyle=("-", "--", "-.")[order % 3],
+        )
         axes.stairs(share.high, edges, baseline=share.low, fill=True, color=colour, alpha=0.25, linewidth=0)
         means.append((f"mean {total / counts.sum():.3g}{_scope(results, plan, name, point, given, counted)}", colour))
         if given != "all" and plan.spec.theory:
@@ -121,4 +135,4 @@ def _draw_panel(axes: Axes, results: ResultsFile, plan: Arrangement, name: str, 
     else:
         axes.set_ylim(0, axes.get_ylim()[1] * 1.1)
     if whole:
-        axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))

@@ -3,7 +3,7 @@
 import textwrap
 from typing import TYPE_CHECKING
 
-from glvsim.catalogue.fields import Label
+from glvsim.catalogue.fields import Label, parse_number
 from glvsim.figures.style import literal
 from glvsim.studies.variables import variables_in
 
@@ -49,7 +49,7 @@ def dimension_label(name: str) -> str:
 
 def value_label(name: str, value: Label) -> str:
     if isinstance(value, str):
-        return literal(spaced(value))
+        return literal(spaced(value) if parse_number(value) is None else f"{spaced(name)} {value}")
     short = DIMENSIONS[name][1] if name in DIMENSIONS else spaced(name)
     return f"{short} = {value:g}".replace("e-0", "e-").replace("= -", "= \N{MINUS SIGN}")
 

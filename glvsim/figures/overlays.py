@@ -74,7 +74,8 @@ def _evaluator(plan: Arrangement, formula: Formula, point: Point) -> Callable[..
 def _key(axes: Axes, plan: Arrangement, formula: Formula) -> str:
     """Puts the prediction in the legend, in a neutral colour, and returns its dashes."""
     dashes = DASHES[plan.spec.theory.index(formula.name) % len(DASHES)]
-    axes.plot([], [], dashes, color="black", linewidth=0.8, label=formula.label)
+    rough = formula.role == "threshold" and all(cell.model.kind == "sublinear" for cell in plan.experiment.cells)
+    axes.plot([], [], dashes, color="black", linewidth=0.8, label=formula.label + ", at equal abundances" * rough)
     return dashes
 
 

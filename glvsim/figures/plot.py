@@ -81,9 +81,9 @@ def _drawable(results: ResultsFile, specs: Iterable[FigureSpec]) -> tuple[list[F
     return kept, reasons
 
 
-def draw_figures(results: ResultsFile) -> Iterator[Drawing]:
-    """Draws the figures that the config lists, or else ones that suit the experiment."""
-    specs, reasons = _drawable(results, results.experiment.figures)
+def draw_figures(results: ResultsFile, asked: FigureSpec | None = None) -> Iterator[Drawing]:
+    """Draws the figure that is asked for, or those that the config lists, or else ones that suit the experiment."""
+    specs, reasons = _drawable(results, [asked] if asked else results.experiment.figures)
     if not specs:
         specs = _drawable(results, _usual_specs(results))[0] or _drawable(results, [FigureSpec()])[0]
         reasons += ["the usual figures are drawn in place of those that were asked for."] * bool(reasons)

@@ -34,7 +34,7 @@ def _draw_importance(report: Mapping[str, Any]) -> Figure:
     order = np.lexsort((-np.nan_to_num(changes), -np.nan_to_num(lost, nan=np.inf)))
     shown = order[state[order] > 0][:MOST_SHOWN]
     figure, axes = style.panel_grid(3, 3, 0.9 + 0.13 * max(len(shown), 5), sharey=True)
-    words = ("Species lost with it", "Change in the rest, over the total", "Change in the rest, for each unit of r")
+    words = ("Species lost with it", "Change in the rest / total", "Change in the rest / change in r")
     titles = ("if it is removed", "if it is removed", "if it is pressed")
     for target, values, label, title, colour in zip(
         axes, (lost, changes, pressed), words, titles, (style.RED, style.BLUE, style.GREEN), strict=True

@@ -44,11 +44,20 @@ def draw_spandrels(results: ResultsFile, spec: FigureSpec) -> tuple[Figure, Arra
         _network(network, off_diagonal[:MOST_NODES, :MOST_NODES], colour)
         edges = (0.5, len(part) + 0.5, len(part) + 0.5, 0.5)
         shown = image.imshow(off_diagonal, cmap="PuOr", vmin=-reach, vmax=reach, extent=edges, aspect="auto")
-        figure.colorbar(shown, cax=image.inset_axes((1.04, 0, 0.05, 1))).outline.set_linewidth(0.4)
-        image.set_xlabel("Interactions")
+        bar = figure.colorbar(shown, cax=image.inset_axes((1.04, 0, 0.05, 1)))
+        bar.outline.set_linewidth(0.4)
+        bar.ax.set_title("A", size=7)
+        image.set(xlabel="Species", facecolor="0.5")  # the diagonal is left out, and shows as grey
         _spectrum(spectrum, part, colour)
+        if not np.ptp(rates):
+            growth.text(0.5, 0.5, f"Every growth rate is {rates[0]:.3g}", ha="center", transform=growth.transAxes)
+            growth.set_axis_off()
+            continue
         growth.hist(rates[kept], bins, color=colour)
         growth.set(xlabel=f"Growth rate (mean {rates[kept].mean():.2f})", ylabel="Species")
+    ends = [end for spectrum in axes[2::4] if spectrum.patches for end in spectrum.get_xlim()]
+    for spectrum in axes[2::4] if ends else ():
+        spectrum.set_xlim(min(ends), max(ends))
     style.legend_below(figure)
     return figure, plan
 
@@ -68,6 +77,9 @@ def _network(axes: Axes, entries: Floats, colour: str) -> None:
 
 def _spectrum(axes: Axes, matrix: Floats, colour: str) -> None:
     values = np.linalg.eigvalsh((matrix + matrix.T) / 2)
+    if len(values) > 20 and values[1] - values[0] > 3 * np.ptp(values[1:]):  # it would squeeze the rest into one bar
+        axes.set_title(f"and one at {values[0]:.3g}".replace("-", "\N{MINUS SIGN}"), size=7, loc="right")
+        values = values[1:]
     axes.hist(values, max(len(values) // 10, 8), density=True, color=colour)
     variance = measured_moments((matrix + matrix.T) / 2).variance
     if variance:

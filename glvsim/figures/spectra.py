@@ -111,8 +111,13 @@ def _in_the_plane(axes: Axes, spectrum: CommunitySpectrum, colour: object, label
         )
     if prediction.boundary:
         edge = colour if label else style.RED
+        islands = len(prediction.boundary) > 10  # so many would merge into a block
         curves = [curve for curve in prediction.boundary if not far.any() or _near(curve[0, 0], shown.real)]
-        axes.add_collection(LineCollection(curves, colors=edge, linewidths=0.7, zorder=1))
+        axes.add_collection(
+            LineCollection(
+                curves, colors=edge, linewidths=0.25 if islands else 0.7, alpha=0.4 if islands else 1, zorder=1
+            )
+        )
         axes.plot([], [], color="black" if label else edge, linewidth=0.7, label="predicted boundary")
     if spectrum.follows_abundances:
         ends = [-end for end in (spectrum.abundances.min(), spectrum.abundances.max()) if _near(-end, shown.real)]
@@ -131,6 +136,8 @@ def _in_the_plane(axes: Axes, spectrum: CommunitySpectrum, colour: object, label
         axes.plot([right], [0], marker, ms=5, color="black", transform=transform, clip_on=False, scalex=False)
         text = f"{value.real:.3g}" + (f" ± {value.imag:.2g}i" if value.imag else "")
         remarks.append(f"{'▶' if right else '◀'} Outlier at {text}".replace("-", "\N{MINUS SIGN}"))
+    if 0 < 30 * np.ptp(shown.imag) < np.ptp(shown.real) and axes.get_aspect() == "auto":
+        remarks.append("The imaginary axis is stretched")
     if prediction.refusal:
         remarks.append("No boundary applies")
     return remarks

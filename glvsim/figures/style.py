@@ -6,12 +6,14 @@ import string
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.ticker import LogLocator, NullFormatter
 
 # Okabe and Ito's palette, without its yellow, which is faint on white.
@@ -25,6 +27,7 @@ BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY = (
     "#555555",
 )
 COLOURS = (BLUE, RED, GREEN, PINK, ORANGE, SKY, GREY)
+_numbers: ContextVar[dict[str, str] | None] = ContextVar("numbers", default=None)
 MARKERS = "os^Dv<>"
 
 SETTINGS: dict[Any, Any] = {
@@ -74,7 +77,25 @@ class StyledFigure(Figure):
 
 def literal(text: object) -> str:
     """Escapes dollar signs, so that matplotlib does not read the user's text as mathematics."""
-    return str(text).replace("$", r"\$")
+    return (_numbers.get() or {}).get(str(text)) or str(text).replace("$", r"\$")
+
+
+@contextmanager
+def numbering_illegible(names: list[str]) -> Iterator[tuple[str, ...]]:
+    """Within it, `literal` gives a species' number for a name whose letters the font lacks. It yields a note if so."""
+    letters = get_font(findfont("DejaVu Sans")).get_charmap()
+    numbers = {
+        name: f"species {at}"
+        for at, name in enumerate(names, 1)
+        if any(ord(each) not in letters for each in name if each.isprintable())
+    }
+    token = _numbers.set(numbers)
+    try:
+        yield ("the figure's font lacks the letters of some names, so those species are shown by number.",) * bool(
+            numbers
+        )
+    finally:
+        _numbers.reset(token)
 
 
 def series_colour(position: int, count: int) -> Any:

@@ -31,10 +31,20 @@ def draw_trajectory(simulated: Simulated, names: list[str]) -> Figure:
     with style.styled():
         if trajectory.status != "unconverged" or not (ended.goes_on or ended.regime == Regime.HETEROCLINIC):
             figure, (linear, logarithmic) = style.panel_grid(2, 2, 2.4)
-            draw_series(linear, times, history, names, diverged=trajectory.status == "diverged")
-            draw_series(logarithmic, times, history, names, logarithmic=True)
+            # Time is logarithmic if nearly all the change is over early.
+            change = np.abs(history - history[-1]).sum(axis=1)
+            early = (
+                trajectory.status == "ok" and change[len(times) // 8 :].max() < 0.05 * change.max() and times[-1] > 0
+            )
+            if early and run.time[0] >= times[-1] and not judged.plan.noise:
+                times = np.geomspace(min(judged.time_scale(0), times[-1] / 100) / 10, times[-1], 1000)
+                history = judged.trace(0, times)
+            draw_series(linear, times, history, names, log_time=early, diverged=trajectory.status == "diverged")
+            draw_series(logarithmic, times, history, names, logarithmic=True, log_time=early)
+            left = np.count_nonzero(trajectory.abundances)
+            kept = f", with {left} of {len(names)} species" * bool(trajectory.status == "ok" and left < len(names))
             unstable = ", which is unstable" * (trajectory.stable is False and trajectory.status == "ok")
-            figure.suptitle(f"{ENDINGS[trajectory.status]} at time {trajectory.time:.4g}{unstable}")
+            figure.suptitle(f"{ENDINGS[trajectory.status]} at time {trajectory.time:.4g}{kept}{unstable}")
         else:
             if ended.regime == Regime.HETEROCLINIC:
                 times = np.append(
@@ -90,7 +100,7 @@ def draw_series(
     diverged: bool = False,
     title: str = "",
 ) -> None:
-    if len(times) > 2 and times[0] == 0 and times[1] < 1e-5 * times[-1]:
+    if len(times) > 2 and times[0] == 0 and (log_time or times[1] < 1e-5 * times[-1]):
         times, history, log_time = times[1:], history[1:], True
     for species, name in enumerate(names):
         look: dict[str, Any] = {"color": style.COLOURS[species % 7], "linestyle": ("-", "--")[species // 7 % 2]}

@@ -11,6 +11,7 @@ from glvsim.inputs.cells import Row, is_number, is_text, trimmed
 DELIMITERS = {"\t": "tab-separated", ";": "semicolon-separated", ",": "comma-separated", " ": "space-separated"}
 # A comment, but not a spreadsheet's error such as #N/A or #DIV/0!
 COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?])|%|//)|"?sep=.?"?[\s,;]*$')
+HASHED = re.compile(r'"?#[^\s#]')
 BLANK = re.compile(r'[\s,;"]*$')
 SPACED_CELL = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|\'([^\']*)\'(?!\S)|(\S+)')
 OPEN_QUOTE = re.compile(r'(^|[\s,;])"[^"]*$')
@@ -23,6 +24,16 @@ class Sheet(NamedTuple):
     kind: str  # in words
     delimiter: str = ""
     last_comment: Row | None = None  # before the first row: NumPy writes its header there
+    hashed: tuple[Row, ...] = ()  # rows that begin with # and look like data, since a name may begin so
+
+    def with_hashed(self) -> "Sheet":
+        return self._replace(rows=sorted([*self.rows, *self.hashed], key=lambda row: row.number), hashed=())
+
+    @classmethod
+    def of(cls, cells: dict[int, list[str]], kind: str) -> "Sheet":
+        """From the cells of each row, by its number."""
+        width = max(map(len, cells.values()), default=0)
+        return cls([Row(number, (row + [""] * (width - len(row))).copy) for number, row in cells.items()], kind)
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -52,12 +63,14 @@ def read_delimited(text: str, source: object, single_column: bool = False) -> Sh
     if text.count("\n") > MOST_ROWS:
         raise InputError(f"{source}: has more than the limit of {MOST_ROWS:,} rows. Is it the right file?")
     kept: list[tuple[int, str]] = []
-    comment = None
+    comment, hashed = None, []
     for number, line in enumerate(text.split("\n"), 1):
         if len(line) > LONGEST_LINE:
             raise InputError(f"{source}: row {number} is longer than the limit of {LONGEST_LINE:,} characters.")
         if COMMENT.match(line):
             comment = comment if kept else (number, line.lstrip("#%/ "))
+            if HASHED.match(line):
+                hashed.append((number, line))
         elif line.count('"') % 2 and OPEN_QUOTE.search(line):
             raise InputError(f"{source}: row {number} opens a quote and does not close it. Keep each cell on one line.")
         elif not BLANK.match(line):
@@ -68,6 +81,12 @@ def read_delimited(text: str, source: object, single_column: bool = False) -> Sh
     present = [mark for mark in DELIMITERS if mark == " " or any(mark in line for line in sample)]
     delimiter = "\t" if single_column else max(present, key=lambda mark: round(_score(sample, mark), 2))
     rows = [Row(number, partial(split, line, delimiter)) for number, line in kept]
-    header = Row(comment[0], partial(split, comment[1], delimiter)) if comment and delimiter != " " else None
+    header = Row(comment[0], partial(split, comment[1], delimiter)) if comment else None
+    width = len(trimmed(rows[-1].cells()))
+    like_data = [
+        row
+        for row in (Row(number, partial(split, line, delimiter)) for number, line in hashed)
+        if len(cells := trimmed(row.cells())) == width > 1 and (width == 2 or any(map(is_number, cells[1:])))
+    ]
     lone = all(len(split(line, delimiter)) == 1 for line in sample)
-    return Sheet(rows, "text" if lone else f"{DELIMITERS[delimiter]} text", delimiter, header)
+    return Sheet(rows, "text" if lone else f"{DELIMITERS[delimiter]} text", delimiter, header, tuple(like_data))

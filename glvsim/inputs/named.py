@@ -1,10 +1,11 @@
 """Matrices and vectors with species names, and the matching of one list of names to another."""
 
 import hashlib
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from glvsim.arrays import Floats
 from glvsim.errors import InputError, quoted
 
 MOST_SPECIES_IN_A_FILE = 5000
+MOST_VALUES = 32_000_000
 # The labels that R, pandas, MATLAB and Excel make up when they have none.
 MADE_UP = re.compile(r"(?:V|X|Var|Column ?|\[,?)?(\d{1,9})(?:,?\])?", re.ASCII)
 
@@ -20,11 +22,15 @@ Names = tuple[str, ...]
 
 @dataclass(frozen=True, eq=False)
 class Named:
-    """A square matrix or a vector as it was read, with NaN for a missing value."""
+    """A square matrix or a vector as it was read, or a stack of draws of one, with NaN for a missing value."""
 
     values: Floats
     names: Names | None = None
     layout: str = "an array"  # what was read, in words
+    rates: "Named | None" = None  # the growth rates that stood beside a matrix
+
+    def saying(self, *remarks: str) -> "Named":
+        return replace(self, layout="; ".join([self.layout, *filter(None, remarks)]))
 
     def fingerprint(self) -> str:
         return hashlib.sha256(np.ascontiguousarray(self.values + 0.0, "<f8").data).hexdigest()
@@ -33,6 +39,13 @@ class Named:
 def check_size(species: int, source: object) -> None:
     if species > MOST_SPECIES_IN_A_FILE:
         raise InputError(f"{source}: holds {species:,} species; the limit for a file is {MOST_SPECIES_IN_A_FILE:,}.")
+
+
+def check_stack(shape: Sequence[int], source: object) -> None:
+    if math.prod(shape) > MOST_VALUES:
+        raise InputError(
+            f"{source}: holds {math.prod(shape):,} values; the limit is {MOST_VALUES:,}. Keep fewer draws."
+        )
 
 
 def check_names(names: Sequence[str], what: str, source: object) -> Names:
@@ -57,7 +70,7 @@ def made_up(names: Sequence[str] | None) -> bool:
     return names is None or numbering(names) == list(range(len(names)))
 
 
-def _as_r_writes(name: str) -> str:
+def as_r_writes(name: str) -> str:
     """R replaces the punctuation in a column's name, and puts an X before a digit. Case is let go too."""
     return re.sub(r"^X(?=\d)", "", re.sub(r"[\W_]", ".", name)).casefold()
 
@@ -66,7 +79,7 @@ def matching_order(names: Names, wanted: Names, mismatch: str) -> list[int]:
     """The position among `names` of each wanted name. `mismatch` opens the message if they differ."""
     for keys, sought in (
         (names, wanted),
-        ([*map(_as_r_writes, names)], [*map(_as_r_writes, wanted)]),
+        ([*map(as_r_writes, names)], [*map(as_r_writes, wanted)]),
         (numbering(names) or [], numbering(wanted) or []),
     ):
         positions: dict[object, int] = {key: position for position, key in enumerate(keys)}
@@ -84,8 +97,19 @@ def matching_order(names: Names, wanted: Names, mismatch: str) -> list[int]:
 def aligned(vector: Named, species: int, names: Names | None, source: object) -> Floats:
     """A vector's values in the order of a matrix's species: by name where both have names."""
     if vector.names and names:
-        return vector.values[matching_order(vector.names, names, f"{source}: the names differ from the matrix's")]
-    if len(vector.values) != species:
-        raise InputError(f"{source}: has {len(vector.values)} values for {species} species. Give one for each.")
+        return vector.values[..., matching_order(vector.names, names, f"{source}: the names differ from the matrix's")]
+    if vector.values.shape[-1] != species:
+        raise InputError(f"{source}: has {vector.values.shape[-1]} values for {species} species. Give one for each.")
     order = numbering(vector.names) if vector.names else None
-    return vector.values[np.argsort(order)] if order else vector.values
+    return vector.values[..., np.argsort(order)] if order else vector.values
+
+
+def with_species(titles: list[str], names: list[str]) -> list[str]:
+    """The header of a table with these columns and then one for each species. A name that is taken gets an ending."""
+    header = list(titles)
+    for name in names:
+        ending = ""
+        while name + ending in header or (ending and name + ending in names):
+            ending += "_species"
+        header.append(name + ending)
+    return header

@@ -33,19 +33,19 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return b"".join(chunks)
 
 
-def _encodings(data: bytes) -> list[str]:
+def _encodings(data: bytes, otherwise: str) -> list[str]:
     for mark, encoding in BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return [encoding]
     head = data[:4096]
     if head.count(0) > len(head) // 4:  # UTF-16 without a mark: every other byte of Latin text is zero
         return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+    return ["utf-8", otherwise]
 
 
-def decode(data: bytes, source: object) -> tuple[str, str]:
-    """The text, with plain line ends, and its encoding: UTF-8, UTF-16, UTF-32 or the Western Windows code page."""
-    for encoding in _encodings(data):
+def decode(data: bytes, source: object, otherwise: str = "cp1252") -> tuple[str, str]:
+    """The text, with plain line ends, and its encoding: UTF-8, UTF-16, UTF-32 or else the one given."""
+    for encoding in _encodings(data, otherwise):
         try:
             text = data.decode(encoding, "replace" if encoding == "cp1252" else "strict")
         except UnicodeDecodeError:

@@ -160,8 +160,11 @@ def write_inputs(file: Any, experiment: Experiment) -> None:
         group = file.require_group("inputs").create_group(f"table{number}", track_order=True)
         group.attrs.update(source=key, layout=table.layout)
         values = group.create_dataset("values", data=table.values)
-        for axis, name in enumerate(("row", "column")[: values.ndim]):
-            labels = table.names or [""] * len(table.values)
+        names = ("row", "column") if key.startswith("matrix") else ("row",)
+        if stacked := values.ndim - len(names):
+            values.dims[0].attach_scale(_bare_dimension(group, "draw", len(values)))
+        for axis, name in enumerate(names, stacked):
+            labels = table.names or [""] * values.shape[-1]
             scale = group.create_dataset(name, data=np.array(labels, dtype=h5py.string_dtype()))
             scale.make_scale(name)
             values.dims[axis].attach_scale(scale)

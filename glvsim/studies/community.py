@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from glvsim.arrays import Floats
 from glvsim.catalogue.ensembles import Ensemble
 from glvsim.catalogue.models import GrowthModel
+from glvsim.catalogue.rules import Rule
 from glvsim.ecology.equilibrium.communities import Communities, Conditions
 from glvsim.ecology.equilibrium.equilibria import find_equilibria
 from glvsim.ecology.sampling.growth_rates import Growth
@@ -23,11 +24,14 @@ class Community:
     names: list[str]
     ensemble: Ensemble
     seed: int | None
+    rule: Rule
 
     @classmethod
     def drawn(cls, cell: Cell, names: list[str], rule: int = 0, replicate: int = 0) -> "Community":
         interactions, growths = draw(cell, replicate, replicate + 1)
-        return cls(interactions, growths[rule], cell.model, cell.conditions, names, cell.ensemble, cell.seed)
+        return cls(
+            interactions, growths[rule], cell.model, cell.conditions, names, cell.ensemble, cell.seed, cell.rules[rule]
+        )
 
     def at_equilibrium(self) -> Communities:
         return find_equilibria(self.interactions, [self.growth], self.conditions)[0]

@@ -34,18 +34,20 @@ def draw(cell: Cell, start: int, stop: int) -> tuple[Floats, list[Growth]]:
     block, first = divmod(start, length)
     kept = slice(first, first + stop - start)
     assert kept.stop <= length
-    if (shared := cell.study.rates_per_matrix) == 1:
+    numbers = np.arange(start, stop) // (shared := cell.study.rates_per_matrix)
+    if (stack := cell.ensemble.stack) is not None:
+        interactions = laid_out(stack[numbers])
+    elif shared == 1:
         interactions = laid_out(_matrices(cell, block, length, kept.stop)[kept])
     else:  # these lie in one block too, and are the matrices that the first replicates would otherwise have
-        drawn = np.arange(start, stop) // shared - block // shared * length
+        drawn = numbers - block // shared * length
         interactions = laid_out(_matrices(cell, block // shared, length, drawn[-1] + 1)[drawn])
-    growths = [
-        rule.growth(
-            rule.draw(_UNUSED if rule.is_fixed else cell.stream(block, rule.content()), (kept.stop, species))[kept],
-            interactions,
-        )
-        for rule in cell.rules
-    ]
+    growths = []
+    for rule in cell.rules:
+        if (values := rule.of_draws(numbers)) is None:
+            rng = _UNUSED if rule.is_fixed else cell.stream(block, rule.content())
+            values = rule.draw(rng, (kept.stop, species))[kept]
+        growths.append(rule.growth(values, interactions))
     if isinstance(cell.ensemble, Regulated) and cell.ensemble.capacities:
         interactions = laid_out(interactions * growths[0][0][:, :, None])
     return interactions, growths

@@ -14,15 +14,16 @@ from pydantic import Field
 from glvsim.arrays import Array
 from glvsim.catalogue.ensembles import Ensemble
 from glvsim.catalogue.fields import Label, Listed, Section, SettingError, Text, Whole, word
+from glvsim.catalogue.files import Files
 from glvsim.catalogue.models import GrowthModel
 from glvsim.catalogue.rules import Rule
 from glvsim.catalogue.streams import digest, stream
-from glvsim.catalogue.user_files import Files
 from glvsim.ecology.equilibrium.communities import Conditions
 from glvsim.errors import quoted, suggest
 from glvsim.studies.variables import OUTCOME, STATUS, Batch, Measures, Variable, variables_in
 
 Arrays = dict[str, Array]  # each is (rules, replicates, *the variable's own dimensions)
+STUDY_CLASSES: dict[str, type["Study"]] = {}  # every one that is defined, so that a message can name another
 
 
 class Formula(NamedTuple):
@@ -61,6 +62,11 @@ class Study(Section):
     headline: ClassVar[tuple[str, ...]] = ()  # the quantities to show after a run, the most telling first
     scores_unfeasible: ClassVar[bool] = False  # whether its numbers may be of equilibria with negative abundances
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        if "name" in vars(cls):
+            STUDY_CLASSES[cls.name] = cls
+
     @abstractmethod
     def batches(self, spans: Sequence["Span"]) -> Sequence[Batch]:
         """For each rule, the replicates of these spans of alike cells, from which the variables are computed."""
@@ -72,7 +78,12 @@ class Study(Section):
     def check(self) -> None:
         for position, measure in enumerate(self.measures):
             if word(measure) not in self.available_measures:
-                choices = suggest(measure, self.available_measures)
+                owners = [name for name, study in STUDY_CLASSES.items() if word(measure) in study.offered]
+                choices = (
+                    f"It needs study: {' or '.join(owners)}." if owners else suggest(measure, self.available_measures)
+                )
+                if self.name in owners:
+                    choices = "It needs arrival: sequential."
                 raise SettingError(("measures", position), f"cannot be {quoted(measure)}. {choices}")
 
     def check_cell(self, cell: "Cell") -> None:

@@ -86,7 +86,7 @@ def test_rs_three_writers(cli, writer):
     matrix, rates = (DATA / f"lecture/seed5_{name}_from_write_{writer}" for name in "Ar")
     reply = cli("assemble", "--matrix", matrix, "--rates", rates, "--json")
     np.testing.assert_allclose(reply.json["abundances"], lecture("seed5_xstar"), rtol=1e-11)
-    assert reply.json["names"][0] == "sp_1" and reply.err.count("\n") == 2 and "7 by 7 matrix" in reply.err
+    assert reply.json["names"][0] == "sp_1" and reply.err.count("\n") == 3 and "7 by 7 matrix" in reply.err
 
 
 @pytest.mark.parametrize(
@@ -181,7 +181,7 @@ def test_a_bad_table_is_refused_with_its_row_and_column(content, message):
         ("1,5\n2,5\n3,5\n", "may be a number with a decimal comma"),
         ("c,#DIV/0!\nCafé,1\nE. coli,1\n", "row 1, column 2: '#DIV/0!'"),
         ('"two\nlines",1\nCafé,1\nc,1\n', "row 1 opens a quote"),
-        ("name,r,K\na,1,2\nb,1,2\nc,1,2\n", "Give one row or one column"),
+        ("name,r,K\na,1,2\nb,1,2\nc,1,2\n", "several columns of numbers"),
         ("a,1\nCafé,1\nc,1\n", "'E. coli' (number 1) is missing"),
     ],
 )

@@ -19,7 +19,9 @@ MOST_STEPS = 1000
 FIRST_LOOK = 300  # in units of the fastest time scale at the start
 LATE = 2000  # a pool that is not quiet by then is stiff or slow, and is looked at less often
 QUIET = 2e-3  # the net growth of the whole, as a share of its gross growth, below which pivoting is tried
-NEAR = 0.05  # the distance from the equilibrium, as a share of the total abundance
+NEAR = 0.05  # the distance from the equilibrium, as a share of the total abundance; less below LARGE species
+LARGE = 250
+LINGERING = 1e-3  # the share of the largest abundance above which a doomed species still matters
 MOST_SOLVES = 6
 CLEAR = 1e-9  # the share of its growth rate by which a species must be in or out
 
@@ -35,6 +37,7 @@ def end_states(interactions: Floats, rates: Floats, start: Floats) -> Floats:
     allowed_rates, sizes = np.where(start > 0, rates, -1e300), np.array([start.max(axis=1), np.abs(rates).max(axis=1)])
     going = ((sizes > 1e-12) & (sizes < 1e12)).all(axis=0)  # within single precision, with room to spare
     ended, own = np.zeros_like(going), np.abs(diagonals(interactions))
+    nearness = NEAR * min(rates.shape[1] / LARGE, 1)
     paces = 1 / np.where(own > 0, own, 1.0)  # so that a slow species counts as much as a fast one
     while going.any():
         run.advance(np.where(going, until, 0.0), single=True)
@@ -42,13 +45,15 @@ def end_states(interactions: Floats, rates: Floats, start: Floats) -> Floats:
         state = np.where(going[:, None], run.abundances, 0.0)
         net = rates + products(interactions, state)
         quiet = going & (row_sums(state * np.abs(net) * paces) < QUIET * row_sums(state * np.abs(rates) * paces))
-        if (stale := quiet & ~_closing_in(earlier, state, candidates, 1.0)).any():
+        if (stale := quiet & ~_closing_in(earlier, state, candidates, 1.0, np.inf)).any():
             # A species is guessed to stay if it would grow with its own crowding taken away.
             guess = (start > 0) & (net - diagonals(interactions) * state > 0)
             candidates[stale] = pivoting.from_guess(
                 picked(interactions, stale), allowed_rates[stale], guess[stale], MOST_SOLVES
             )
-        ended |= quiet & _closing_in(earlier, state, candidates, NEAR)
+        if (near := quiet & _closing_in(earlier, state, candidates, nearness, 4 * nearness)).any():
+            near[near] = _has_no_rival(*(picked(each, near) for each in (interactions, rates, state, net, candidates)))
+        ended |= near
         going &= ~ended & ~run.spent
         until, earlier = np.where(quiet | (until < LATE * run.time_scale), 1.5, 3) * until, state
     if ended.any():
@@ -56,9 +61,26 @@ def end_states(interactions: Floats, rates: Floats, start: Floats) -> Floats:
     return np.where(ended[:, None], candidates, np.nan)
 
 
-def _closing_in(earlier: Floats, state: Floats, equilibria: Floats, nearness: float) -> Flags:
+def _closing_in(earlier: Floats, state: Floats, equilibria: Floats, nearness: float, earlier_nearness: float) -> Flags:
     before, now = (row_sums(np.abs(each - equilibria)) for each in (earlier, state))
-    return (now <= before) & (now < nearness * row_sums(equilibria))
+    total = np.where(row_sums(equilibria) > 0, row_sums(equilibria), np.nan)
+    return (now <= before) & (now < nearness * total) & (before < earlier_nearness * total)
+
+
+def _has_no_rival(interactions: Floats, rates: Floats, state: Floats, net: Floats, equilibria: Floats) -> Flags:
+    """Whether the survivors would be stable together with the species that have yet to go.
+
+    If they would not, some of those could still win in their place, and another stable state may lie close by.
+    """
+    least = LINGERING * equilibria.max(axis=1, keepdims=True)
+    lingering = (equilibria == 0) & (state > 0) & ((state > least) | (net > 0))
+    together = np.where(lingering, np.maximum(state, least), equilibria)
+    unrivalled = ~lingering.any(axis=1)
+    if not unrivalled.all():
+        unrivalled[~unrivalled] = residents_attract(
+            LOGISTIC, *(picked(each, ~unrivalled) for each in (interactions, rates, together))
+        )[0]
+    return unrivalled
 
 
 def _are_sound(interactions: Floats, rates: Floats, allowed: Flags, state: Floats) -> Flags:

@@ -75,7 +75,7 @@ class InvasionGraph:
         return ~(self.rates > 0).any(axis=1) & (np.bincount(self.edges[:, 0], minlength=len(self.members)) == 0)
 
     def best_margin(self) -> float:
-        """The largest m such that some weighted mean of the invasion rates is at least m in every part (Jansen 1987)."""
+        """The largest m that some weighted mean of the invasion rates reaches in every part (Jansen 1987)."""
         from scipy.optimize import linprog
 
         rates = self.rates[~self.members.all(axis=1)]

@@ -14,6 +14,7 @@ from glvsim.ecology.assembly.invasions import Pools
 from glvsim.ecology.assembly.saturation import solve_certified
 from glvsim.ecology.assembly.subcommunities import MOST_ENUMERATED, saturated_states, subcommunities
 from glvsim.ecology.status import STATUS_NAMES, Status
+from glvsim.inputs.named import with_species
 from glvsim.studies.assembly.study import Assembly
 from glvsim.studies.community import Community
 from glvsim.studies.conditions import measured_pool
@@ -141,7 +142,7 @@ def assemble_one(community: Community, study: Assembly) -> tuple[Assembled, dict
 
 def subcommunity_rows(pool: Pools, names: list[str]) -> Iterator[list[Any]]:
     """A header, then a row for each feasible sub-community. Species are given by their numbers, from 1."""
-    yield ["members", "richness", "stable", "invaders", "saturated", *names]
+    yield with_species(["members", "richness", "stable", "invaders", "saturated"], names)
     numbers = np.array([str(number) for number in range(1, len(names) + 1)], dtype=object)
     for batch in subcommunities(pool.interactions[0], pool.rates[0]):
         for state, stable, able in zip(batch.abundances, batch.stable.tolist(), batch.invaders, strict=True):

@@ -134,8 +134,6 @@ class Assembly(AtRest):
 
     def usual_figures(self, cells: Sequence[Cell]) -> list[dict[str, Any]]:
         zoo, swept = all(cell.ensemble.kind == "ld_stable" for cell in cells), len(cells) * len(cells[0].rules) > 1
-        return [
-            {"kind": "sequence", "replicates": 5},
-            {"kind": "histogram", "quantity": "survivors", "name": "survivors", "theory": ["binomial"] * zoo},
-            *[{"quantity": "mean_surviving_fraction", "name": "fraction", "theory": ["cavity"] * (not zoo)}] * swept,
-        ]
+        trend = [{"quantity": "mean_surviving_fraction", "name": "fraction", "theory": ["cavity"] * (not zoo)}] * swept
+        spread = [{"kind": "histogram", "quantity": "survivors", "name": "survivors", "theory": ["binomial"] * zoo}]
+        return [{"kind": "sequence", "replicates": 5}, *(spread + trend if zoo else trend + spread)]

@@ -10,8 +10,8 @@ from pydantic import Field, PrivateAttr
 from glvsim.arrays import Floats
 from glvsim.catalogue.ensembles import Ensemble
 from glvsim.catalogue.fields import NonNegative, Positive, Section, SettingError, word
+from glvsim.catalogue.files import FileName, Files
 from glvsim.catalogue.rules import LogSpread
-from glvsim.catalogue.user_files import FileName, Files
 from glvsim.ecology.sampling.growth_rates import draw_values
 from glvsim.errors import InputError, quoted, suggest
 from glvsim.inputs.named import Named

@@ -10,7 +10,7 @@ from pydantic import Field
 from glvsim.arrays import Floats
 from glvsim.catalogue.ensembles import Ensemble
 from glvsim.catalogue.fields import NonNegative, Number, Positive, SettingError, Whole, within
-from glvsim.catalogue.user_files import Files
+from glvsim.catalogue.files import Files
 from glvsim.ecology.dynamics import noise, scales
 from glvsim.ecology.dynamics.following import LONGEST_TIME, USUAL_TIME, Plan
 from glvsim.ecology.dynamics.trajectories import MOST_TURNS, Trajectories

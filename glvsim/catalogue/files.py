@@ -1,0 +1,101 @@
+"""The store of the tables that were read from the user's files."""
+
+import os
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from glvsim.arrays import Floats
+from glvsim.catalogue.ensembles import Ensemble
+from glvsim.catalogue.fields import Text
+from glvsim.errors import InputError
+from glvsim.inputs import conventions, words
+from glvsim.inputs.named import Named, Names, aligned, made_up, numbering
+
+FileName = Annotated[Text, Field(min_length=1, max_length=4000)]
+
+
+class AsRead(NamedTuple):
+    """A matrix's species before any were dropped, which the user's vectors may still list."""
+
+    species: int
+    names: Names | None
+    kept: list[int]
+
+
+@dataclass
+class Files:
+    """Each table is read once. A results file keeps copies, so it opens without the files."""
+
+    folder: Path = Path()
+    tables: dict[str, Named] = field(default_factory=dict)
+    notes: dict[str, None] = field(default_factory=dict)  # what was read, and hints, each once
+    encoding: str | None = None  # of the text files that are not Unicode
+
+    def _located(self, name: str) -> tuple[Path, list[str]]:
+        """The file, and the words after each :: that pick a part of it."""
+        file, *picks = [name] if "::" not in name or os.path.lexists(self._path(name)) else name.split("::")
+        return self._path(file), picks
+
+    def _path(self, name: str) -> Path:
+        path = Path(name).expanduser() if name.startswith("~/") else Path(name)
+        return self.folder / path if os.path.lexists(self.folder / path) or not os.path.lexists(path) else path
+
+    def _tell(self, name: str, table: Named, what: str) -> Named:
+        stacked = table.values.ndim > (2 if what == "matrix" else 1)
+        size = " by ".join(map(str, table.values.shape[stacked:]))
+        draws = f"{len(table.values):,} draws of {'a ' * (what == 'matrix')}" * stacked
+        self.notes[f"Read {name}: {draws}{size} {what}; {table.layout}."] = None
+        return table
+
+    def read(self, name: str, layout: str | None = None) -> Named:
+        """A matrix. Growth rates that stand beside it are kept as the vector of the same name."""
+        key = f"matrix:{name}" + f" as {layout}" * bool(layout)
+        if key not in self.tables:
+            from glvsim.inputs import reader
+
+            path, picks = self._located(name)
+            if layout and layout != "bipartite":
+                table = reader.read_parameters(path, layout, picks, self.encoding)
+            else:
+                table = (reader.read_bipartite if layout else reader.read_matrix)(path, picks, self.encoding)
+            self.tables[key] = self._tell(name, replace(table, rates=None), "matrix")
+            if table.rates:
+                self.tables[f"vector:{name}"] = table.rates
+        return self.tables[key]
+
+    def draws(self, name: str, ensemble: Ensemble, titles: Collection[str] = words.RATES, key: str = "") -> Floats:
+        """One value for each species, in the ensemble's order; or a row of them for each draw.
+
+        `titles` tell it from a file's other columns or objects. A `key` keeps several from one file apart.
+        """
+        species, names, kept = getattr(ensemble, "as_read", None) or (ensemble.species, ensemble.names, None)
+        if (key := f"vector:{name}{key}") not in self.tables:
+            from glvsim.inputs.reader import read_vector
+            from glvsim.inputs.series import Wanted
+
+            path, picks = self._located(name)
+            self.tables[key] = self._tell(
+                name, read_vector(path, Wanted(species, names, titles), picks, self.encoding), "values"
+            )
+        table = self.tables[key]
+        if kept is None or table.values.shape[-1] == ensemble.species:
+            values = aligned(table, ensemble.species, ensemble.names, name)
+        else:
+            values = aligned(table, species, names, name)[..., kept]
+        return conventions.complete(Named(values, ensemble.names or (table.names if kept is None else None)), name)
+
+    def vector(self, name: str, ensemble: Ensemble, titles: Collection[str] = (), key: str = "") -> Floats:
+        if (values := self.draws(name, ensemble, titles, key)).ndim > 1:
+            raise InputError(f"{name}: has {len(values)} rows of values. Give one value for each species.")
+        return values
+
+    def species_names(self, ensemble: Ensemble) -> list[str]:
+        """The matrix's names, or those of a vector that was read with it, or numbers from 1."""
+        vectors = [table.names for table in self.tables.values() if table.values.shape == (ensemble.species,)]
+        candidates = [] if made_up(ensemble.names) else [ensemble.names]
+        candidates += [names for names in vectors if names and not numbering(names)]
+        return list(next(filter(None, candidates), map(str, range(1, ensemble.species + 1))))

@@ -32,12 +32,13 @@ def suits(model: Model, species: int) -> bool:
 
 def end_states(interactions: Floats, rates: Floats, start: Floats) -> Floats:
     """The abundances at which each pool ends, among the species in `start`; NaN where that is not clear."""
-    run = Integration.begin(LOGISTIC, interactions, rates, start, TOLERANCE, MOST_STEPS)
+    care = min(rates.shape[1] / LARGE, 1)  # in a small pool each species counts for more, and care costs less
+    run = Integration.begin(LOGISTIC, interactions, rates, start, TOLERANCE * care, MOST_STEPS)
     until, earlier, candidates = FIRST_LOOK * run.time_scale, start, np.full(start.shape, np.nan)
     allowed_rates, sizes = np.where(start > 0, rates, -1e300), np.array([start.max(axis=1), np.abs(rates).max(axis=1)])
     going = ((sizes > 1e-12) & (sizes < 1e12)).all(axis=0)  # within single precision, with room to spare
     ended, own = np.zeros_like(going), np.abs(diagonals(interactions))
-    nearness = NEAR * min(rates.shape[1] / LARGE, 1)
+    nearness = NEAR * care
     paces = 1 / np.where(own > 0, own, 1.0)  # so that a slow species counts as much as a fast one
     while going.any():
         run.advance(np.where(going, until, 0.0), single=True)

@@ -6,7 +6,7 @@ BUILD_INPUTS = pyproject.toml CMakeLists.txt $(wildcard glvsim/kernels/native/*)
 INSTALL = $(BIN)/pip install -q --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test claims faults floors bench sanitize slurm reference figures clean
+.PHONY: demo test claims faults floors bench sanitize slurm reference figures gallery clean
 
 demo: $(VENV)/runtime
 	$(BIN)/glvsim run song2018_fig3
@@ -58,12 +58,15 @@ reference: $(VENV)/runtime
 	$(BIN)/python docs/make_reference.py > docs/reference.md
 
 figures: $(VENV)/runtime
-	for name in song2018_fig3 stone2018_fig4 sublinear2022_diversity hu2022_phases; do \
+	for name in song2018_fig3 stone2018_fig4 hu2022_phases; do \
 	  $(BIN)/glvsim run $$name --quiet --force && $(BIN)/glvsim plot outputs/$$name.h5 \
 	  && cp outputs/$$name.png docs/figures/ || exit 1; \
 	done
-	$(BIN)/glvsim assemble --species 10 -o docs/figures/assemble.png
 	$(BIN)/glvsim simulate vano2006_chaos --time 5000 -o docs/figures/vano2006_chaos.png
+	$(BIN)/glvsim perturb --matrix docs/examples/web.csv --remove vole -o docs/figures/perturb.png
+
+gallery: claims
+	$(BIN)/python docs/make_gallery.py outputs/reproduce
 
 clean:
 	rm -rf $(VENV) build dist

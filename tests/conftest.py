@@ -45,3 +45,9 @@ def computed(monkeypatch):
     spans, compute = [], studies.compute
     monkeypatch.setattr(studies, "compute", lambda task: spans.extend(task) or compute(task))
     return spans
+
+
+@pytest.fixture(autouse=True)
+def _no_terminal(monkeypatch):
+    """pytest-xdist sets COLUMNS, to which tables would be fitted."""
+    monkeypatch.delenv("COLUMNS", raising=False)

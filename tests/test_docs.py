@@ -56,6 +56,11 @@ def test_the_reference_is_the_schema(capsys):
     assert capsys.readouterr().out == (ROOT / "docs/reference.md").read_text(), "run: make reference"
 
 
+def test_the_gallery_has_every_shipped_config():
+    page = runpy.run_path(str(ROOT / "docs/make_gallery.py"))["page"]()
+    assert page == (ROOT / "docs/gallery.md").read_text(), "run: make gallery"
+
+
 def test_every_command_and_flag_is_listed():
     page = (ROOT / "docs/commands.md").read_text()
     for name, command in typer.main.get_command(app).commands.items():

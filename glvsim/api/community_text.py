@@ -232,4 +232,5 @@ def draws_text(report: Mapping[str, Any]) -> str:
         "2.5%": "abundances_low",
         "97.5%": "abundances_high",
     }
-    return f"{facts(values)}\n\n{species_table(report['names'], 4, **{title: report[key] for title, key in columns.items()})}"
+    species = species_table(report["names"], 4, **{title: report[key] for title, key in columns.items()})
+    return f"{facts(values)}\n\n{species}"

@@ -102,7 +102,7 @@ def test_the_threshold_of_stability_is_drawn_only_over_what_it_predicts():
     assert thresholds(drawn(config, figure % "p_stable_given_feasible")[0]) == pytest.approx([1])
     assert thresholds(drawn(config, figure % "p_stable", "growth_rates=centroid")[0]) == pytest.approx([1])
     axes = drawn({**POOLS, "grid": config["grid"]}, figure % "p_stable", "mean_field=-4")[0]
-    assert thresholds(axes) == pytest.approx([2**0.5 * 0.8])
+    assert thresholds(axes) == pytest.approx([2**0.5 * 0.8], abs=1e-4)  # the line is placed by interpolation
 
 
 @pytest.mark.parametrize(

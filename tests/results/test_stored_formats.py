@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import DATA, arrays, run
 
-STUDIES = ["equilibrium", "spectrum", "assembly"]
+STUDIES = ["equilibrium", "spectrum", "assembly", "dynamics", "draws"]
 
 
 @pytest.mark.parametrize("study", STUDIES)

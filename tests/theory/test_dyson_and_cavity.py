@@ -83,11 +83,11 @@ def run(**config):
     ],
 )
 def test_structured_spectra_lie_where_predicted_and_not_where_the_elliptic_law_says(ensemble):
-    results = run(study="spectrum", ensemble={"species": 200, **ensemble}, growth_rates="abundances", replicates=6)
+    results = run(study="spectrum", ensemble={"species": 400, **ensemble}, growth_rates="abundances", replicates=6)
     leading, matrix = results["eig_max_real"].mean(), results.inspect(replicate=0)["interactions"]
-    entries, partners = (each[~np.eye(200, dtype=bool)] for each in (matrix, matrix.T))
+    entries, partners = (each[~np.eye(400, dtype=bool)] for each in (matrix, matrix.T))
     naive = thresholds.leading_eigenvalue(
-        200, Moments(entries.mean(), entries.var(), np.corrcoef(entries, partners)[0, 1]), 1
+        400, Moments(entries.mean(), entries.var(), np.corrcoef(entries, partners)[0, 1]), 1
     )
     assert abs(results["predicted_max_real"].mean() - leading) < 0.06 < abs(naive - leading)
     assert results["fraction_inside"].mean() > 0.85

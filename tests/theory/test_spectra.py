@@ -161,7 +161,7 @@ def test_spectrum_reports_what_its_own_boundary_holds(cli):
     assert not list(Path().iterdir())
 
 
-@pytest.mark.parametrize("flags", [["--ensemble", "niche"], ["--set", "correlation=0.5"]])
+@pytest.mark.parametrize("flags", [["--ensemble", "niche"], ["--set", "correlation=0.5", "--connectance", "0.1"]])
 def test_no_boundary_is_drawn_where_the_theory_does_not_hold(cli, flags):
     found = cli("spectrum", "--species", 30, *flags, "--json").json
     assert found["boundary"] == [] and found["predicted_max_real"] is None and found["no_prediction_because"]
@@ -179,8 +179,8 @@ def test_an_unfeasible_community_is_labelled_and_a_feasible_one_can_be_sought(cl
 
 
 def test_theory_is_laid_over_the_curves_only_where_it_applies():
-    results = run("allesina2012_criteria", "replicates=1", "species=20", "grid.ensemble=[mixture,cascade]")
+    results = run("allesina2012_criteria", "replicates=1", "species=20", "grid.ensemble=[mixture,niche]")
     figure, notes, _ = next(draw_figures(results))
     upright = [line.get_xdata()[0] for line in figure.axes[0].lines if len(line.get_xdata()) == 2]
     assert upright == pytest.approx([1 / (1 + 2 / np.pi)])
-    assert any("structure" in note for note in notes)
+    assert any("depend on each other" in note for note in notes)

@@ -12,8 +12,9 @@ figures:
   - {quantity: [mean_surviving_fraction, mean_pool_abundance], x: complexity, colour: correlation, theory: cavity}
   - {kind: histogram, quantity: abundances, where: {complexity: 0.6}, theory: cavity, name: abundances}
 claims:
-  - claim: The cavity method gives the surviving fraction.
+  - claim: The cavity method gives the surviving fraction, wherever species are lost.
     quantity: mean_surviving_fraction
+    where: {complexity: [0.4, 0.6, 0.8]}  # at 0.2 all survive in every pool, which gives no interval
     theory: cavity
     tolerance: 0.02  # it is exact only for infinite S
   - claim: It gives the mean abundance.

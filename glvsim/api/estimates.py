@@ -84,13 +84,9 @@ def headline(results: ResultsFile) -> list[str]:
         lines.append(f"({rows} of {math.prod(results.shape):,} rows; {where} them all.)")
     totals = zip(STATUS_NAMES[1:], Summary(results).status_totals()[1:], strict=True)
     if not summary.classes and (others := [f"{total:,} {name}" for name, total in totals if total]):
-        lines.append(
-            f"Counted, but not ok: {', '.join(others)}. Those without an equilibrium are left out of its means."
-        )
+        lines.append(f"Counted, but not ok: {', '.join(others)}. Means leave out any with no equilibrium.")
         if "unconverged" in others[-1]:
-            lines.append(
-                "study: dynamics tells what the unconverged ones do. An extinction_threshold lets more of them settle."
-            )
+            lines.append("study: dynamics tells what the unconverged do. An extinction_threshold lets more settle.")
     return lines
 
 

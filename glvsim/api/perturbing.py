@@ -91,6 +91,11 @@ def perturb(
             raise InputError(
                 f"{flag('--pulse')}: species {labels[position]} is absent from this state. Use {flag('--introduce')}."
             )
+    for position in disturbance.introduce:
+        if chosen[position]:
+            raise InputError(
+                f"{flag('--introduce')}: species {labels[position]} is there already. Use {flag('--pulse')}."
+            )
     report = Response(names=labels, abundances=chosen, state=state or 1, stable_states=states)
     report |= {"stable_states_complete": complete, **one_community.responses(pool, chosen, labels)}
     path = None

@@ -28,15 +28,6 @@ if TYPE_CHECKING:
 __all__ = ["Results", "open_results"]
 
 
-def _optional(library: str) -> Any:
-    try:
-        return import_module(library)
-    except ImportError:
-        raise GlvsimError(
-            f"to_{library} needs {library}, which is not installed. Add it: pip install {library}"
-        ) from None
-
-
 class Results(Shown):
     """A finished experiment. It holds no file open.
 
@@ -105,15 +96,15 @@ class Results(Shown):
     def to_pandas(self) -> Any:
         """The table of `export` as a DataFrame: a row for each replicate, and a column for each single number."""
         with self._opened() as file:
-            return _optional("pandas").DataFrame(tidy_columns(file))
+            return import_module("pandas").DataFrame(tidy_columns(file))
 
     def to_xarray(self) -> Any:
-        """Everything, in memory, as an `xarray.Dataset`. It needs xarray, but no netCDF library."""
+        """Everything, in memory, as an `xarray.Dataset`. It needs no netCDF library."""
         with self._opened() as file:
             variables = {
                 name: (file.dimension_names(name), file[name], file.attributes(name)) for name in self.variables
             }
-        return _optional("xarray").Dataset(variables, self.dimensions, self.provenance)
+        return import_module("xarray").Dataset(variables, self.dimensions, self.provenance)
 
     def inspect(self, /, **selection: Any) -> Report:
         """One replicate drawn again, as in `inspect(species=5, replicate=17)`; or else how the file was made."""

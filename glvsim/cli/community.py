@@ -28,20 +28,6 @@ FigurePath = Annotated[
 Replicates = Annotated[str | None, typer.Option(metavar="N", help="The number of communities.")]
 TEN_SPECIES = {"seed": 1, "ensemble": {"kind": "random", "species": 10, "complexity": 0.5}}
 Report = TypeVar("Report", bound="Shown")
-CONVENTIONS = (
-    "competition",
-    "transpose",
-    "capacities",
-    "diagonal",
-    "missing",
-    "drop",
-    "encoding",
-    "jacobian",
-    "abundances",
-    "bipartite",
-    "annual_plants",
-    "layout",
-)
 
 
 def _option(metavar: str, help: str) -> Any:
@@ -84,6 +70,7 @@ class CommunityFlags:
     def config(self, config: str | None, default: dict[str, Any], **further: Any) -> "Overridden":
         """The config, or else the command's default, with the flags and `further` settings laid over it."""
         from glvsim.api.loading import Overridden, Override, document_of, read_config
+        from glvsim.api.naming import CONVENTIONS
 
         if self.matrix and self.ensemble not in (None, "file"):
             raise InputError("--matrix and --ensemble both name the interactions. Keep one of them.")

@@ -59,6 +59,8 @@ def from_array(
         raise InputError(f"{source}: row {place} is not a number within {LARGEST_ENTRY:g} of zero.")
     if stacked:
         first, last = (size == (values.shape[1] if square else species) for size in (values.shape[-1], values.shape[0]))
+        if square and labels[1] and (labels[0] == labels[1]) != (labels[1] == labels[2]):  # the names settle it
+            draws_last = labels[0] == labels[1]
         if last and (draws_last or not first):
             values, labels = np.moveaxis(values, -1, 0), [labels[-1], *labels[:-1]]
         layout += f", with the draws along its {'last' if last and (draws_last or not first) else 'first'} axis"

@@ -57,13 +57,13 @@ def foreign_reader(source: object, kind: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"{source}: cannot be read as {kind} ({error!s:.100}). Save it again, or as CSV.") from None
+        raise InputError(
+            f"{source}: cannot be read as {kind} ({str(error)[:100] or type(error).__name__}). Save it again."
+        ) from None
 
 
 def _too_large(source: object) -> InputError:
-    return InputError(
-        f"{source}: unpacks to more than the limit of {LARGEST_UNPACKED >> 20} MiB. Save only what is needed."
-    )
+    return InputError(f"{source}: unpacks to more than the limit of {LARGEST_UNPACKED >> 20} MiB. Save less.")
 
 
 def unpacked(data: bytes, source: object) -> bytes:
@@ -161,6 +161,12 @@ def _nested(given: Any, name: str = "") -> dict[str, Item]:
     if hasattr(given, "itertuples"):
         return {name: Item((), partial(_as_sheet, given, "a data frame"))}
     if isinstance(given, Mapping):
+        if {"data", "index"} <= given.keys() <= {"data", "index", "columns", "name"}:  # as pandas writes
+            import pandas
+
+            own = pandas.DataFrame if "columns" in given else pandas.Series
+            table = own(**given)
+            return _nested(table, name) if own is pandas.DataFrame else {name: Item(table.shape, lambda: table)}
         rows = list(given.values())
         if rows and all(isinstance(each, int | float) for each in rows):  # a number for each species
             return {name: Item((len(rows),), lambda: given)}
@@ -194,19 +200,11 @@ def _nested(given: Any, name: str = "") -> dict[str, Item]:
 
 
 def _r(data: bytes, source: object) -> Contents:
-    from rdata import conversion, parser
+    from glvsim.inputs.r_objects import read_r
 
-    def limited(expand: Callable[[Any], Any], state: Any) -> Any:
-        """R stores a sequence such as 1:1e10 by its ends alone."""
-        check_stack((int(state.value[0]),), source)
-        return expand(state)
-
-    expanders = dict(parser.DEFAULT_ALTREP_MAP)
-    expanders |= {key: partial(limited, expanders[key]) for key in (b"compact_intseq", b"compact_realseq")}
     if not (data.startswith(R_SIGNATURES[:5]) or data[5:].startswith(R_SIGNATURES[:5])):
         raise ValueError("its header is damaged")
-    objects = conversion.convert(parser.parse_data(data, altrep_constructor_dict=expanders), default_encoding="utf-8")
-    return Contents("R object", _nested(objects), draws_last=True)
+    return Contents("R object", _nested(read_r(data, source)), draws_last=True)
 
 
 def _archive(data: bytes, source: object) -> Contents:

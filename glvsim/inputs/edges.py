@@ -177,7 +177,12 @@ def _weights(links: _Links, source: object) -> int | None:
             set(words.plain(links.titles[at]).split()),
         )
         years = all(re.fullmatch(r"(19|20)\d\d", each) for each in values)
-        return 2 * sum(map(is_number, values)) > len(values) and not years and not title & NOT_WEIGHTS
+        return (
+            2 * sum(map(is_number, values)) > len(values)
+            and not years
+            and not title & NOT_WEIGHTS
+            and words.plain(links.titles[at]) not in words.RATES - {"rate"}
+        )
 
     numeric = [at for at in links.others if any(map(is_number, links.values(at)))] or links.others
     found = [at for at in numeric if words.plain(links.titles[at]) in WEIGHTS] or list(filter(could, links.others))
@@ -202,7 +207,24 @@ def _without_other_parameters(links: _Links) -> tuple[_Links, dict[int, list[str
                 {number: row for number, row in links.rows.items() if row[at] in each} for each in (kept, rates)
             )
             return links._replace(rows=own, titles=[*links.titles[:at], "", *links.titles[at + 1 :]]), growth
-    return links, {}
+    intercepts = {number: row for number, row in links.rows.items() if words.plain(row[links.actor]) == "intercept"}
+    for row in intercepts.values():  # of a regression of growth on abundances
+        row[links.actor] = ""
+    return links._replace(
+        rows={number: row for number, row in links.rows.items() if number not in intercepts}
+    ), intercepts
+
+
+def _rates_in_a_column(links: _Links, names: list[str], converter: Numbers) -> Named | None:
+    """A column such as `r` that repeats each receiver's growth rate."""
+    for at in links.others:
+        given = {
+            (row[links.receiver], row[at]): number for number, row in links.rows.items() if not is_missing(row[at])
+        }
+        if words.plain(links.titles[at]) in words.RATES and sorted(name for name, _ in given) == sorted(names):
+            values = [converter.convert([cell], number, at + 1)[0] for (_, cell), number in given.items()]
+            return Named(np.array(values), tuple(name for name, _ in given), f"the column {quoted(links.titles[at])}")
+    return None
 
 
 def _draw_columns(links: _Links, weights: int | None, source: object) -> list[int]:
@@ -276,13 +298,15 @@ def read_edges(sheet: Sheet, source: object, picks: Sequence[str] = ()) -> Named
         weight = 1.0 if weights is None else converter.convert([row[weights]], number, weights + 1)[0]
         (rates if number in rate_rows else values)[index] = weight
 
+    column = None if rate_rows else _rates_in_a_column(links, names, converter)
     unused = [links.titles[at] for at in links.others if at != weights and at not in draws]
+    unused = [title for title in unused if not (column and words.plain(title) in words.RATES)]
     links.remarks.append(
         "no column is a weight, so each is 1"
         if weights is None
         else f"weights from {quoted(links.titles[weights])}" * bool(unused)
     )
     links.remarks.append(f"left out: {words.listed(unused)}" * bool(unused))
-    own = Named(rates if draws else rates[0], tuple(names), "its rows of growth rates") if rate_rows else None
+    own = Named(rates if draws else rates[0], tuple(names), "its rows of growth rates") if rate_rows else column
     layout = f"{sheet.kind}{converter.finish()}, {len(links.rows)} links, {links.remarks[0]}"
     return Named(values if draws else values[0], tuple(names), layout, own).saying(*links.remarks[1:])

@@ -9,7 +9,7 @@ from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
 from glvsim.inputs.cells import Numbers, is_number, is_text, trimmed
 from glvsim.inputs.delimited import Sheet
-from glvsim.inputs.named import Named, as_r_writes
+from glvsim.inputs.named import Named, as_r_writes, made_up
 from glvsim.inputs.squares import read_square
 
 MOST_ROWS = 2000
@@ -80,7 +80,12 @@ class _Table:
         rate_row = (number := list(self.rows)[lone[0]], names.pop(lone[0]), self.rows.pop(number)) if lone else None
         for at, title in reversed(list(enumerate(self.header))):
             word = words.plain(title)
-            if word in words.TOTALS or (as_r_writes(title) not in rows and word in words.RATES | words.ASIDES):
+            numbers = not title and at == 0 and made_up(self.column(0))  # R numbers the rows of a data frame
+            if (
+                numbers
+                or word in words.TOTALS
+                or (as_r_writes(title) not in rows and word in words.RATES | words.ASIDES)
+            ):
                 cells = self.take_column(at)[1]
                 if rate_row:
                     del rate_row[2][at]
@@ -91,7 +96,7 @@ class _Table:
                     ]
                     self.rates = Named(np.array(values), tuple(names) or None, f"the column {quoted(title)}")
                 else:
-                    self.remarks.append(f"column {quoted(title)} was left out")
+                    self.remarks.append(f"column {quoted(title) if title else at + 1} was left out")
         if rate_row:
             rates = self.converter.convert(rate_row[2], rate_row[0], 2)
             self.rates = Named(rates, tuple(self.header) or None, f"the row {quoted(rate_row[1])}")

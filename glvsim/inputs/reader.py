@@ -103,7 +103,11 @@ def read_matrix(path: Path, picks: Sequence[str] = (), encoding: str | None = No
 
     name, picks = arrays.chosen(contents, path, picks, suits, words.MATRICES, "matrix")
     matrix = arrays.with_names_beside(_matrix_in(contents, name, path, picks), contents, name, path)
-    if not matrix.rates and len(others := arrays.beside(contents, name, words.RATES)) == 1:
+    ending = arrays.last_part(name).partition(" ")[2]  # r_warm goes with A_warm
+    others = arrays.beside(contents, name, {f"{word} {ending}" for word in words.RATES}) or arrays.beside(
+        contents, name, words.RATES
+    )
+    if not matrix.rates and len(others) == 1:
         try:
             rates = _vector_in(contents, others[0], path, Wanted(matrix.values.shape[-1], matrix.names, words.RATES))
             if rates.values.shape[-1] != matrix.values.shape[-1] or rates.values.ndim >= matrix.values.ndim:
@@ -114,7 +118,7 @@ def read_matrix(path: Path, picks: Sequence[str] = (), encoding: str | None = No
     unused = [
         other
         for other, item in contents.items.items()
-        if not item.is_text and other != name and not (matrix.rates and arrays.last_part(other) in words.RATES)
+        if not item.is_text and other != name and not (matrix.rates and other in others)
     ]
     matrix = matrix.saying(f"left out: {words.listed(unused)}" * bool(unused))
     return (

@@ -124,13 +124,17 @@ def _only_series(sheet: Sheet, source: object, wanted: Wanted) -> Named:
     elif len(body.rows) == 1 and body.width == species + 1 and body.header:
         body = body._replace(has_names=body.has_names or not body.header[0] or len(body.header) == species)
     values, names, kind = body.numbers(sheet, source)
+    comment = trimmed(sheet.last_comment.cells()) if sheet.last_comment and not body.header else []
+    header = comment if len(comment) == values.shape[1] > 1 and {*comment} & {*(wanted.names or ())} else body.header
+    if min(values.shape) > 1 and not names and {*header[-species:]} == {*(wanted.names or [""])}:
+        return Named(values[:, -species:], tuple(header[-species:]), f"{kind}, a row for each draw")
     if min(values.shape) != 1:
         raise InputError(
             f"{source}: has {values.shape[0]} rows and {values.shape[1]} columns of numbers. "
             "Give one row or one column, with one number for each species."
         )
     if values.shape[1] > 1:
-        names = body.header[-values.size :] if len(body.header) - values.size in (0, body.has_names) else []
+        names = header[-values.size :] if len(header) - values.size in (0, body.has_names) else []
     shape = "a row" if values.shape[1] > 1 else "a column"
     checked = check_names(names, "value", source) if names else None
     headed = f", under the header {body.header[0]!r}" if body.header == ["0"] else ""

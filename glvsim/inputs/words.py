@@ -30,6 +30,7 @@ ASIDES = {
     "biomass",
     "x0",
     "n0",
+    "k",
     "capacity",
     "carrying capacity",
     "se",

@@ -134,6 +134,11 @@ def test_the_time_to_return_is_that_of_another_integrator():
     assert report["after"]["same_state"] and "returns" in str(report)
 
 
+def test_with_immigration_a_removed_species_stays_out():
+    report = glvsim.perturb(WEB, RATES, model={"immigration": 0.01}, remove=2)
+    assert report["after"]["abundances"][1] == 0 and report["return_time"] > 0
+
+
 def test_several_states_none_and_cycles_are_said():
     assert "choose another with state" in str(glvsim.perturb(RIVALS))
     first, second = (glvsim.perturb(RIVALS, state=state)["abundances"].tolist() for state in (1, 2))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 import scipy.io
 from support import DATA
@@ -224,3 +225,43 @@ def test_any_community_in_any_layout_reads_back_the_same(seed):
     order = [report["names"].index(name) for name in names]
     assert np.array_equal(report["interactions"][np.ix_(order, order)], matrix)
     assert np.array_equal(report["growth_rates"][order], rates)
+
+
+def frame():
+    return pd.read_csv("plain.csv", index_col=0).assign(r=pd.read_csv("rates.csv", index_col=0)["r"])
+
+
+def long_table(table):
+    links = table[NAMES].rename_axis("target").reset_index().melt("target", var_name="source", value_name="estimate")
+    return links.assign(r=table["r"][links["target"]].to_numpy())
+
+
+def with_intercepts(table):
+    table = table.rename(columns={"r": "(Intercept)"}).rename_axis("target").reset_index()
+    return table.melt("target", var_name="source", value_name="estimate")
+
+
+@pytest.mark.parametrize(
+    ("save", "arguments"),
+    [
+        (lambda t: np.savetxt("f", [t["r"][::-1]], header=" ".join(NAMES[::-1])), "plain.csv --rates f"),
+        (lambda t: t["r"][::-1].to_json("f", orient="split"), "plain.csv --rates f"),
+        (lambda t: t.iloc[:, ::-1].to_json("f", orient="split"), "f"),
+        (lambda t: np.savez("f.npz", A=t[NAMES], r=2 * t["r"], A_warm=t[NAMES], r_warm=t["r"]), "f.npz::A_warm"),
+        (lambda t: t.assign(K=2.5).reset_index().to_csv("f"), "f"),
+        (lambda t: long_table(t).to_csv("f", index=False), "f"),
+        (lambda t: with_intercepts(t).to_csv("f", index=False), "f"),
+    ],
+)
+def test_names_and_rates_are_found_wherever_pandas_and_numpy_put_them(cli, save, arguments):
+    save(frame())
+    assert cli("analyze", "--json", "--matrix", *arguments.split()).json["abundances"] == pytest.approx(BASE)
+
+
+@pytest.mark.parametrize(
+    ("name", "draws"), [("workspace_with_function.RData", 0), ("sparse.rds", 0), ("stan_draws.rds", 4)]
+)
+def test_rs_other_objects(name, draws):
+    report = glvsim.analyze(name)
+    assert report["names"] == NAMES and report.get("draws", 0) == draws
+    assert report["abundances_median" if draws else "abundances"] == pytest.approx(BASE)

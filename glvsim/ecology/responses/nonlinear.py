@@ -96,17 +96,19 @@ def path(model: Model, matrix: Floats, rates: Floats, start: Floats, time: float
     return seen.marks[0, reached], np.exp(np.minimum(seen.trace[0, reached], 700))
 
 
-def return_time(model: Model, matrix: Floats, rates: Floats, start: Floats, end: Floats, guess: float) -> float:
-    """When the abundances come to stay within RETURNED of their first distance from the equilibrium `end`."""
+def return_time(
+    model: Model, matrix: Floats, rates: Floats, start: Floats, end: Floats, kept: Flags, guess: float
+) -> float:
+    """When the `kept` species come to stay within RETURNED of their first distance from the equilibrium `end`."""
     if not (first := np.linalg.norm(start - end)) > 1e-9 * np.linalg.norm(end):
         return 0.0
     for time in guess * 4.0 ** np.arange(20):
         times, states = path(model, matrix, rates, start, time)
-        excess = np.linalg.norm(states - end, axis=1) / first - RETURNED
+        excess = np.linalg.norm((states - end)[:, kept], axis=1) / first - RETURNED
         if times[-1] < time:
             break
         if (last := int(np.flatnonzero(excess > 0).max(initial=0))) < len(times) // 2:
             if last > len(times) // 50:
                 return float(np.interp(0, excess[[last + 1, last]], times[[last + 1, last]]))
-            return return_time(model, matrix, rates, start, end, 4 * times[last + 1])
+            return return_time(model, matrix, rates, start, end, kept, 4 * times[last + 1])
     return np.nan

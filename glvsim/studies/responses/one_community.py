@@ -139,7 +139,9 @@ def disturbed(
 
     matrices, rates = nonlinear.without(pressed.interactions, pressed.rates, removed[None])
     scale, settled = time_scales(model, matrices, rates, state[None])[0], regime == Regime.FIXED_POINT
-    settling = nonlinear.return_time(model, matrices[0], rates[0], start, end, 16 * scale) if settled else np.nan
+    settling = (
+        nonlinear.return_time(model, matrices[0], rates[0], start, end, ~removed, 16 * scale) if settled else np.nan
+    )
     same = bool(settled and nonlinear.is_same_state(end[None], state)[0])
     invading = (end == 0) & ~removed & (model.invasion_rates(matrices, rates, end[None])[0] > 0)
     after = {

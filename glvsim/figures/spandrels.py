@@ -77,10 +77,9 @@ def _network(axes: Axes, entries: Floats, colour: str) -> None:
 
 def _spectrum(axes: Axes, matrix: Floats, colour: str) -> None:
     values = np.linalg.eigvalsh((matrix + matrix.T) / 2)
-    if len(values) > 20 and values[1] - values[0] > 3 * np.ptp(values[1:]):  # it would squeeze the rest into one bar
-        axes.set_title(f"and one at {values[0]:.3g}".replace("-", "\N{MINUS SIGN}"), size=7, loc="right")
-        values = values[1:]
     axes.hist(values, max(len(values) // 10, 8), density=True, color=colour)
+    if np.ptp(values) > 10 * np.ptp(np.quantile(values, [0.25, 0.75])):  # a few far eigenvalues would not show
+        axes.set(yscale="log", ylim=(0.3 / len(values) / np.ptp(values) * 8, None))
     variance = measured_moments((matrix + matrix.T) / 2).variance
     if variance:
         radius = 2 * np.sqrt(len(matrix) * variance)

@@ -111,12 +111,11 @@ def _in_the_plane(axes: Axes, spectrum: CommunitySpectrum, colour: object, label
         )
     if prediction.boundary:
         edge = colour if label else style.RED
-        islands = len(prediction.boundary) > 10  # so many would merge into a block
         curves = [curve for curve in prediction.boundary if not far.any() or _near(curve[0, 0], shown.real)]
+        # Many narrow islands would merge into a block, so they are drawn faintly.
+        narrow = [len(curves) > 10 and np.ptp(curve[:, 0]) < 0.03 * np.ptp(shown.real) for curve in curves]
         axes.add_collection(
-            LineCollection(
-                curves, colors=edge, linewidths=0.25 if islands else 0.7, alpha=0.4 if islands else 1, zorder=1
-            )
+            LineCollection(curves, colors=edge, linewidths=np.where(narrow, 0.12, 0.7).tolist(), zorder=1)
         )
         axes.plot([], [], color="black" if label else edge, linewidth=0.7, label="predicted boundary")
     if spectrum.follows_abundances:

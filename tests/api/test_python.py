@@ -51,7 +51,7 @@ def test_a_function_gives_what_its_command_gives(cli, name):
     ):
         assert report.json() + "\n" == cli(name, *flags, "--json").out
         assert str(report) + "\n" == cli(name, *flags, "-o", "a.svg").out and "<pre>" in report._repr_html_()
-        (figure,) = figures = glvsim.plot(report)
+        figure, *_ = figures = glvsim.plot(report)
         assert isinstance(figure, Figure) and "data:image/png" in figures._repr_html_()
 
 

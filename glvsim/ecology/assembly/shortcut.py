@@ -33,7 +33,8 @@ def suits(model: Model, species: int) -> bool:
 def end_states(interactions: Floats, rates: Floats, start: Floats) -> Floats:
     """The abundances at which each pool ends, among the species in `start`; NaN where that is not clear."""
     care = min(rates.shape[1] / LARGE, 1)  # in a small pool each species counts for more, and care costs less
-    run = Integration.begin(LOGISTIC, interactions, rates, start, TOLERANCE * care, MOST_STEPS)
+    steps = max(MOST_STEPS, 3 * rates.shape[1])  # a stiff pool takes steps for each of its exclusions
+    run = Integration.begin(LOGISTIC, interactions, rates, start, TOLERANCE * care, steps)
     until, earlier, candidates = FIRST_LOOK * run.time_scale, start, np.full(start.shape, np.nan)
     allowed_rates, sizes = np.where(start > 0, rates, -1e300), np.array([start.max(axis=1), np.abs(rates).max(axis=1)])
     going = ((sizes > 1e-12) & (sizes < 1e12)).all(axis=0)  # within single precision, with room to spare
@@ -75,7 +76,7 @@ def _has_no_rival(interactions: Floats, rates: Floats, state: Floats, net: Float
     """
     least = LINGERING * equilibria.max(axis=1, keepdims=True)
     lingering = (equilibria == 0) & (state > 0) & ((state > least) | (net > 0))
-    together = np.where(lingering, np.maximum(state, least), equilibria)
+    together = np.where(lingering | (equilibria > 0), np.maximum(equilibria, 100 * least), 0.0)  # none is slow
     unrivalled = ~lingering.any(axis=1)
     if not unrivalled.all():
         unrivalled[~unrivalled] = residents_attract(

@@ -99,11 +99,13 @@ def _by_signs(reduced: Floats, scales: Floats, margin: float) -> Floats:
     return np.maximum(signs, 0) if margin else signs
 
 
-def attracting(reduced: Floats, scales: Floats) -> tuple[Flags, Flags]:
+def attracting(reduced: Floats, scales: Floats, certifiable: bool) -> tuple[Flags, Flags]:
     """Returns (stable, marginal) like `verdicts`, but accepts numerical evidence for a large community."""
     if scales.shape[1] <= linalg.LARGEST_EIGENPROBLEM:
         return verdicts(reduced, scales)
-    stable, marginal = _by_certificate(reduced, scales, 0.0) > 0, np.zeros(len(scales), dtype=bool)
+    stable, marginal = np.zeros((2, len(scales)), dtype=bool)
+    if certifiable:  # otherwise the search for a certificate would most likely be wasted
+        stable = _by_certificate(reduced, scales, 0.0) > 0
     fading = [
         known or squaring.perturbations_fade(matrix * own[:, None])
         for known, matrix, own in zip(stable, reduced, scales, strict=True)

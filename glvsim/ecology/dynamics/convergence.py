@@ -118,7 +118,7 @@ def residents_attract(model: Model, interactions: Floats, rates: Floats, abundan
     """Whether each equilibrium is stable among the species present, and whether it is marginal."""
     stable, marginal = np.zeros((2, len(rates)), dtype=bool)
     for places, factors in _residents(model, interactions, rates, abundances):
-        stable[places], marginal[places] = stability.attracting(*factors)
+        stable[places], marginal[places] = stability.attracting(*factors, certifiable=model.k < 1)
     return stable, marginal
 
 

@@ -76,7 +76,7 @@ def _has_no_rival(interactions: Floats, rates: Floats, state: Floats, net: Float
     """
     least = LINGERING * equilibria.max(axis=1, keepdims=True)
     lingering = (equilibria == 0) & (state > 0) & ((state > least) | (net > 0))
-    together = np.where(lingering | (equilibria > 0), np.maximum(equilibria, 100 * least), 0.0)  # none is slow
+    together = np.where(lingering, np.maximum(state, least), equilibria)
     unrivalled = ~lingering.any(axis=1)
     if not unrivalled.all():
         unrivalled[~unrivalled] = residents_attract(

@@ -2,6 +2,7 @@
 
 import base64
 import shlex
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -62,7 +63,7 @@ def reproduce(
 ) -> Chapter:
     """Runs one config, judges its claims and draws its figures. It ignores earlier results, to test this install.
 
-    If `quick`, it begins with a share of the replicates, and adds the rest only if that leaves a claim undecided.
+    If `quick`, it begins with a share of the replicates, and runs all only in the cells of an undecided claim.
     """
     name, most = full.options.name, full.options.replicates
     output, seed = folder / f"{name}.h5", full.seeded(full.options.seed).options.seed
@@ -70,26 +71,47 @@ def reproduce(
         raise InputError(
             f"{config}: would be replaced by its own reproduction. Choose another folder with {flag('-o')}."
         )
-    sizes = dict.fromkeys([min(max(most // QUICK_SHARE, FEWEST_QUICK), most)] * quick + [most])
-    for attempt, replicates in enumerate(sizes):
-        changes = {"replicates": replicates} if replicates < most else {}
-        changes |= {"seed": seed or 0} if full.options.seed is None else {}
+    seeding: dict[str, Any] = {"seed": seed or 0} if full.options.seed is None else {}
+
+    def run(
+        changes: dict[str, Any], path: Path, numbers: Iterable[int]
+    ) -> tuple[Experiment, dict[int, dict[str, Any]]]:
+        """The experiment with these changes, and its verdicts on the claims of these numbers."""
         experiment = load(read_config(config), [Override(*change) for change in changes.items()])
-        engine.run(
-            EarlierWork(Job(experiment, output, force=True, afresh=not attempt)), Threads(experiment, workers), progress
-        )
-        with ResultsFile(output) as results:
-            claims = [judge(claim, results) for claim in experiment.claims]
-        if not any(claim["verdict"] == "undecided" != claim["expected"] for claim in claims):
-            break
-    settings = [word for key, value in changes.items() for word in ("--set", f"{key}={value}")]
-    commands = [shlex.join(["glvsim", "run", config, *settings]), shlex.join(["glvsim", "plot", f"outputs/{name}.h5"])]
+        engine.run(EarlierWork(Job(experiment, path, force=True, afresh=True)), Threads(experiment, workers), progress)
+        command = " && ".join(_commands(config, name, changes))
+        with ResultsFile(path) as results:
+            return experiment, {at: judge(experiment.claims[at], results) | {"command": command} for at in numbers}
+
+    fewer = min(max(most // QUICK_SHARE, FEWEST_QUICK), most) if quick else most
+    changes = ({"replicates": fewer} if fewer < most else {}) | seeding
+    experiment, claims = run(changes, output, range(len(full.claims)))
+    unsure = [at for at, claim in claims.items() if claim["verdict"] == "undecided" != claim["expected"]]
+    if unsure and fewer < most:
+        claims |= run(_claimed_cells(full, unsure) | seeding, folder / f"{name}_claimed.h5", unsure)[1]
     with ResultsFile(output) as results:
         figures = dict(save_all(draw_figures(results), output.with_suffix(".png"), dpi=170))
     names = [path.name for path in figures]
-    for claim in claims:
-        claim |= {"figure": names[min(claim["figure"], len(names)) - 1], "command": " && ".join(commands)}
-    return Chapter(experiment.options, commands, figures, claims)
+    for claim in claims.values():
+        claim["figure"] = names[min(claim["figure"], len(names)) - 1]
+    return Chapter(experiment.options, _commands(config, name, changes), figures, list(claims.values()))
+
+
+def _commands(config: str, name: str, changes: dict[str, Any]) -> list[str]:
+    settings = [word for key, value in changes.items() for word in ("--set", f"{key}={value}")]
+    return [shlex.join(["glvsim", "run", config, *settings]), shlex.join(["glvsim", "plot", f"outputs/{name}.h5"])]
+
+
+def _claimed_cells(experiment: Experiment, numbers: list[int]) -> dict[str, Any]:
+    """The overrides that cut the grid's numeric axes down to the values of which these claims speak."""
+    wanted = [target for at in numbers for target in targets(experiment.claims[at], experiment)]
+    cells = [cell for target in wanted for cell in (target.cell, target.other) if cell]
+    changes = {}
+    for axis, (key, labels) in enumerate(experiment.axes.items()):
+        kept = [labels[at] for at in sorted({cell[axis] for cell in cells})]
+        if len(kept) < len(labels) and not isinstance(labels[0], str):
+            changes[f"grid.{key}"] = kept
+    return changes
 
 
 def write_page(chapters: list[Chapter], path: Path, quick: bool) -> None:

@@ -103,7 +103,8 @@ def test_a_few_random_faults():
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1, signal.SIGHUP])
 def test_a_signal_keeps_finished_work(cli, number):
     write_config({**LONG, "replicates": 1_000_000})
-    process = start()
+    # Under nohup the run would inherit an ignored SIGHUP, and rightly go on.
+    process = start(preexec_fn=lambda: signal.signal(number, signal.SIG_DFL))
     wait_until(has_saved_work, process)
     process.send_signal(number)
     _, said = process.communicate(timeout=30)

@@ -38,6 +38,7 @@ from glvsim.config.loader import plain
 from glvsim.ecology.assembly.subcommunities import check_enumerable
 from glvsim.engine import footprint
 from glvsim.errors import InputError, suggest, worded
+from glvsim.inputs.questions import Question
 from glvsim.results.files import write_text
 from glvsim.results.intervals import wilson
 from glvsim.results.spectra import Spectra
@@ -103,10 +104,12 @@ def _analysis(named: NamedCommunity, versus: Table | Config | None) -> Analysis:
             raise InputError("Domains are compared for single matrices. Pick one draw, as in FILE::1.")
         return _stack_analysis(community, stack)
     if versus is not None:
-        second = NamedCommunity(
-            versus, growth_rates if "capacities" in conventions else None, None, "logistic", None, None, conventions
-        )
-        other = second.community(second.experiment(), "versus")[0]
+        rates = growth_rates if "capacities" in conventions else 1  # only then does its matrix depend on them
+        second = NamedCommunity(versus, rates, None, "logistic", None, None, conventions)
+        try:
+            other = second.community(second.experiment(), "versus")[0]
+        except Question as question:
+            raise question.renamed("matrix", "versus") from None
     report = Analysis(analysis.analyze(community, other))
     if seed_bank := getattr(community.ensemble, "seed_bank", None):
         report = Analysis(partial_analyses.of_annual_plants(report, *seed_bank))

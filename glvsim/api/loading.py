@@ -1,7 +1,7 @@
 """From the arguments of a function to an experiment, or to one community."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +24,6 @@ from glvsim.config.own_code import OwnCode
 from glvsim.config.shipped import shipped_configs
 from glvsim.ecology.equilibrium.communities import Conditions
 from glvsim.errors import InputError
-from glvsim.inputs.named import check_names
 from glvsim.results.sources import read_config as read_config
 from glvsim.studies.community import Community
 
@@ -45,6 +44,7 @@ Overrides = Mapping[str, Any] | Iterable[Override] | None  # values by their dot
 Table = ArrayLike | str | Path  # numbers, a pandas table or series, or the name of a file
 Model = str | Mapping[str, Any]  # as in a config
 Function = Callable[..., ArrayLike]
+VECTORS = ("capacities", "abundances", "diagonal")  # the conventions that may have a value for each species
 
 
 def as_overrides(overrides: Overrides) -> list[Override]:
@@ -90,22 +90,21 @@ def is_config(given: object) -> bool:
     return isinstance(given, Mapping | Overridden)
 
 
-def table_name(table: Table, label: str, files: Files, square: bool = False, species: int = 0) -> str:
-    """The name under which `files` gives the table: that of its file, or `label` for an array."""
-    from glvsim.inputs.arrays import from_array
+def from_here(name: str) -> str:
+    """The name of a file in the working folder, in a form that holds in any other. Typed numbers are unchanged."""
+    files = Files()
+    if files.is_typed(name):
+        return name
+    file, sign = files.without_minus(name)
+    return f"{'-' if sign < 0 else ''}{Path.cwd() / file}" if not file.startswith("~/") else name
 
+
+def table_name(table: Table, label: str, files: Files) -> str:
+    """The name under which `files` gives the table: that of its file, or `label` for an array or a data frame."""
     if isinstance(table, str | Path):
         return str(table)
-    files.tables[f"{'matrix' if square else 'vector'}:{label}"] = from_array(table, label, square, species=species)
+    files.given[label] = table
     return label
-
-
-def _species_in_each_draw(files: Files, path: str, conventions: dict[str, Any]) -> int:
-    """The number of species, by which an array of vectors is told to have a row for each draw; 0 if it cannot."""
-    if conventions.get("bipartite") is not None or conventions.get("layout"):
-        return 0
-    matrix = files.read(path)
-    return matrix.values.shape[-1] if matrix.draws else 0
 
 
 def community_of(
@@ -118,41 +117,34 @@ def community_of(
     label: str = "interactions",
 ) -> tuple[Community, Files]:
     """The community that arrays or files give, and the store from which further vectors can be read."""
-    files = Files(encoding=conventions.get("encoding"))
-    path = table_name(interactions, label, files, square=True)
-    if not isinstance(interactions, str | Path) and (
-        conventions.get("bipartite") is not None or conventions.get("layout")
-    ):
-        raise InputError("bipartite and layout say how to read a file, and this is an array. Give the file's name.")
-    if names is not None:
-        matrix = files.read(path)
-        if len(names) != matrix.values.shape[-1]:
-            raise InputError(f"names: has {len(names)} names for {matrix.values.shape[-1]} species. Give one for each.")
-        files.tables[f"matrix:{path}"] = replace(matrix, names=check_names([*map(str, names)], "name", "names"))
-    species = _species_in_each_draw(files, path, conventions)
-    for key in ("capacities", "abundances"):
-        if conventions.get(key) is not None:
-            conventions = {**conventions, key: table_name(conventions[key], key, files, species=species)}
+    files = Files()
+    path = table_name(interactions, label, files)
+    for key in VECTORS:
+        if not isinstance(conventions.get(key), Real | None):
+            conventions = {**conventions, key: table_name(conventions[key], key, files)}
     try:
         with within("model"):
             settings = spelt_out(plain(model), MODELS, "logistic")
             equations = MODELS[settings["kind"]].read(settings)
         given = FileMatrix.read({**plain(conventions), "path": path})
-        own = given.has_own_rates(files)
+        if names is not None:
+            given.rename(files, [*map(str, names)])
         rule: Rule
         with within("growth_rates"):
             if growth_rates is None:
-                rule = FileRates() if own else FixedRates()
+                rule = FileRates() if given.has_own_rates(files) else FixedRates()
             elif isinstance(growth_rates, int | float):
                 rule = FixedRates.read({"value": growth_rates})
             else:
-                rule = FileRates(path=table_name(growth_rates, "growth_rates", files, species=species))
+                rule = FileRates(path=table_name(growth_rates, "growth_rates", files))
         ensemble = given.bound(files, (rule,))
         check_pair(ensemble, equations)
         Options.read({"seed": seed})
     except SettingError as error:
         raise InputError(f"{dotted(error.place)} {error.problem}") from None
     rule = rule.bound(files, ensemble) if isinstance(rule, FileRates) else rule
+    if label != "versus":  # its growth rates are not read
+        files.check_columns()
     matrices = ensemble.matrix[None]
     growth = rule.growth(rule.draw(np.random.default_rng(seed), (1, ensemble.species)), matrices)
     tell_of(files)

@@ -8,6 +8,7 @@ import numpy as np
 
 from glvsim import memory
 from glvsim.api.loading import (
+    VECTORS,
     Model,
     Override,
     Overrides,
@@ -46,6 +47,7 @@ CONVENTIONS = (
     "bipartite",
     "annual_plants",
     "layout",
+    "columns",
 )
 
 
@@ -54,6 +56,13 @@ def python_scalar(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray) and value.ndim == 0:
         return value.item()
     return value
+
+
+def _with_names(vector: Any) -> Any:
+    """A pandas series or a dict, as it would be typed. A config would keep only its numbers."""
+    if hasattr(vector, "items"):
+        return ",".join(f"{name}={value}" for name, value in vector.items())
+    return vector
 
 
 class NamedCommunity(NamedTuple):
@@ -78,7 +87,8 @@ class NamedCommunity(NamedTuple):
         rates = python_scalar(self.growth_rates)
         if self.names is not None or not (isinstance(rates, int | float | None) and rates in (1, None)):
             raise InputError("A config has its own names and growth rates. Change them with overrides.")
-        given = {"seed": self.seed, **self.conventions, **settings} | (
+        conventions = {key: _with_names(value) if key in VECTORS else value for key, value in self.conventions.items()}
+        given = {"seed": self.seed, **conventions, **settings} | (
             {} if self.model == "logistic" else {"model": self.model}
         )
         changes = [Override(key, plain(value), flag(f"--{key}")) for key, value in given.items() if value is not None]
@@ -102,9 +112,8 @@ class NamedCommunity(NamedTuple):
             if len(shape) == 2 and shape[0] == shape[1] and self.conventions.get("drop") is None:
                 footprint.require(needs, shape[0])
             rates, seed = python_scalar(self.growth_rates), python_scalar(self.seed) or 0
-            community, files = community_of(
-                self.interactions, rates, self.names, self.model, seed, self.conventions, label
-            )
+            conventions = {key: python_scalar(value) for key, value in self.conventions.items()}
+            community, files = community_of(self.interactions, rates, self.names, self.model, seed, conventions, label)
             footprint.require(needs, community.ensemble.species)
         if (stack := community.ensemble.stack) is not None and not every_draw:
             note([f"only the first of the file's {len(stack):,} draws is used. FILE::2 picks draw 2; run takes all."])

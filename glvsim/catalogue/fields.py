@@ -47,7 +47,7 @@ def parse_number(text: str) -> int | float | None:
     return float(text.replace("_", "")) if len(text) < 400 and DECIMAL.fullmatch(text) else None
 
 
-def _number(value: Any) -> int | float:
+def as_number(value: Any) -> int | float:
     number = parse_number(value) if isinstance(value, str) else value
     if isinstance(number, bool) or not isinstance(number, Real):
         hint = ""
@@ -62,7 +62,7 @@ def _number(value: Any) -> int | float:
 
 
 def _whole(value: Any) -> int:
-    number = _number(value)
+    number = as_number(value)
     if number != math.floor(number):
         raise ValueError(f"must be a whole number, not {number}.")
     return int(number)
@@ -99,7 +99,7 @@ def shown(value: Any) -> str:
     return "a mapping" if isinstance(value, dict) else "a list" if isinstance(value, list) else quoted(value)
 
 
-Number = Annotated[float, BeforeValidator(lambda value: _number(value) + 0.0)]
+Number = Annotated[float, BeforeValidator(lambda value: as_number(value) + 0.0)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Text = Annotated[str, BeforeValidator(_text)]
 Flag = Annotated[bool, BeforeValidator(_flag)]

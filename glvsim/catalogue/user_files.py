@@ -5,21 +5,57 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.random import Generator
-from pydantic import Field, PrivateAttr
+from pydantic import BeforeValidator, Field, PrivateAttr
 
 from glvsim.arrays import Array, Floats
 from glvsim.catalogue.ensembles import Ensemble
-from glvsim.catalogue.fields import Flag, Listed, NonNegative, Number, SettingError, Text, Whole
-from glvsim.catalogue.files import AsRead, FileName, Files, MatrixDraws
+from glvsim.catalogue.fields import (
+    Flag,
+    Listed,
+    NonNegative,
+    Number,
+    SettingError,
+    Text,
+    Whole,
+    as_number,
+    parse_number,
+)
+from glvsim.catalogue.files import (
+    ABUNDANCES,
+    CAPACITIES,
+    DIAGONAL,
+    RATES,
+    AsRead,
+    FileName,
+    Files,
+    Quantity,
+    Vector,
+    as_typed,
+)
 from glvsim.catalogue.rules import FixedRates, Rule
 from glvsim.ecology.sampling import newcomers, null_models
 from glvsim.ecology.sampling.ensembles import Moments
 from glvsim.ecology.sampling.newcomers import Newcomers, Residents
 from glvsim.errors import InputError, flag, quoted
-from glvsim.inputs import conventions, words
-from glvsim.inputs.draws import Draws
+from glvsim.inputs import conventions
 from glvsim.inputs.named import Named, Names
+from glvsim.inputs.questions import Rivals
+from glvsim.inputs.roles import Roles, as_mapping, read_roles
 from glvsim.theory.cavity import Rates
+
+
+def _number_or_vector(value: Any) -> float | str:
+    """A vector stays text until the files are read."""
+    value = as_typed(value)
+    if isinstance(value, str) and value.strip() and parse_number(value) is None:
+        if not value.isprintable():
+            raise ValueError("holds a control character. Remove it.")
+        return value.strip()
+    return as_number(value) + 0.0
+
+
+Diagonal = Annotated[float | str, BeforeValidator(_number_or_vector)]
+Columns = Annotated[dict[str, str | list[str]], BeforeValidator(lambda value: as_mapping(read_roles(value)))]
 
 
 class BareJacobian(InputError):
@@ -37,8 +73,8 @@ class FileRates(Rule):
     """Growth rates from a file, matched to the matrix by name."""
 
     kind: Literal["file"] = "file"
-    path: FileName | None = Field(
-        None, description="The file, found beside the config. Default: the matrix's own rates."
+    path: Vector | None = Field(
+        None, description="The file, found beside the config, or the numbers. Default: the matrix's own rates."
     )
     is_fixed = True
     _rates: Floats = PrivateAttr()
@@ -55,7 +91,7 @@ class FileRates(Rule):
     def _plain(self, files: Files, ensemble: Ensemble) -> Floats:
         if self.path is None:
             raise SettingError("growth_rates", "of the kind file needs a path. Name the file.")
-        return files.vector(self.path, ensemble, words.RATES)
+        return files.vector(self.path, ensemble, RATES)
 
     def draw(self, rng: Generator, shape: tuple[int, int]) -> Floats:
         return np.broadcast_to(np.atleast_2d(self._rates)[0], shape)
@@ -79,15 +115,20 @@ class FileMatrix(Ensemble):
     species: Whole = Field(0, ge=0, description="Taken from the file.")
     competition: Flag = Field(False, description="Positive entries of the file harm.")
     transpose: Flag = Field(False, description="The file's rows are the species that have the effect.")
-    capacities: FileName | None = Field(
-        None, description="A file of K. The matrix is alpha: A_ij = -alpha_ij r_i / K_i."
+    columns: Columns | None = Field(
+        None, description="The roles of a table's columns: source, target, weight, draw, name, rate, ignore."
     )
-    diagonal: Number | None = Field(None, description="Replaces the file's diagonal, in the file's own convention.")
+    capacities: Vector | None = Field(
+        None, description="K, as a file or a list. The matrix is alpha: A_ij = -alpha_ij r_i / K_i."
+    )
+    diagonal: Diagonal | None = Field(
+        None, description="Replaces the file's diagonal, in the file's own convention: a number, a list or a file."
+    )
     drop: Annotated[tuple[Text, ...], Listed] = Field((), description="Species to leave out, by name or number.")
     encoding: Text | None = Field(None, description="Of the text files that are not Unicode. Default: cp1252.")
     jacobian: Flag = Field(False, description="The file is a Jacobian, diag(N) A, also called a community matrix.")
-    abundances: FileName | None = Field(
-        None, description="A file of the equilibrium, from which the growth rates follow."
+    abundances: Vector | None = Field(
+        None, description="The equilibrium, as a file or a list, from which the growth rates follow."
     )
     bipartite: Number | None = Field(
         None, description="The file's rows and columns are two guilds. Each link has this strength, both ways."
@@ -106,8 +147,7 @@ class FileMatrix(Ensemble):
     sigma: NonNegative | None = Field(None, description="The spread of the noise, or the scale of the strengths.")
     _matrix: Floats = PrivateAttr()
     _names: Names | None = PrivateAttr(None)
-    _as_read: AsRead | None = PrivateAttr(None)
-    _matrix_draws: MatrixDraws = PrivateAttr()
+    _as_read: AsRead = PrivateAttr()
     _seed_bank: tuple[Floats, Floats] | None = PrivateAttr(None)
     _fingerprint: str = PrivateAttr("")
 
@@ -132,67 +172,96 @@ class FileMatrix(Ensemble):
                 "encoding", f"cannot be {quoted(self.encoding)}. Try cp1251, cp1250, shift_jis or gbk."
             ) from None
 
+    @property
+    def roles(self) -> Roles:
+        return read_roles(self.columns or {})
+
+    @property
+    def _read_as(self) -> str | None:
+        return "bipartite" if self.bipartite is not None else self.layout
+
     def _table(self, files: Files) -> Named:
-        return files.read(self.path, "bipartite" if self.bipartite is not None else self.layout)
+        files.encoding = self.encoding
+        return files.read(self.path, self._read_as, self.roles)
+
+    def rename(self, files: Files, names: list[str]) -> None:
+        files.encoding = self.encoding
+        files.rename(self.path, self._read_as, self.roles, names)
 
     def has_own_rates(self, files: Files) -> bool:
-        """Whether growth rates stand beside the matrix, or follow from its abundances."""
-        files.encoding = self.encoding
-        self._table(files)
-        return bool(self.abundances) or f"vector:{self.path}" in files.tables
+        """Whether growth rates stand beside the matrix, or follow from its abundances. Asked if none are given."""
+        table = self._table(files)
+        if self.abundances or files.rates_beside(self.path, self.roles):
+            return True
+        if self.jacobian:  # on its own it needs none
+            return False
+        if table.rates_problem:
+            raise table.rates_problem
+        files.warn(*conventions.unused_rates_warnings(table, self.path))
+        return False
 
     def bound(self, files: Files, rules: tuple[Rule, ...]) -> Self:
         """The ensemble with its file read, and brought to glvsim's conventions."""
-        files.encoding = self.encoding
-        whole, flipped = self._table(files), self.competition or self.annual_plants or self.capacities is not None
+        whole = self._table(files)
         kept = conventions.kept_species(whole, self.drop, self.path)
-        table = whole
-        if self.drop:
-            table = Named(
-                whole.values[..., kept, :][..., kept],
-                tuple((whole.names or [str(at + 1) for at in range(whole.values.shape[-1])])[at] for at in kept),
-            )
         if self.species not in (0, len(kept)):
             raise SettingError("species", f"is {self.species}, but {self.path} has {len(kept)}. Remove it.")
-        if self.bipartite is not None:
-            table = replace(table, values=table.values * self.bipartite)
-        ensemble = self.model_copy(update={"species": len(kept)})
-        ensemble._names, ensemble._as_read = (
-            table.names,
-            AsRead(whole.values.shape[-1], whole.names, kept) if self.drop else None,
-        )
-        is_stack = whole.values.ndim == 3
-        draws = whole.draws or (Draws(len(whole.values)) if is_stack else None)
-        ensemble._matrix_draws = MatrixDraws(self.path, draws, is_stack)
-        matrix = conventions.interactions(
-            table,
-            self.path,
-            competition=flipped,
-            transpose=self.transpose,
-            diagonal=self.diagonal,
-            missing=self.missing,
-        )
-        if is_stack and self.method != "none":
+        if whole.values.ndim == 3 and self.method != "none":
             raise SettingError(
                 "randomise" if self.randomise else "sigma",
                 "cannot act on a stack of draws. Remove it, or pick one draw with ::1.",
             )
-        notes = [conventions.sign_hint(matrix, self.path, flipped)]
-        notes += [conventions.missing_diagonal_warning(table, self.path)] * (self.diagonal is None)
+        table = conventions.only(whole, kept) if self.drop else whole
+        if self.bipartite is not None:
+            table = replace(table, values=table.values * self.bipartite)
+        ensemble = self.model_copy(update={"species": len(kept)})
+        ensemble._names = table.names
+        ensemble._as_read = AsRead(self.path, whole, self.roles, kept)
+
+        matrix = ensemble._in_our_convention(table, files)
+        if any(isinstance(rule, FixedRates) and rule.fixed_length for rule in rules):
+            files.warn(*conventions.order_warnings(whole, self.path, "growth_rates"))
         if self.method != "none":
-            notes.append(f"Note: each community is {self.path} randomised by {self.method}, not the file as it is.")
-        files.notes |= dict.fromkeys(filter(None, notes))
+            files.notes[f"Note: each community is {self.path} randomised by {self.method}, not the file as it is."] = (
+                None
+            )
         if self.jacobian:
             if not self.abundances:
+                files.check_columns()
                 raise BareJacobian(self.path, matrix, table.names)
             matrix /= ensemble._equilibrium(files)[..., None]
         if self.capacities:
             matrix *= ensemble._row_scales(files, self.capacities, rules)[..., None]
-        ensemble._matrix, ensemble._fingerprint = matrix, Named(matrix).fingerprint()
+        ensemble._matrix = matrix
+        ensemble._fingerprint = Named(matrix).fingerprint()
         return ensemble
 
+    def _in_our_convention(self, table: Named, files: Files) -> Floats:
+        flipped = self.competition or self.annual_plants or self.capacities is not None
+        diagonal: float | Floats | None
+        if isinstance(self.diagonal, str):
+            name, sign = files.without_minus(self.diagonal)
+            diagonal = 0 + sign * files.draws(name, self, DIAGONAL)
+        else:
+            diagonal = self.diagonal
+        if diagonal is None:
+            conventions.refuse_diagonal_apart(self._as_read.matrix, self.path, flipped)
+        matrix = conventions.interactions(
+            table, self.path, competition=flipped, transpose=self.transpose, diagonal=diagonal, missing=self.missing
+        )
+        if isinstance(self.diagonal, str) and not files.is_typed(self.diagonal):
+            notes = [conventions.diagonal_sign_hint(matrix, self.diagonal)]
+        else:
+            notes = [conventions.sign_hint(matrix, self.path, flipped)]
+        if diagonal is None:
+            notes.append(conventions.missing_diagonal_warning(table, self.path))
+        if self.layout:
+            notes.append(conventions.flat_list_warning(matrix, self.path))
+        files.notes |= dict.fromkeys(filter(None, notes))
+        return matrix
+
     def _equilibrium(self, files: Files) -> Floats:
-        abundances = files.draws(self.abundances or "", self, ("abundance", "abundances", "n", "x", "equilibrium"))
+        abundances = files.draws(self.abundances or "", self, ABUNDANCES)
         if not (abundances >= 1e-150).all():
             raise InputError(
                 f"{self.abundances}: an abundance must be positive, not {abundances.min():g}. Drop that species."
@@ -208,21 +277,27 @@ class FileMatrix(Ensemble):
                 return 0 - self._matrix @ abundances
             return 0 - np.array([matrix @ own for matrix, own in zip(self._matrix, abundances, strict=True)])
         if path is None:
-            if (own := files.tables.get(f"vector:{self.path}")) is None:
+            own = files.rates_beside(self.path, self.roles)
+            if own is None and self._as_read.matrix.rates_problem:
+                raise self._as_read.matrix.rates_problem
+            if own is None:
                 raise SettingError(
                     "growth_rates", f"of the kind file needs a path, since {self.path} has no growth rates."
                 )
             files.notes[f"The growth rates are from {own.layout} in {self.path}."] = None
         if self.annual_plants:
             return self._annual_plant_rates(files, path or self.path)
-        return files.draws(path or self.path, self)
+        return files.draws(path or self.path, self, RATES)
 
     def _annual_plant_rates(self, files: Files, path: str) -> Floats:
-        seeds, germination, survival = (
-            files.draws(path, self, titles, f" {name}") for name, titles in conventions.VITAL_RATES.items()
-        )
+        untitled = InputError(f"{path}: annual plants need the columns lambda, germination and survival.")
+        quantities = [Quantity("rates", titles, name) for name, titles in conventions.VITAL_RATES.items()]
+        try:
+            seeds, germination, survival = (files.draws(path, self, quantity) for quantity in quantities)
+        except Rivals:  # no one pick can serve all three
+            raise untitled from None
         if np.array_equal(seeds, germination):
-            raise InputError(f"{path}: annual plants need the columns lambda, germination and survival.")
+            raise untitled
         rates, lost = conventions.annual_plant_rates(seeds, germination, survival, path)
         self._seed_bank = germination, lost
         files.notes[
@@ -235,7 +310,7 @@ class FileMatrix(Ensemble):
         rule, *others = rules
         if others or not isinstance(rule, FileRates | FixedRates):
             raise SettingError("capacities", "makes A depend on r. Give one growth-rate rule: file or fixed.")
-        capacities = files.draws(name, self, ("k", "capacity", "capacities", "carrying capacity"))
+        capacities = files.draws(name, self, CAPACITIES)
         if not (capacities >= 1e-150).all():
             raise InputError(f"{name}: a carrying capacity must be positive, not {capacities.min():g}.")
         if rule.fixed_length not in (None, self.species):
@@ -244,12 +319,8 @@ class FileMatrix(Ensemble):
         return rates / capacities
 
     @property
-    def as_read(self) -> AsRead | None:
+    def as_read(self) -> AsRead:
         return self._as_read
-
-    @property
-    def matrix_draws(self) -> MatrixDraws:
-        return self._matrix_draws
 
     @property
     def seed_bank(self) -> tuple[Floats, Floats] | None:
@@ -331,6 +402,8 @@ class WrittenMatrix(FileMatrix):
                     ("values", position),
                     f"has {len(row)} entries, and there are {len(self.values)} rows. Make it square.",
                 )
+        if self.columns:
+            raise SettingError("columns", "says how to read a file, and this matrix is written out. Remove it.")
         super().check()
 
     def _table(self, files: Files) -> Named:

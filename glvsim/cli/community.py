@@ -39,18 +39,27 @@ class CommunityFlags:
     """Numbers stay text here: the config's own checks read them, and word the refusals."""
 
     matrix: Annotated[
-        str | None, _option("FILE", "Your own A; A[i,j] is the effect of j on i. FILE::NAME picks a part.")
+        str | None,
+        _option("FILE", "Your own A; A[i,j] is the effect of j on i. FILE::NAME or FILE::B3:F8 picks a part."),
     ] = None
-    rates: Annotated[str | None, _option("FILE", "Your own growth rates. Default: any beside the matrix, or 1.")] = None
+    rates: Annotated[
+        str | None,
+        _option("VECTOR", "Your own growth rates: a file, or 1,0.5,0.8. Default: any beside the matrix, or 1."),
+    ] = None
+    columns: Annotated[
+        list[str] | None, _option("ROLES", "As in source=a,target=b,weight=c. Also draw, name, rate and ignore.")
+    ] = None
     competition: Annotated[bool, typer.Option("--competition", help="Positive entries of the file harm.")] = False
     transpose: Annotated[bool, typer.Option("--transpose", help="The file's rows have the effect.")] = False
-    capacities: Annotated[str | None, _option("FILE", "K, so that A_ij = -alpha_ij r_i / K_i.")] = None
-    diagonal: Annotated[str | None, _option("VALUE", "Each diagonal entry, in the file's convention.")] = None
+    capacities: Annotated[str | None, _option("VECTOR", "K, so that A_ij = -alpha_ij r_i / K_i.")] = None
+    diagonal: Annotated[
+        str | None, _option("VALUE", "The diagonal, in the file's convention: a number or a vector.")
+    ] = None
     missing: Annotated[str | None, _option("zero", "Read missing entries of the matrix as 0.")] = None
     drop: Annotated[list[str] | None, _option("SPECIES", "Leave a species out. May be repeated.")] = None
     encoding: Annotated[str | None, _option("NAME", "Of text files that are not Unicode, as in cp1251.")] = None
     jacobian: Annotated[bool, typer.Option("--jacobian", help="The file is a Jacobian, diag(N) A.")] = False
-    abundances: Annotated[str | None, _option("FILE", "The equilibrium, from which r follows.")] = None
+    abundances: Annotated[str | None, _option("VECTOR", "The equilibrium, from which r follows.")] = None
     bipartite: Annotated[str | None, _option("STRENGTH", "The rows and columns are two guilds, linked so.")] = None
     annual_plants: Annotated[
         bool, typer.Option("--annual-plants", help="--rates has lambda, germination and survival.")
@@ -69,7 +78,7 @@ class CommunityFlags:
 
     def config(self, config: str | None, default: dict[str, Any], **further: Any) -> "Overridden":
         """The config, or else the command's default, with the flags and `further` settings laid over it."""
-        from glvsim.api.loading import Overridden, Override, document_of, read_config
+        from glvsim.api.loading import VECTORS, Overridden, Override, document_of, read_config
         from glvsim.api.naming import CONVENTIONS
 
         if self.matrix and self.ensemble not in (None, "file"):
@@ -95,8 +104,9 @@ class CommunityFlags:
             document.data.pop("growth_rates", None)
         if self.model:
             changes.append(Override("model.kind", self.model, "--model"))
-        for name in ("capacities", "abundances"):
+        for name in VECTORS:
             given[name] = given[name] and self._path(given[name], config)
+        given["columns"] = self.columns and ",".join(self.columns)
         for name in (*CONVENTIONS, "species", "complexity", "sigma", "mean", "connectance", "seed", *further):
             if given[name] not in (None, False, []):
                 changes.append(Override(name, given[name], f"--{name.replace('_', '-')}"))
@@ -105,7 +115,9 @@ class CommunityFlags:
     @staticmethod
     def _path(name: str, config: str | None) -> str:
         """A flag's file is where the user stands, not beside the config."""
-        return str(Path(name).absolute()) if config else name
+        from glvsim.api.loading import from_here
+
+        return from_here(name) if config else name
 
 
 def names_a_community(command: Callable[..., None]) -> Callable[..., None]:

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 def simulate(
     community: CommunityFlags,
     config: OptionalConfig = None,
-    initial: Annotated[str | None, typer.Option(metavar="FILE", help="The start. Default: equal abundances.")] = None,
+    initial: Annotated[
+        str | None, typer.Option(metavar="VECTOR", help="The start: a file, or 1,0.5,0.8. Default: equal abundances.")
+    ] = None,
     time: Annotated[
         str | None, typer.Option(metavar="T", help="When to stop. Default: once it settles, or after 20,000 steps.")
     ] = None,

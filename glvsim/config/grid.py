@@ -67,6 +67,8 @@ def as_labels(values: Sequence[Any]) -> list[Label]:
     """The labels of an axis. A list, such as a table for blocks, has no place on a scale, so its axis gets text."""
     if any(isinstance(value, list | tuple) for value in values):
         return [json.dumps(value, ensure_ascii=False) for value in values]
+    if len({isinstance(value, str) for value in values}) > 1:  # as when one diagonal is a number and another a file
+        return [str(value) for value in values]
     return list(values)
 
 

@@ -13,6 +13,7 @@ from glvsim.config.overrides import Override, apply_overrides
 from glvsim.config.resolve import resolve
 from glvsim.config.shipped import shipped_configs
 from glvsim.errors import InputError
+from glvsim.inputs.questions import as_keys
 from glvsim.inputs.text import decode, read_bytes
 
 
@@ -62,7 +63,9 @@ def plain(value: Any, depth: int = 0) -> Any:
 
 def load(document: Document, overrides: Iterable[Override] = ()) -> Experiment:
     apply_overrides(document, list(overrides))
+    has_files_by_flags = not {"--matrix", "--rates"}.isdisjoint(document.origins.values())
     try:
-        return resolve(document.data, document.files, document.code)
+        with as_keys(not has_files_by_flags):
+            return resolve(document.data, document.files, document.code)
     except SettingError as error:
         raise document.explain(error) from None

@@ -21,6 +21,7 @@ from glvsim.config.own_names import giving_way
 from glvsim.config.presentation import read_claims, read_figures
 from glvsim.config.sweeps import Sweep, refuse_repeats
 from glvsim.errors import suggest
+from glvsim.inputs.typed import is_typed
 from glvsim.studies.registry import SWEEPABLE
 from glvsim.studies.study import Cell, Study
 
@@ -43,8 +44,11 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
     size = math.prod(len(axis) for axis in values.values())
     if size > MOST_CELLS:
         raise SettingError("grid", f"has {size:,} cells; the limit is {MOST_CELLS:,}. Use fewer values.")
-    usual = "file" if _have_own_rates(ensembles, {key: axis[0] for key, axis in values.items()}, files) else "fixed"
-    rules = _rules(usual if config.get("growth_rates") is None else config["growth_rates"])
+    setting = config.get("growth_rates")
+    if setting is None:
+        first_point = {key: axis[0] for key, axis in values.items()}
+        setting = "file" if _have_own_rates(ensembles, first_point, files) else "fixed"
+    rules = _rules(setting)
 
     cells, own_measures = [], code.own_measures()
     bind = _binder(files, rules)
@@ -68,6 +72,7 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
         )
         files.notes |= dict.fromkeys(filter(None, [sign_warning(ensemble, model)]))
         files.notes |= dict.fromkeys(f"Note: {sentence}" for sentence in ensemble.notes())
+    files.check_columns()
     if stacks := [len(stack) for cell in cells if (stack := cell.ensemble.stack) is not None]:
         most = min(stacks) * study.rates_per_matrix
         if config.get("replicates") is None or options.replicates > most:
@@ -99,9 +104,19 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
 
 def _have_own_rates(ensembles: Sweep, point: dict[str, Any], files: Files) -> bool:
     """Whether every ensemble is a file with growth rates beside its matrix, which are then the default."""
-    if not all(issubclass(ensembles.kinds[entry["kind"]], FileMatrix) for entry in ensembles.entries.values()):
-        return False
-    return all(ensembles.entry(point | {"ensemble": label}).has_own_rates(files) for label in ensembles.labels)
+    entries = [ensembles.entry(point | {"ensemble": label}) for label in _labels_of_files(ensembles)]
+    having = [entry.path for entry in entries if entry.has_own_rates(files)]
+    if having and len(having) < len(ensembles.labels):
+        files.warn(
+            f"every growth rate is taken as 1, since not every ensemble has its own, as {having[0]} has. "
+            "To use those, run it on its own."
+        )
+    return len(having) == len(ensembles.labels)
+
+
+def _labels_of_files(ensembles: Sweep) -> list[str]:
+    kinds = {label: ensembles.kinds[entry["kind"]] for label, entry in ensembles.entries.items()}
+    return [label for label, kind in kinds.items() if issubclass(kind, FileMatrix)]
 
 
 def _binder(files: Files, rules: tuple[Rule, ...]) -> Callable[[Ensemble], tuple[Ensemble, tuple[Rule, ...]]]:
@@ -141,6 +156,10 @@ def _axis(key: str, config: Mapping[str, Any], study: Study, *sweeps: Sweep) -> 
 
 def _rules(setting: Any) -> tuple[Rule, ...]:
     entries = as_list(setting)
+    if isinstance(setting, str) and is_typed(setting):
+        entries = [{"kind": "file", "path": setting}]
+    elif len(entries) > 1 and all(isinstance(entry, int | float) for entry in entries):
+        entries = [{"kind": "fixed", "values": entries}]
     if not 1 <= len(entries) <= 100:
         raise SettingError("growth_rates", f"needs 1 to 100 rules. Choose from: {', '.join(RULES)}.")
     rules = []

@@ -34,7 +34,7 @@ class Sweep:
         refuse_repeats(("grid", section), self.labels, "repeats the label {}. Give it a name.")
         self.entries = dict(zip(self.labels, entries, strict=True))
         self.fields = {key: field for entry in entries for key, field in kinds[entry["kind"]].model_fields.items()}
-        self.parameters = [key for key in self.fields if key not in ("kind", "name", "path")]
+        self.parameters = [key for key in self.fields if key not in ("kind", "name", "path", "columns")]
         self._made: dict[str, dict[str, Any]] = {label: {} for label in self.labels}
         for key in self.shared:
             if self.swept and key not in self.fields:

@@ -1,8 +1,7 @@
-"""Rows of text cells, and the numbers in them."""
+"""Cells of text, and the numbers in them."""
 
 import re
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,18 +12,33 @@ MISSING = frozenset(["", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "null", "no
 SIGNS = str.maketrans(dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{NON-BREAKING HYPHEN}\N{HYPHEN}", "-"))
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}", re.ASCII)
+SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")  # such as #DIV/0!
+UNCALCULATED = "#FORMULA! "  # stands before a workbook's formula that has no value
 LARGEST_ENTRY = 1e150
 
 
-class Row(NamedTuple):
-    """A row's cells are split when they are needed, so that a large table is never held as strings."""
-
-    number: int  # in the file, from 1
-    cells: Callable[[], list[str]]
+class BadCell(InputError):
+    """The table has the right shape, but one of its cells is no number."""
 
 
 def is_number(cell: str) -> bool:
-    return NUMBER.fullmatch(cell.strip().translate(SIGNS)) is not None
+    text = cell.strip()
+    return NUMBER.fullmatch(text if text.isascii() else text.translate(SIGNS)) is not None
+
+
+def is_numeric(cell: str) -> bool:
+    """Whether it is a number, or a formula that has failed to give one."""
+    return is_number(cell) or SPREADSHEET_ERROR.match(cell) is not None
+
+
+def is_whole(cell: str) -> bool:
+    """Whether it is a number that could be a label, such as 205."""
+    return cell.isascii() and cell.isdecimal()
+
+
+def is_fraction(cell: str) -> bool:
+    """Whether it is a number that could be no label, such as 0.25 or -1."""
+    return is_number(cell) and not re.fullmatch(r"\d+([.,]0*)?", cell)
 
 
 def is_missing(cell: str) -> bool:
@@ -32,7 +46,11 @@ def is_missing(cell: str) -> bool:
 
 
 def is_text(cell: str) -> bool:
-    return not is_number(cell) and not is_missing(cell)
+    return not is_numeric(cell) and not is_missing(cell)
+
+
+def are_distinct(cells: Sequence[str]) -> bool:
+    return len(set(cells)) == len(cells)
 
 
 def trimmed(cells: Sequence[str]) -> list[str]:
@@ -44,46 +62,60 @@ def trimmed(cells: Sequence[str]) -> list[str]:
 
 
 class Numbers:
-    """Converts the cells of one file, and holds it to one decimal mark."""
+    """Converts the cells of one table, and holds it to one decimal mark."""
 
     def __init__(self, source: object, commas_are_decimal: bool) -> None:
-        self.source, self.commas_are_surely_decimal = source, commas_are_decimal
+        self.source = source
+        self.commas_are_surely_decimal = commas_are_decimal
         self.first_comma = ""
         self.has_points = False
 
-    def convert(self, cells: Sequence[str], row: int, first_column: int) -> Floats:
-        """NaN stands for a missing value. Rows and columns count from 1, as in a spreadsheet."""
+    def convert(self, cells: Sequence[str], place: Callable[[int], str]) -> Floats:
+        """NaN stands for a missing value. `place` says where in the file the cell at a position is."""
         joined = "\n".join(cells)
         self.has_points |= "." in joined
         if "," in joined:
-            commas = [(column, cell.strip()) for column, cell in enumerate(cells, first_column) if "," in cell]
-            self.first_comma = self.first_comma or f"row {row}, column {commas[0][0]}: {quoted(commas[0][1])}"
-            self.commas_are_surely_decimal |= not all(GROUPED.fullmatch(cell.translate(SIGNS)) for _, cell in commas)
-        try:
-            if "_" not in joined and joined.isascii():
-                plain = [cell.replace(",", ".") for cell in cells] if "," in joined else cells
-                values = np.fromiter(map(float, plain), float, len(cells))
+            self._note_commas(cells, place)
+        if "_" not in joined and joined.isascii():  # Python would read 1_5, and digits of any script
+            with_points = [cell.replace(",", ".") for cell in cells] if "," in joined else cells
+            try:
+                values = np.fromiter(map(float, with_points), float, len(cells))
                 if not (np.abs(values) > LARGEST_ENTRY).any():
                     return values
-        except ValueError:
-            pass
-        return np.array([self._convert_one(cell, row, column) for column, cell in enumerate(cells, first_column)])
+            except ValueError:
+                pass
+        return np.array([self._convert_one(cell.strip(), position, place) for position, cell in enumerate(cells)])
 
-    def _convert_one(self, cell: str, row: int, column: int) -> float:
+    def _note_commas(self, cells: Sequence[str], place: Callable[[int], str]) -> None:
+        for position, cell in enumerate(cells):
+            if self.first_comma and self.commas_are_surely_decimal:
+                return
+            if "," in cell:
+                self.first_comma = self.first_comma or f"{place(position)}: {quoted(cell.strip())}"
+                self.commas_are_surely_decimal |= not GROUPED.fullmatch(cell.strip().translate(SIGNS))
+
+    def _convert_one(self, cell: str, position: int, place: Callable[[int], str]) -> float:
         if is_missing(cell):
             return np.nan
-        place = f"{self.source}: row {row}, column {column}: {quoted(cell.strip())}"
-        if not is_number(cell):
-            raise InputError(f"{place} is not a finite number. Write a plain number, or NA if it is missing.")
-        value = float(cell.strip().translate(SIGNS).replace(",", "."))
-        if abs(value) > LARGEST_ENTRY:
-            raise InputError(f"{place} is beyond the limit of {LARGEST_ENTRY:g}. Change the units.")
-        return value
+        if is_number(cell):
+            value = float(cell.translate(SIGNS).replace(",", "."))
+            if abs(value) <= LARGEST_ENTRY:
+                return value
+            problem = f"is beyond the limit of {LARGEST_ENTRY:g}. Change the units."
+        elif cell.startswith(UNCALCULATED):
+            cell = cell.removeprefix(UNCALCULATED)
+            problem = (
+                "is a formula that has never been calculated. Open the workbook in Excel or LibreOffice, "
+                "recalculate it, and save it again."
+            )
+        else:
+            problem = "is not a finite number. Write a plain number, or NA if it is missing."
+        raise BadCell(f"{self.source}: {place(position)}: {quoted(cell)} {problem}")
 
     def finish(self) -> str:
         """Words for the decimal mark, once every cell has been seen."""
         if self.first_comma and (self.has_points or not self.commas_are_surely_decimal):
-            raise InputError(
+            raise BadCell(
                 f"{self.source}: {self.first_comma} may have a decimal comma or a thousands separator. "
                 "Save the numbers with decimal points and no separators."
             )

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from glvsim.arrays import Floats
+from glvsim.arrays import Array, Floats
 from glvsim.errors import InputError, flag, quoted, suggest, worded
-from glvsim.inputs.named import Named
+from glvsim.inputs import words
+from glvsim.inputs.named import Named, made_up, numbering
+from glvsim.inputs.questions import Choice, Question, spelt
 
 # The titles of the annual-plant model's columns: seeds for each plant, germination, and the survival of dormant seeds.
 VITAL_RATES = {
@@ -33,25 +35,102 @@ def kept_species(table: Named, dropped: Sequence[str], source: object) -> list[i
     return kept
 
 
+def only(table: Named, kept: list[int]) -> Named:
+    """The matrix of these species. They keep their numbers, if they have no names."""
+    names = table.names or [str(number) for number in range(1, table.species + 1)]
+    return Named(table.values[..., kept, :][..., kept], tuple(names[position] for position in kept))
+
+
 def interactions(
-    table: Named, source: object, *, competition: bool, transpose: bool, diagonal: float | None, missing: str | None
+    table: Named,
+    source: object,
+    *,
+    competition: bool,
+    transpose: bool,
+    diagonal: float | Floats | None,
+    missing: str | None,
 ) -> Floats:
     """`diagonal` replaces the file's own, and so follows the file's convention of signs."""
     values = table.values.copy()
     if diagonal is not None:
         np.einsum("...ii->...i", values)[...] = diagonal
-    if (gaps := np.argwhere(np.isnan(values))).size:
+    if np.isnan(values).any():
         if missing is None:
-            *draw, row, column = gaps[0]
-            fix = f"Give {worded('--missing zero', 'missing=' + repr('zero'))}, or fill it in."
-            if row == column:
-                fix = f"Give the diagonal with {worded('--diagonal VALUE', 'diagonal=VALUE')}."
-            place = f"row {species_label(table, row)}, column {species_label(table, column)}"
-            matrix = f"draw {draw[0] + 1}" if draw else "the matrix"
-            raise InputError(f"{source}: the value in {place} of {matrix} is missing ({len(gaps)} in all). {fix}")
+            raise _missing_entry(table, np.isnan(values), source)
         values = np.nan_to_num(values)
     values = values.swapaxes(-1, -2) if transpose else values
     return np.ascontiguousarray(0 - values if competition else values)
+
+
+def _missing_entry(table: Named, gaps: Array, source: object) -> InputError:
+    """Zeros are suggested only where they could be right."""
+    *draw, row, column = np.unravel_index(np.argmax(gaps), gaps.shape)
+    own = gaps[tuple(draw)]
+    above, below = own[np.triu_indices(table.species, 1)], own[np.tril_indices(table.species, -1)]
+    if row == column and not own.all():
+        fix = f"Give the diagonal with {worded('--diagonal VALUE', 'diagonal=VALUE')}."
+    elif own.all():
+        fix = "So is every other. Fill them in, or remove that matrix."
+    elif table.species > 2 and ((above.all() and not below.any()) or (below.all() and not above.any())):
+        fix = (
+            "So is that whole half of the matrix. If it is symmetric, fill in the other half; if not, write the zeros."
+        )
+    else:
+        fix = f"Fill it in or, if there is no such effect, give {spelt({'missing': 'zero'})}."
+    place = f"row {species_label(table, int(row))}, column {species_label(table, int(column))}"
+    matrix = f"draw {draw[0] + 1}" if draw else "the matrix"
+    return InputError(f"{source}: the value in {place} of {matrix} is missing ({gaps.sum()} in all). {fix}")
+
+
+def refuse_diagonal_apart(table: Named, source: object, flipped: bool) -> None:
+    """Offers the vector that the file keeps its diagonal in, with the sign by which species limit themselves."""
+    if table.diagonal_apart is None:
+        return
+    name, is_positive = table.diagonal_apart
+    if is_positive == flipped:
+        choice = Choice("it is the diagonal", {"diagonal": name})
+    else:
+        choice = Choice(
+            "it is the diagonal, with its sign turned so that species limit themselves", {"diagonal": f"-{name}"}
+        )
+    raise Question(
+        f"{source}: has a diagonal of zeros or none, and beside it {name}. If the diagonal really is 0, give that as "
+        "its value. Otherwise:",
+        [choice],
+    )
+
+
+def unused_rates_warnings(table: Named, source: object) -> list[str]:
+    """For a matrix whose growth rates are all taken as 1."""
+    if not table.possible_rates:
+        return []
+    first = table.possible_rates[0]
+    listed = words.joined([choice.meaning for choice in table.possible_rates])
+    return [
+        f"every growth rate is taken as 1, though {source} has a number for each species in {listed}. "
+        f"If such numbers are the growth rates, say so, as in {first.spelt()}."
+    ]
+
+
+def order_warnings(table: Named, source: object, vector: object) -> list[str]:
+    """For a vector without names, where the user may have had another order of the species in mind."""
+    if table.names is None or made_up(table.names) or (table.has_own_order and not numbering(table.names)):
+        return []
+    return [
+        f"{vector} has no names, so its values go to the species in the order in which {source} first mentions them: "
+        f"{words.listed(table.names)}. If that is not their order, name the values."
+    ]
+
+
+def flat_list_warning(matrix: Floats, source: object) -> str | None:
+    """Any list of S + S^2 numbers can be read in any order, and only the diagonal tells of a mistake."""
+    unlimited = np.flatnonzero(matrix.diagonal() >= 0)
+    if not len(unlimited):
+        return None
+    return (
+        f"Warning: read in this order, {source} gives species {words.joined([str(at + 1) for at in unlimited])} a "
+        f"diagonal entry that is 0 or positive. Check that it lists a community's parameters, and in which order."
+    )
 
 
 def missing_diagonal_warning(table: Named, source: object) -> str | None:
@@ -87,6 +166,18 @@ def sign_hint(matrices: Floats, source: object, flipped: bool) -> str | None:
     switch = worded("--competition", "competition=True")
     fix = f"If negative entries harm, leave out {switch}." if flipped else f"If positive entries harm, give {switch}."
     return f"Hint: {source} makes most species boost their own growth. {fix}"
+
+
+def diagonal_sign_hint(matrices: Floats, name: str) -> str | None:
+    """Programs that keep the diagonal apart often give it the other sign, so the rest may be right as it is."""
+    boosting = np.einsum("...ii->...i", matrices) > 0
+    if 2 * boosting.sum() <= boosting.size:
+        return None
+    turned = name[1:] if name.startswith("-") else f"-{name}"
+    return (
+        f"Hint: {name} makes most species boost their own growth. If it has the other sign than the rest of the "
+        f"matrix, give {spelt({'diagonal': turned})}."
+    )
 
 
 def annual_plant_rates(seeds: Floats, germination: Floats, survival: Floats, source: object) -> tuple[Floats, Floats]:

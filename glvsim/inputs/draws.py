@@ -21,6 +21,8 @@ class Draws:
     titles: tuple[str, ...] = ()  # of the labels' columns; an array's axis and a table's row names have none
     picked: tuple[int, ...] | None = None  # the positions of those that were read, if that is not all in order
     lookalikes: tuple["Draws", ...] = field(default=(), compare=False)  # unread columns that might label the draws
+    axes: tuple[int, ...] = ()  # the lengths of an array's axes of chains and draws, where it has both
+    are_last: bool | None = field(default=None, compare=False)  # whether they were along an array's last axes
 
     @classmethod
     def labelled(cls, labels: Sequence[Label], titles: Sequence[str] = ()) -> "Draws":
@@ -119,6 +121,11 @@ def _by_position(values: Draws, matrices: Draws, source: object, matrix_source: 
         raise InputError(
             f"{source}: has values for {values.count:,} draws, and {matrix_source} has {matrices.count:,}. "
             "Give a row for each draw, or one for all."
+        )
+    if values.axes and matrices.axes and values.axes != matrices.axes:
+        raise InputError(
+            f"{source}: has its chains and draws in the shape {values.axes}, and {matrix_source} has them in the "
+            f"shape {matrices.axes}. Give both the same order of axes."
         )
     in_order = list(range(values.count))
     if matrices.numbers not in (None, in_order):

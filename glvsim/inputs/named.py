@@ -6,12 +6,14 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from glvsim.arrays import Floats
 from glvsim.errors import InputError, quoted
 from glvsim.inputs.draws import Draws
+from glvsim.inputs.questions import Choice
 
 MOST_SPECIES_IN_A_FILE = 5000
 MOST_VALUES = 32_000_000
@@ -19,6 +21,13 @@ MOST_VALUES = 32_000_000
 MADE_UP = re.compile(r"(?:V|X|Var|Column ?|\[,?)?(\d{1,9})(?:,?\])?", re.ASCII)
 
 Names = tuple[str, ...]
+
+
+class DiagonalApart(NamedTuple):
+    """A vector beside a matrix without a diagonal, whose title says that it is the diagonal."""
+
+    name: str  # as the user would give it
+    is_positive: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +39,50 @@ class Named:
     layout: str = "an array"  # what was read, in words
     rates: "Named | None" = None  # the growth rates that stood beside a matrix
     draws: Draws | None = None  # of the file, if this is a stack of them or was picked from one
+    warnings: tuple[str, ...] = ()
+    roles: frozenset[tuple[str, str]] = frozenset()  # those of the user's roles and columns that its table has
+
+    # Of a matrix only:
+    rates_problem: InputError | None = None  # the refusal, if the growth rates beside it are needed
+    possible_rates: tuple[Choice, ...] = ()  # vectors beside it that were not used, since no title says what they are
+    diagonal_apart: DiagonalApart | None = None
+    groups: tuple[tuple[str, str], ...] = ()  # the columns and values by which it was picked from a list
+    has_own_order: bool = True  # False for a list of links, whose species come in no order that the user chose
 
     def saying(self, *remarks: str) -> "Named":
         return replace(self, layout="; ".join([self.layout, *filter(None, remarks)]))
+
+    def warning(self, *warnings: str) -> "Named":
+        return replace(self, warnings=(*self.warnings, *warnings))
+
+    def with_rates(self, outcome: "Named | InputError") -> "Named":
+        """With the growth rates beside it, or with the reason why those cannot be used."""
+        if isinstance(outcome, InputError):
+            return replace(self, rates_problem=outcome)
+        return replace(self, rates=outcome, roles=self.roles | outcome.roles)
+
+    @property
+    def species(self) -> int:
+        return self.values.shape[-1]
+
+    @property
+    def size(self) -> str:
+        """In words, with the first of the names."""
+        size = f"{self.species:,} species"
+        if self.names and not made_up(self.names):
+            size += f" ({quoted(self.names[0])}, ...)" if self.species > 1 else f" ({quoted(self.names[0])})"
+        if self.draws and len(self.draws.positions) > 1:
+            size += f", {len(self.draws.positions):,} draws"
+        return size
+
+    def is_same_as(self, other: "Named | InputError") -> bool:
+        if isinstance(other, InputError):
+            return False
+        if self.names != other.names or not np.array_equal(self.values, other.values, equal_nan=True):
+            return False
+        if self.rates and other.rates:
+            return self.rates.is_same_as(other.rates)
+        return not (self.rates or other.rates or self.rates_problem or other.rates_problem)
 
     def fingerprint(self) -> str:
         return hashlib.sha256(np.ascontiguousarray(self.values + 0.0, "<f8").data).hexdigest()
@@ -75,6 +125,20 @@ def made_up(names: Sequence[str] | None) -> bool:
 def as_r_writes(name: str) -> str:
     """R replaces the punctuation in a column's name, and puts an X before a digit. Case is let go too."""
     return re.sub(r"^X(?=\d)", "", re.sub(r"[\W_]", ".", name)).casefold()
+
+
+def partners(names: Sequence[str], others: Sequence[str]) -> dict[int, int]:
+    """For each of the names that the others have too, its position and theirs. Exact matches come first."""
+    found: dict[int, int] = {}
+    for spelling in (str, as_r_writes):
+        if len(found) == min(len(names), len(others)):
+            break
+        taken = set(found.values())
+        free = {spelling(other): at for at, other in reversed(list(enumerate(others))) if other and at not in taken}
+        for position, name in enumerate(names):
+            if position not in found and spelling(name) in free:
+                found[position] = free.pop(spelling(name))
+    return found
 
 
 def matching_order(names: Names, wanted: Names, mismatch: str) -> list[int]:

@@ -1,193 +1,230 @@
-"""The one reader of the user's matrices and vectors. A file is judged by its content, not its name.
+"""The one reader of the user's matrices and vectors.
 
-The steps are: unpack it, pick one of its objects, and read that as a list of links, a table or an array. The `picks`
-are the words after each :: in the file's name.
+It lists all that a file holds, chooses among the objects that could be what is sought, and reads that one.
 """
 
 import math
-import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from glvsim.errors import InputError, flag, quoted
-from glvsim.inputs import arrays, binary, words
-from glvsim.inputs.binary import Contents, Item
-from glvsim.inputs.delimited import Sheet, read_delimited
+from glvsim.errors import InputError, quoted
+from glvsim.inputs import words
+from glvsim.inputs.beside import place_of, with_all_beside, with_names_beside
+from glvsim.inputs.choosing import Candidate, choose, offered, outcome_of
 from glvsim.inputs.draws import Draws, paired
-from glvsim.inputs.edges import read_edges
-from glvsim.inputs.margins import read_table
-from glvsim.inputs.named import Named, numbering
-from glvsim.inputs.series import Wanted, read_series
-from glvsim.inputs.squares import read_two_guilds, two_guilds
-from glvsim.inputs.text import decode, read_bytes
+from glvsim.inputs.finding import lists
+from glvsim.inputs.finding.contents import ArrayItem, Contents, Item, TableItem, TextItem, Unread, described
+from glvsim.inputs.finding.nested import item_of
+from glvsim.inputs.finding.opening import contents_of
+from glvsim.inputs.finding.parameters import with_parameters
+from glvsim.inputs.items import draw_picked, guilds_in, matrix_in, vector_in
+from glvsim.inputs.named import Named, partners
+from glvsim.inputs.questions import MOST_CHOICES, Choice, Question, Unsuited
+from glvsim.inputs.reading.arrays import is_series, is_square
+from glvsim.inputs.reading.flat import read_flat
+from glvsim.inputs.request import Request, Wanted
 
-LARGEST_FILE = 1 << 30
-UNREAD = {
-    **dict.fromkeys(binary.COMPRESSIONS, "compressed twice"),
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file",
-    b"\x89HDF": "an HDF5 file",
-    **{bytes([0x80, protocol]): "a Python pickle, which is never opened" for protocol in range(2, 6)},
-}
-COMMA_DECIMAL = re.compile(r"^[^\S\n]*[-+\N{MINUS SIGN}]?(\d+),\d+(?:[eE][-+]?\d+)?[^\S\n]*$", re.MULTILINE)
-JSON = re.compile(r'\s*(\{\s*"|\[\s*[-\d\[{])(?!,|\d+,?\][ \t])')  # but not R's printed [1,] or [1]
+Read = Callable[[str, Request], Named]  # of one of a file's objects, by its name
 
 
-def _contents(path: Path, encoding: str | None, wanted: Wanted | None = None) -> Contents:
-    data = binary.unpacked(read_bytes(path, LARGEST_FILE), path)
-    if contents := binary.binary_contents(data, path):
-        return contents
-    for signature, kind in UNREAD.items():
-        if data.startswith(signature):
-            raise InputError(f"{path}: this is {kind}. Save the table as CSV, .npy, .mat or .xlsx.")
-    text, found = decode(data, path, encoding or "cp1252")
-    del data
-    if JSON.match(text) and text.rstrip()[-1] in "]}":
-        return binary.json_contents(text, path)
-    sheet = read_delimited(text, path, single_column=wanted is not None and _commas_are_decimal(text, path, wanted))
-    if not found.startswith("utf"):
-        guess = f"not UTF-8, so taken as Windows-1252; {flag('--encoding')} names another"
-        sheet = sheet._replace(kind=f"{sheet.kind} ({encoding or guess})")
-    return Contents("text", {"": Item((), lambda: sheet)})
+def read_matrix(request: Request | Path) -> Named:
+    """With the growth rates and the names that stand beside it, if any do."""
+    contents, request = _opened(request)
+
+    def read(name: str, part: Request) -> Named:
+        matrix = with_all_beside(matrix_in(contents, name, part), contents, name, part)
+        is_array = isinstance(contents.items[name], ArrayItem) and not matrix.groups
+        return _one_draw(matrix, part) if part.picks and is_array else matrix
+
+    def fits(name: str, array: ArrayItem) -> bool:
+        if len(array.shape) == 2 and not is_square(array.shape):  # it may have its growth rates in a margin
+            has_usual_title = place_of(name)[1] in words.MATRICES
+            has_species = bool(array.titles) and _has_partners(array)
+            return min(array.shape) > 1 and (has_usual_title or has_species)
+        return is_square(array.shape[1:] if array.has_draws else array.shape)
+
+    return _chosen(contents, request, read, fits, words.MATRICES, "matrix")
 
 
-def _described(contents: Contents, name: str) -> str:
-    return f"{contents.kind} {name!r}" if name else contents.kind
+def read_vector(request: Request | Path, wanted: Wanted | int) -> Named:
+    wanted = Wanted(wanted) if isinstance(wanted, int) else wanted
+    contents, request = _opened(request, wanted)
+
+    def read(name: str, part: Request) -> Named:
+        vector = vector_in(contents, name, part, wanted)
+        if isinstance(contents.items[name], ArrayItem):
+            return with_names_beside(vector, contents, name, part)
+        is_one_of_several = len(contents.items) > 1 and not request.item and place_of(name)[1] not in wanted.titles
+        if is_one_of_several and wanted.species not in (0, vector.species):
+            raise Unsuited(f"{part}: has {vector.species} values for {wanted.species} species.")
+        return vector
+
+    def fits(name: str, array: ArrayItem) -> bool:
+        draws = wanted.draws.count if wanted.draws else 1
+        size = math.prod(array.shape)
+        if place_of(name)[1] in wanted.titles:
+            return is_series(array.shape) or size == draws * wanted.species or not is_square(array.shape)
+        if is_series(array.shape):
+            return size <= wanted.species or not wanted.species or size == draws * wanted.species
+        return wanted.species in array.shape and size == draws * wanted.species and not is_square(array.shape)
+
+    return _chosen(contents, request, read, fits, wanted.titles, "vector")
 
 
-def _matrix_in(contents: Contents, name: str, source: object, picks: Sequence[str]) -> Named:
-    """A last pick that is a number takes one draw of a stack."""
-    given = arrays.loaded(contents, name, source)
-    if isinstance(given, Sheet) and (links := read_edges(given, source, picks)):
-        return links
-    if isinstance(given, Sheet):
-        matrix = read_table(given, source)
+def read_bipartite(request: Request) -> Named:
+    contents, request = _opened(request)
+
+    def fits(name: str, array: ArrayItem) -> bool:
+        return len(array.shape) == 2 and min(array.shape) > 1
+
+    return _chosen(contents, request, partial(guilds_in, contents), fits, (), "table")
+
+
+def read_parameters(request: Request, layout: str) -> Named:
+    """S growth rates and S^2 interactions, one after another in the order that `layout` states."""
+    return read_flat(read_vector(request, Wanted(0)), layout, request)
+
+
+def _has_partners(array: ArrayItem) -> bool:
+    rows, columns = array.load().labels
+    return bool(rows and columns and 2 * len(partners(rows, columns)) > min(array.shape))
+
+
+def _opened(request: Request | Path, wanted: Wanted | None = None) -> tuple[Contents, Request]:
+    """All that the file holds, and the request with the object that it names, if it names one."""
+    if isinstance(request, Path):
+        request = Request(str(request), request)
+    if request.path is None:
+        contents = Contents("an array", {"": item_of(request.given, request)})
     else:
-        matrix = arrays.from_array(given, source, True, _described(contents, name), contents.draws_last)
-    if picks and not (matrix.values.ndim == 3 and len(picks) == 1 and picks[0].isdecimal()):
-        raise words.unknown(source, picks[0], [each for each in contents.items if each])
-    return matrix
+        contents = contents_of(request.path, request, wanted)
+    items = contents.items
+    if request.cells:  # the range may be what makes a table one of a fit's draws
+        tables = {name: item for name, item in items.items() if isinstance(item, TableItem)}
+        if len(items) == len(tables) == 1:
+            ((name, table),) = tables.items()
+            cut = {name: TableItem(table.sheet.within(request.cells, request))}
+            if (inner := with_parameters(dict(cut), request)).keys() != cut.keys():
+                items, request = inner, replace(request, cells=None, file=f"{request.file}::{request.cells}")
+    else:
+        if lists.ALL in request.picks and lists.ALL not in items and lists.lists_among(items):
+            items = lists.stacked(items, request)
+            picks = tuple(pick for pick in request.picks if pick != lists.ALL)
+            request = replace(request, picks=picks, file=f"{request.file}::{lists.ALL}")
+        items = with_parameters(items, request)
+    return contents._replace(items=items), request
 
 
-def _vector_in(contents: Contents, name: str, source: object, wanted: Wanted, picks: Sequence[str] = ()) -> Named:
-    given = arrays.loaded(contents, name, source)
-    if isinstance(given, Sheet):
-        return read_series(given, source, wanted, picks)
-    if picks:
-        raise words.unknown(source, picks[0], [each for each in contents.items if each])
-    vector = arrays.from_array(given, source, False, _described(contents, name), contents.draws_last, wanted.species)
-    return arrays.with_names_beside(vector, contents, name, source)
+def _picked(contents: Contents, request: Request) -> tuple[list[str], Request]:
+    """The objects that the words after :: leave, and the request with the words that are left."""
+    names, picks = list(contents.items), request.picks
+    inside = ""
+    while picks:
+        pick = f"{inside}/{picks[0]}" if inside else picks[0]
+        found = words.named(pick, names)
+        inner = [name for name in names if name.startswith(f"{pick}/")]
+        if found:
+            return found, replace(request, picks=picks[1:], item=found[0] if len(found) == 1 else "")
+        if not inner:
+            break
+        names, picks, inside = inner, picks[1:], pick
+    readable = [name for name in names if not isinstance(contents.items[name], TextItem)]
+    has_tables = any(isinstance(contents.items[name], TableItem) for name in names)
+    if picks and len(readable) > 1 and not picks[0].isdecimal() and not (has_tables and "=" in picks[0]):
+        raise request.unknown(picks[0], readable)
+    return names, replace(request, picks=picks)
 
 
-def _one_draw(matrix: Named, pick: str, source: object) -> Named:
-    if not (len(pick) < 10 and 1 <= int(pick) <= len(matrix.values)):
-        raise InputError(f"{source}: has no draw {pick}. Count them from 1 to {len(matrix.values)}.")
-    position = int(pick) - 1
-    draws = replace(matrix.draws or Draws(len(matrix.values)), picked=(position,))
+def _chosen(
+    contents: Contents,
+    request: Request,
+    read: Read,
+    fits: Callable[[str, ArrayItem], bool],
+    titles: Collection[str],
+    what: str,
+) -> Named:
+    """`fits` judges an array by its name and shape, so that only those that may be meant are loaded."""
+    names, request = _picked(contents, request)
+    has_several = len(contents.items) > 1
+
+    def part(name: str) -> Request:
+        return replace(request, item=name if has_several else "")
+
+    @cache
+    def outcome(name: str) -> Named | InputError:
+        return outcome_of(partial(read, name, part(name)))
+
+    def reading(name: str) -> Named:
+        found = outcome(name)
+        if isinstance(found, InputError):
+            raise found
+        return found
+
+    def may_be_meant(name: str, item: Item) -> bool:
+        if isinstance(item, ArrayItem):
+            return fits(name, item) and not words.is_uncertainty(place_of(name)[1])
+        if isinstance(item, TableItem):
+            is_usual = place_of(name)[1] in titles
+            return is_usual or not (isinstance(outcome(name), Unsuited) or words.is_uncertainty(place_of(name)[1]))
+        return isinstance(item, Unread) and bool(item.fix)
+
+    def is_one_number(name: str) -> bool:
+        item = contents.items[name]
+        if isinstance(item, TableItem):
+            return isinstance(found := outcome(name), Named) and found.values.size == 1
+        return isinstance(item, ArrayItem) and math.prod(item.shape) == 1
+
+    if len(names) == 1:
+        return reading(names[0])
+    rivals = [name for name in names if may_be_meant(name, contents.items[name])]
+    rivals = [name for name in rivals if not is_one_number(name)] or rivals
+    if not rivals:
+        raise _none_suits(contents, names, request, what, outcome)
+    candidates = []
+    for name in rivals:
+        has_usual_title = place_of(name)[1] in titles and not (
+            isinstance(contents.items[name], TableItem) and isinstance(outcome(name), Unsuited) and len(rivals) > 1
+        )
+        candidates.append(Candidate(name, has_usual_title, partial(reading, name), part(name).part(quoted(name))))
+    return choose(candidates, request, f"that could be the {what}", _as_draws(contents, rivals, request))
+
+
+def _as_draws(contents: Contents, rivals: Sequence[str], request: Request) -> list[Choice]:
+    """The choice of taking the members of a list together."""
+    if request.cells or len(rivals) < 2:
+        return []
+    for members in lists.lists_among(contents.items).values():
+        if set(members.values()) <= set(rivals):
+            return [request.part(f"the {len(members):,} together, if they are the draws of one fit", lists.ALL)]
+    return []
+
+
+def _none_suits(
+    contents: Contents, names: list[str], request: Request, what: str, outcome: Callable[[str], Named | InputError]
+) -> InputError:
+    """With what the file does hold, and the ways in which any of that could be read."""
+    of_numbers = [name for name in names if isinstance(contents.items[name], ArrayItem | TableItem)]
+    if len(of_numbers) == 1 and isinstance(error := outcome(of_numbers[0]), InputError):
+        return error
+    choices = []
+    for name in of_numbers[:MOST_CHOICES]:
+        found = outcome(name)
+        if isinstance(found, Question) and found.choices:
+            choices += offered(Choice(quoted(name), {}), found)
+    held = words.joined([described(name, contents.items[name]) for name in names]) or "no numbers"
+    ending = "Say what one of them is:" if choices else "Is it the right file?"
+    return Question(f"{request}: holds {held}, and no {what} among them. {ending}", choices)
+
+
+def _one_draw(matrix: Named, request: Request) -> Named:
+    if matrix.values.ndim == 2:
+        raise request.unknown(request.picks[0], [])
+    draws = draw_picked(matrix.draws or Draws(len(matrix.values)), request)
     rates = matrix.rates
     if rates and rates.values.ndim == 2:
-        (row,) = paired(rates.draws or Draws(len(rates.values)), draws, f"{source}::{rates.layout}", "the matrix")
+        (row,) = paired(rates.draws or Draws(len(rates.values)), draws, f"{request}, {rates.layout}", "the matrix")
         rates = replace(rates, values=rates.values[row], draws=None)
-    return replace(matrix, values=matrix.values[position], rates=rates, draws=draws).saying(f"only draw {pick}")
-
-
-def read_matrix(path: Path, picks: Sequence[str] = (), encoding: str | None = None) -> Named:
-    """With the growth rates and the names that stand beside it, if any do."""
-    contents = _contents(path, encoding)
-
-    def suits(item: Item) -> bool:
-        with suppress(InputError):
-            if not item.shape and isinstance(sheet := item.load(), Sheet):
-                return len((read_edges(sheet, path) or read_table(sheet, path)).values) > 1
-        return arrays.is_square(item.shape)
-
-    name, picks = arrays.chosen(contents, path, picks, suits, words.MATRICES, "matrix")
-    matrix = arrays.with_names_beside(_matrix_in(contents, name, path, picks), contents, name, path)
-    ending = arrays.last_part(name).partition(" ")[2]  # r_warm goes with A_warm
-    others = arrays.beside(contents, name, {f"{word} {ending}" for word in words.RATES}) or arrays.beside(
-        contents, name, words.RATES
-    )
-    if not matrix.rates and len(others) == 1:
-        try:
-            rates = _vector_in(contents, others[0], path, Wanted(matrix.values.shape[-1], matrix.names, words.RATES))
-            if rates.values.shape[-1] != matrix.values.shape[-1] or rates.values.ndim >= matrix.values.ndim:
-                raise InputError("it has another size")
-            matrix = replace(matrix, rates=replace(rates, layout=quoted(others[0])))
-        except InputError:
-            matrix = matrix.saying(f"{quoted(others[0])} does not fit it as its growth rates")
-    unused = [
-        other
-        for other, item in contents.items.items()
-        if not item.is_text and other != name and not (matrix.rates and other in others)
-    ]
-    matrix = matrix.saying(f"left out: {words.listed(unused)}" * bool(unused))
-    return (
-        _one_draw(matrix, picks[0], path)
-        if picks and matrix.values.ndim == 3 and contents.items[name].shape
-        else matrix
-    )
-
-
-def read_vector(path: Path, wanted: Wanted | int, picks: Sequence[str] = (), encoding: str | None = None) -> Named:
-    wanted = Wanted(wanted) if isinstance(wanted, int) else wanted
-    contents = _contents(path, encoding, wanted)
-
-    def suits(item: Item) -> bool:
-        with suppress(InputError):
-            if not item.shape and isinstance(sheet := item.load(), Sheet):
-                return len(read_series(sheet, path, wanted._replace(titles=())).values) == wanted.species
-        return arrays.is_series(item.shape) or (
-            len(item.shape) == 2 and wanted.species in item.shape and not arrays.is_square(item.shape)
-        )
-
-    name, picks = arrays.chosen(contents, path, picks, suits, wanted.titles, "vector")
-    return _vector_in(contents, name, path, wanted, picks)
-
-
-def read_bipartite(path: Path, picks: Sequence[str] = (), encoding: str | None = None) -> Named:
-    contents = _contents(path, encoding)
-    name = arrays.chosen(contents, path, picks, lambda item: len(item.shape) in (0, 2), (), "table")[0]
-    given: Any = arrays.loaded(contents, name, path)
-    if isinstance(given, Sheet):
-        return read_two_guilds(given, path)
-    if np.ndim(given) != 2:
-        raise InputError(f"{path}: has the shape {np.shape(given)}, not that of a table.")
-    rows, columns = arrays.labels_of(given)
-    names = (*rows, *columns) if rows and columns else None
-    return two_guilds(np.asarray(given, float), names, _described(contents, name), path)
-
-
-def read_parameters(path: Path, layout: str, picks: Sequence[str] = (), encoding: str | None = None) -> Named:
-    """S growth rates and S^2 interactions, one after another in the order that `layout` states."""
-    flat = read_vector(path, Wanted(0), picks, encoding)
-    species = math.isqrt(len(flat.values))
-    if len(flat.values) != species * (species + 1):
-        raise InputError(f"{path}: has {len(flat.values)} numbers, which is S + S^2 for no S. Is it the right file?")
-    if layout == "rate_then_row":
-        rates, matrix = np.split(flat.values.reshape(species, -1), [1], axis=1)
-    else:
-        rates, matrix = np.split(flat.values, [species])
-    matrix = matrix.reshape(species, species)
-    own = Named(rates.ravel(), None, "the same list")
-    return Named(matrix.T if layout == "rates_then_columns" else matrix, None, f"{flat.layout}, read as {layout}", own)
-
-
-def _commas_are_decimal(text: str, source: object, wanted: Wanted) -> bool:
-    """Whether lines such as 0,25 are one column of numbers, and not two."""
-    species, wholes = wanted.species, COMMA_DECIMAL.findall(text[: 1 << 20])
-    lines = [line for line in text[: 1 << 20].split("\n") if "," in line and not line.startswith("#")]
-    entries = len(re.findall(r"^[^\S\n]*[-+\N{MINUS SIGN}]?\d", text[: 1 << 20], re.MULTILINE))
-    if not wholes or len(wholes) < len(lines) or entries != species:
-        return False
-    if {*wholes} == {*(wanted.names or ())} and not numbering(wholes):  # they are the species' names
-        return False
-    if species > 1 and len(wholes) == species and numbering(wholes) == list(range(species)):
-        raise InputError(
-            f"{source}: {lines[0].strip()!r} may be a number with a decimal comma, or a row's number and its value. "
-            "Add a header with two names, or write decimal points."
-        )
-    return True
+    picked = replace(matrix, values=matrix.values[draws.positions[0]], rates=rates, draws=draws)
+    return picked.saying(f"only draw {'::'.join(request.picks)}")

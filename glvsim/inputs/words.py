@@ -1,49 +1,60 @@
-"""The words by which tables and files say what a column or an object holds."""
+"""The titles by which a file itself says what a column or an object holds.
+
+A title that is not here is never guessed at: the user is asked. So a file that is refused needs a flag, not a new word.
+"""
 
 import re
 from collections.abc import Collection, Iterable
 
-from glvsim.errors import InputError, quoted, suggest
+from glvsim.errors import quoted
 
 MATRICES = {"a", "alpha", "alphas", "interactions", "interaction", "interaction matrix", "amat"}
 RATES = {"r", "rate", "rates", "growth", "growth rate", "growth rates", "growthrate", "intrinsic growth rate"}
-DRAWS = {"draw", "sample", "iteration", "iter", "chain", "bootstrap"}
+CAPACITIES = {"k", "capacity", "capacities", "carrying capacity"}
+ABUNDANCES = {"abundance", "abundances", "n", "x", "equilibrium"}
+DIAGONALS = {"diagonal", "diag", "self", "intraspecific"}  # also as one word of a longer title
 NAMES = {"names", "species", "species names", "taxa", "labels"}
+IDENTIFIERS = {"id", "index", "name", "node", "otu", "sp", "species", "taxa", "taxon"}
+DRAWS = {"draw", "sample", "iteration", "iter", "chain", "bootstrap"}
 TOTALS = {
-    "total",
-    "totals",
-    "sum",
-    "sums",
-    "grand total",
-    "row total",
-    "column total",
-    "row sum",
-    "column sum",
-    "rowsums",
-    "colsums",
+    *("total", "totals", "sum", "sums", "all", "grand total"),
+    *("row total", "column total", "row sum", "column sum", "rowsums", "colsums"),
 }
-# Numbers that often stand beside a matrix, and are no part of it.
-ASIDES = {
-    "id",
-    "index",
-    "abundance",
-    "abundances",
-    "biomass",
-    "x0",
-    "n0",
-    "k",
-    "capacity",
-    "carrying capacity",
-    "se",
-    "sd",
-    "r se",
-    "r sd",
+# Numbers that often stand beside a matrix, and are neither part of it nor its growth rates.
+ASIDES = CAPACITIES | {"id", "index", "abundance", "abundances", "biomass", "x0", "n0"}
+
+# In a list of links: the species that has the effect (the column of A), and the one that feels it (the row).
+SOURCES = {
+    *("source", "from", "actor", "effector", "donor", "affecting", "neighbour", "neighbor", "competitor"),
+    *("j", "col", "column", "var2"),
 }
+TARGETS = {"target", "to", "receiver", "recipient", "focal", "affected", "i", "row", "var1"}
+WEIGHTS = {
+    *("weight", "value", "strength", "estimate", "coefficient", "coef", "effect"),
+    *("alpha", "a", "aij", "interaction strength"),
+}
+# Words that say where or when an estimate was made, and words that say how sure it is.
+OCCASIONS = DRAWS | {"year", "month", "day", "date", "time", "id", "index", "site", "plot", "replicate", "rep", "n"}
+UNCERTAINTIES = {"se", "sem", "sd", "std", "stderr", "error", "ci", "lower", "upper", "p", "pvalue", "pval"}
+UNCERTAINTIES |= {"significance"}
+
+WORD = re.compile(r"[^\W_]+")
+LONGEST_TITLE = 200  # a longer cell is prose
+MOST_LISTED = 12
 
 
-def plain(label: object) -> str:
-    """In lower case, without a unit in brackets, and with one space between its words."""
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=.)[(\[].*[)\]]\s*$", "", str(label)).casefold()))
+def is_uncertainty(title: str) -> bool:
+    """Whether it heads standard errors or the like, as `r_se` and `growth rate (SE)` do."""
+    return not UNCERTAINTIES.isdisjoint(WORD.findall(title[:LONGEST_TITLE].casefold()))
+
+
+def plain(title: str) -> str:
+    """In lower case, with one space between its words, and without a unit such as `(1/day)` or `per day`."""
+    title = title[:LONGEST_TITLE]
+    brackets = re.search(r"(?<=.)[(\[].*[)\]]\s*$", title)
+    if brackets and not is_uncertainty(brackets[0]):
+        title = title[: brackets.start()]
+    return " ".join(WORD.findall(title.casefold())).partition(" per ")[0]
 
 
 def named(wanted: str, choices: Collection[str]) -> list[str]:
@@ -55,17 +66,13 @@ def named(wanted: str, choices: Collection[str]) -> list[str]:
     )
 
 
-def listed(choices: Iterable[str]) -> str:
-    choices = [quoted(choice) for choice in choices]
-    return ", ".join(choices[:12]) + f" and {len(choices) - 12} more" * (len(choices) > 12)
+def listed(texts: Iterable[str]) -> str:
+    return joined([quoted(text) for text in texts])
 
 
-def ambiguous(source: object, what: str, choices: Collection[str]) -> InputError:
-    return InputError(
-        f"{source}: holds several {what}: {listed(choices)}. Pick one, as in {source}::{next(iter(choices))}"
-    )
-
-
-def unknown(source: object, wanted: str, choices: Collection[str]) -> InputError:
-    hint = suggest(wanted, list(choices)[:30]) if choices else f"Leave out ::{wanted}."
-    return InputError(f"{source}: holds nothing named {quoted(wanted)}. {hint}")
+def joined(texts: list[str]) -> str:
+    """The first few, with commas between them."""
+    shown = ", ".join(texts[:MOST_LISTED])
+    if len(texts) > MOST_LISTED:
+        return f"{shown} and {len(texts) - MOST_LISTED:,} more"
+    return shown

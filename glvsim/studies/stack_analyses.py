@@ -76,7 +76,7 @@ def of_draws(community: Community, stack: Floats) -> dict[str, Any]:
 
 def _labels(community: Community) -> list[str] | None:
     """Of the draws, in the order in which they are reported."""
-    draws = community.ensemble.matrix_draws.draws if isinstance(community.ensemble, FileMatrix) else None
+    draws = community.ensemble.as_read.draws if isinstance(community.ensemble, FileMatrix) else None
     if draws is None or not draws.labels:
         return None
     return [", ".join(draws.labels[position]) for position in draws.positions]

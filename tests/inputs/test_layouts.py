@@ -146,7 +146,8 @@ def test_names_in_any_script_or_like_a_column_stay_apart(cli):
 
 
 def test_a_compressed_file_that_expands_too_far_is_refused(monkeypatch):
-    monkeypatch.setattr("glvsim.inputs.binary.LARGEST_UNPACKED", 1 << 20)
+    monkeypatch.setattr("glvsim.inputs.finding.opening.LARGEST_UNPACKED", 1 << 20)
+    monkeypatch.setattr("glvsim.inputs.finding.matlab.LARGEST_UNPACKED", 1 << 20)
     Path("big.rds").write_bytes(gzip.compress(bytes(1 << 22)))
     np.savez_compressed("big.npz", A=np.zeros((600, 600)))
     scipy.io.savemat("big.mat", {"A": np.zeros((600, 600))}, do_compression=True)

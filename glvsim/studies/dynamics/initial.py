@@ -10,17 +10,18 @@ from pydantic import Field, PrivateAttr
 from glvsim.arrays import Floats
 from glvsim.catalogue.ensembles import Ensemble
 from glvsim.catalogue.fields import NonNegative, Positive, Section, SettingError, word
-from glvsim.catalogue.files import FileName, Files
+from glvsim.catalogue.files import INITIAL, Files, Vector
 from glvsim.catalogue.rules import LogSpread
 from glvsim.ecology.sampling.growth_rates import draw_values
 from glvsim.errors import InputError, quoted, suggest
 from glvsim.inputs.named import Named
+from glvsim.inputs.typed import is_typed
 
 USES = {"uniform": ("low", "high"), "lognormal": ("median", "sd"), "equal": ("value",), "file": ("path",)}
 
 
 def read_start(files: Files, name: str, ensemble: Ensemble) -> Floats:
-    start = files.vector(name, ensemble)
+    start = files.vector(name, ensemble, INITIAL)
     if start.min() < 0:
         raise InputError(f"{name}: species {start.argmin() + 1} starts at {start.min():g}. Give 0 or more.")
     return start
@@ -35,13 +36,15 @@ class Initial(Section):
     median: Positive | None = Field(None, description="Of the lognormal. Default: the typical abundance.")
     sd: LogSpread = Field(1.0, description="The standard deviation of a lognormal abundance's logarithm.")
     value: Positive | None = Field(None, description="The equal abundance. Default: the typical one.")
-    path: FileName | None = Field(None, description="A file with an abundance for each species.")
+    path: Vector | None = Field(None, description="A file with an abundance for each species, or a list of them.")
     _values: tuple[float, ...] = PrivateAttr(())
 
     @classmethod
     def read(cls, settings: Any) -> Self:
-        """A bare word names a distribution, or else a file."""
-        if isinstance(settings, str) and word(settings) not in USES and "." not in settings:
+        """A bare word names a distribution, or else a file. A list gives the abundances themselves."""
+        if isinstance(settings, list | tuple):
+            settings = {"path": settings}
+        if isinstance(settings, str) and word(settings) not in USES and "." not in settings and not is_typed(settings):
             raise SettingError((), f"cannot be {quoted(settings)}. {suggest(settings, USES)}")
         if isinstance(settings, str):
             settings = {"distribution" if word(settings) in USES else "path": settings}

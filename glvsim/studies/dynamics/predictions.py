@@ -2,6 +2,7 @@
 
 from glvsim.catalogue.cyclic import MayLeonard
 from glvsim.catalogue.rules import Rule
+from glvsim.catalogue.user_files import FileMatrix
 from glvsim.studies.conditions import (
     cavity_instability,
     cavity_pool,
@@ -25,10 +26,10 @@ def _without_trickle(cell: Cell, rule: Rule) -> Cell:
     """The cell without an immigration that is too slight to move a boundary."""
     if getattr(cell.study, "noise", 0):
         raise NotApplicable("there is noise")
-    rate, diagonal = (
-        rule.rate_distribution.mean if rule.rate_distribution else 0,
-        getattr(cell.ensemble, "diagonal", None) or 1,
-    )
+    rate = rule.rate_distribution.mean if rule.rate_distribution else 0
+    diagonal = getattr(cell.ensemble, "diagonal", None) or 1
+    if isinstance(cell.ensemble, FileMatrix) and isinstance(diagonal, str):  # it has a value for each species
+        diagonal = abs(cell.ensemble.matrix.diagonal()).max()
     return cell.at(immigration=0.0) if cell.model.immigration * abs(diagonal) <= SLIGHT_IMMIGRATION * rate**2 else cell
 
 

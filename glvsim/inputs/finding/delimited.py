@@ -1,0 +1,90 @@
+"""Splits delimited text into rows, judging the delimiter by what makes the most numbers."""
+
+import re
+
+from glvsim.errors import InputError, quoted
+from glvsim.inputs.cells import is_number, is_text, trimmed
+from glvsim.inputs.finding.sheets import Row, Sheet, split
+from glvsim.inputs.named import Names, numbering
+
+DELIMITERS = {"\t": "tab-separated", ";": "semicolon-separated", ",": "comma-separated", " ": "space-separated"}
+# A comment, but not a spreadsheet's error such as #N/A or #DIV/0!
+COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?])|%|//)|"?sep=.?"?[\s,;]*$')
+HASHED = re.compile(r'"?#[^\s#]')
+BLANK = re.compile(r'[\s,;"]*$')
+OPEN_QUOTE = re.compile(r'(^|[\s,;])"[^"]*$')
+COMMA_DECIMAL = re.compile(r"^[^\S\n]*[-+\N{MINUS SIGN}]?(\d+),\d+(?:[eE][-+]?\d+)?[^\S\n]*$", re.MULTILINE)
+BEGINS_WITH_NUMBER = re.compile(r"^[^\S\n]*[-+\N{MINUS SIGN}]?\d", re.MULTILINE)
+MOST_ROWS = 2_000_000
+LONGEST_LINE = 1 << 23  # a draw of 800 species, as CmdStan writes it
+SAMPLED_LINES = 20
+SAMPLED_CHARACTERS = 2000
+
+Line = tuple[int, str]  # its number, and its text
+
+
+def read_delimited(text: str, source: object, only: range | None = None, single_column: bool = False) -> Sheet:
+    """If `only` some lines are wanted, no fault in the others matters."""
+    if text.count("\n") > MOST_ROWS:
+        raise InputError(f"{source}: has more than the limit of {MOST_ROWS:,} rows. Is it the right file?")
+    lines: list[Line] = []
+    comments: list[Line] = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if only and number not in only:
+            continue
+        if len(line) > LONGEST_LINE:
+            raise InputError(f"{source}: row {number} is longer than the limit of {LONGEST_LINE:,} characters.")
+        if COMMENT.match(line):
+            comments.append((number, line))
+        elif '"' in line and line.count('"') % 2 and OPEN_QUOTE.search(line):
+            raise InputError(f"{source}: row {number} opens a quote and does not close it. Keep each cell on one line.")
+        elif not BLANK.match(line):
+            lines.append((number, line))
+    if not lines:
+        return Sheet([], "text")
+
+    sample = [line[:SAMPLED_CHARACTERS] for _, line in lines[:: max(len(lines) // SAMPLED_LINES, 1)]]
+    delimiter = "\t" if single_column else _delimiter(sample)
+    rows = [Row.of_line(number, line, delimiter) for number, line in lines]
+    hashed = [Row.of_line(number, line, delimiter) for number, line in comments if HASHED.match(line)]
+    width = len(trimmed(rows[-1].cells()))
+    has_one_column = all(len(split(line, delimiter)) == 1 for line in sample)
+    kind = "text" if has_one_column else f"{DELIMITERS[delimiter]} text"
+    return Sheet(rows, kind, delimiter, tuple(comments), tuple(row for row in hashed if _is_like_data(row, width)))
+
+
+def _delimiter(sample: list[str]) -> str:
+    present = [mark for mark in DELIMITERS if mark == " " or any(mark in line for line in sample)]
+    return max(present, key=lambda mark: round(sum(_share_of_numbers(line, mark) for line in sample) / len(sample), 2))
+
+
+def _share_of_numbers(line: str, delimiter: str) -> float:
+    """Up to two names may lead the row, if a number follows them."""
+    cells = trimmed(split(line, delimiter))
+    if not any(map(is_number, cells)):
+        return 0.0
+    names = next(position for position, cell in enumerate(cells) if not is_text(cell))
+    counted = cells[names:] if names <= 2 else cells
+    return sum(not is_text(cell) for cell in counted) / len(counted)
+
+
+def _is_like_data(row: Row, width: int) -> bool:
+    cells = trimmed(row.cells())
+    return len(cells) == width > 1 and (width == 2 or any(map(is_number, cells[1:])))
+
+
+def has_decimal_commas_only(text: str, source: object, species: int, names: Names | None) -> bool:
+    """Whether lines such as 0,25 are one column with a number for each species, and not two columns."""
+    start = text[: 1 << 20]
+    wholes = COMMA_DECIMAL.findall(start)
+    with_commas = [line for line in start.split("\n") if "," in line and not line.startswith("#")]
+    if not wholes or len(wholes) < len(with_commas) or len(BEGINS_WITH_NUMBER.findall(start)) != species:
+        return False
+    if set(wholes) == set(names or ()) and not numbering(wholes):  # they are the species' names
+        return False
+    if species > 1 and numbering(wholes) == list(range(species)):
+        raise InputError(
+            f"{source}: {quoted(with_commas[0].strip())} may be a number with a decimal comma, or a row's number and "
+            "its value. Add a header with two names, or write decimal points."
+        )
+    return True

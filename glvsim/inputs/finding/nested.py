@@ -1,0 +1,144 @@
+"""Lists the arrays and tables among Python's objects: those that a caller gives, and what JSON and SciPy load."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from glvsim.errors import InputError
+from glvsim.inputs.draws import Draws
+from glvsim.inputs.finding.contents import (
+    DEEPEST_NESTING,
+    ArrayItem,
+    Item,
+    Items,
+    Labelled,
+    TableItem,
+    TextItem,
+    Unread,
+    real_numbers,
+    unlabelled,
+    within,
+)
+from glvsim.inputs.finding.frames import as_cell, item_of_frame, sheet_of
+from glvsim.inputs.finding.sheets import Row, Sheet, check_cells
+
+AXES_OF_DRAWS = ("chain", "draw")  # as ArviZ names them
+
+
+def item_of(given: Any, source: object) -> Item:
+    """One table or array, with any names that pandas or xarray give it."""
+    if hasattr(given, "itertuples"):
+        return item_of_frame(given)
+    if hasattr(given, "iloc"):
+        if given.index.nlevels > 1:
+            return item_of_frame(given.to_frame("value" if given.name is None else given.name))
+        return ArrayItem.of(Labelled(real_numbers(given, source), [[*map(as_cell, given.index)]]))
+    if hasattr(given, "coords"):
+        return ArrayItem.of(_of_xarray(given, source))
+    if isinstance(given, Mapping):
+        values = real_numbers(list(given.values()), source)
+        return ArrayItem.of(Labelled(values, [[*map(str, given)], *[None] * (values.ndim - 1)]))
+    return ArrayItem.of(unlabelled(given, source))
+
+
+def _of_xarray(given: Any, source: object) -> Labelled:
+    def labels_along(axis: str) -> list[str] | None:
+        return [*map(as_cell, given.coords[axis].values)] if axis in given.coords else None
+
+    if not set(AXES_OF_DRAWS) <= set(given.dims):
+        return Labelled(real_numbers(given, source), [labels_along(axis) for axis in given.dims])
+    given = given.transpose(*AXES_OF_DRAWS, ...)
+    values = real_numbers(given, source)
+    chains, draws = (labels_along(axis) or [*map(str, range(given.sizes[axis]))] for axis in AXES_OF_DRAWS)
+    held = Draws.labelled([(chain, draw) for chain in chains for draw in draws], AXES_OF_DRAWS)
+    others = [labels_along(axis) for axis in given.dims[2:]]
+    return Labelled(values.reshape(held.count, *values.shape[2:]), [None, *others], held)
+
+
+def items_in(given: Any, source: object, name: str = "") -> Items:
+    """All that nested lists and records hold, by their paths."""
+    if name.count("/") > DEEPEST_NESTING:
+        return {name: Unread("nested too deeply", "Save it on its own.")}
+    if given is None:
+        return {}
+    if isinstance(given, Unread):
+        return {name: given}
+    if isinstance(given, Mapping):
+        return _items_of_mapping(given, source, name)
+    if isinstance(given, np.ndarray) and given.dtype == object:
+        given = given.tolist()
+    if isinstance(given, str):
+        return {name: TextItem(1, lambda: [given])}
+    if isinstance(given, list):
+        return _items_of_list(given, source, name)
+    if isinstance(given, np.ndarray) and given.dtype.kind in "US":
+        return {name: TextItem(given.size, lambda: [*map(str, given.ravel())])}
+    if np.iscomplexobj(given):
+        return {name: Unread("an array of complex numbers")}
+    if hasattr(given, "toarray"):
+        return {name: ArrayItem(given.shape, lambda: unlabelled(given, source))}
+    try:
+        return {name: item_of(given, source)} if np.size(given) else {}
+    except InputError:
+        return {name: Unread("something other than real numbers")}
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float)
+
+
+def _is_scalar(value: Any) -> bool:
+    return value is None or isinstance(value, str | int | float)
+
+
+def _items_of_mapping(given: Mapping[str, Any], source: object, name: str) -> Items:
+    if {"data", "index"} <= given.keys() <= {"data", "index", "columns", "name"}:  # as pandas writes
+        import pandas
+
+        table = pandas.DataFrame(**given) if "columns" in given else pandas.Series(**given)
+        return {name: item_of(table, source)}
+    rows = list(given.values())
+    if rows and all(map(_is_number, rows)):  # a number for each species
+        return {name: item_of(given, source)}
+    if rows and all(isinstance(row, Mapping) and row.keys() == given.keys() for row in rows):
+        fix = 'Save it with to_json(orient="split"), or as CSV.'
+        return {name: Unread("a mapping of mappings, whose rows cannot be told from its columns", fix)}
+    items: Items = {}
+    for key, inner in given.items():
+        items |= items_in(inner, source, within(name, key))
+    return items
+
+
+def _items_of_list(given: Sequence[Any], source: object, name: str) -> Items:
+    if not given:
+        return {}
+    if all(isinstance(each, str) for each in given):
+        return {name: TextItem(len(given), lambda: list(given))}
+    if all(isinstance(each, Mapping) and all(map(_is_scalar, each.values())) for each in given):
+        titles = list(dict.fromkeys(key for record in given for key in record))
+        check_cells(len(titles) * len(given), source)
+        columns = [[record.get(title) for record in given] for title in titles]
+        return {name: TableItem(sheet_of(titles, columns, None, "a list of records"))}
+    if not any(isinstance(each, np.ndarray | Mapping | Unread) or hasattr(each, "toarray") for each in given):
+        try:
+            array = unlabelled(np.array(given, dtype=object), source)
+            return {name: ArrayItem.of(array)} if array.values.size else {}
+        except (InputError, ValueError):
+            pass
+    if all(isinstance(row, list) and all(map(_is_scalar, row)) for row in given):
+        return {name: _item_of_rows(given, source)}
+    items: Items = {}
+    for number, inner in enumerate(given, 1):
+        items |= items_in(inner, source, within(name, number))
+    return items
+
+
+def _item_of_rows(rows: Sequence[Sequence[Any]], source: object) -> Item:
+    """Rows that make no array, as when they have names or differ in length."""
+    check_cells(len(rows) * max(map(len, rows)), source)
+    cells = [[as_cell(value) for value in row] for row in rows]
+    if not any(map(any, cells)):
+        return Unread("an empty table")
+    numbered = [Row(number, row.copy) for number, row in enumerate(cells, 1) if "".join(row).strip()]
+    return TableItem(Sheet(numbered, "a list of rows"))

@@ -1,0 +1,142 @@
+"""Rows of cells: all that text files, spreadsheets and data frames have in common."""
+
+import csv
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+from glvsim.errors import InputError
+from glvsim.inputs.ranges import CellRange
+
+SPACED_CELL = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|\'([^\']*)\'(?!\S)|(\S+)')
+MOST_CELLS = 32_000_000
+LINE_START = 1000  # characters, among which a long line's first cells are sought
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        if '"' not in line and "'" not in line:
+            return line.split()
+        return ["".join(groups).replace('\\"', '"') for groups in SPACED_CELL.findall(line)]
+    if '"' not in line:
+        return line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:  # an endless quoted cell, which is then refused as text
+        return line.split(delimiter)
+
+
+class Row(NamedTuple):
+    """A row's cells are made when they are needed, so that a large table is never held as strings."""
+
+    number: int  # in the file, from 1
+    cells: Callable[[], list[str]]
+    first_cells: Callable[[], list[str]] | None = None  # some of them, where that is much quicker
+
+    @classmethod
+    def of_line(cls, number: int, line: str, delimiter: str) -> "Row":
+        first_cells = partial(_first_cells, line, delimiter) if len(line) > LINE_START else None
+        return cls(number, partial(split, line, delimiter), first_cells)
+
+    def cell(self, column: int) -> str:
+        cells = self.first_cells() if self.first_cells else []
+        if column >= len(cells):
+            cells = self.cells()
+        return cells[column].strip() if column < len(cells) else ""
+
+
+def _first_cells(line: str, delimiter: str) -> list[str]:
+    """The later half is dropped, since the line may have been cut inside quotes."""
+    cells = split(line[:LINE_START], delimiter)
+    return cells[: len(cells) // 2]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    rows: list[Row]  # without the empty ones and the comments
+    kind: str  # in words
+    delimiter: str = ""
+    comments: tuple[tuple[int, str], ...] = ()  # their rows' numbers, and their text
+    hashed: tuple[Row, ...] = ()  # the comments that could be data, since a name may begin with #
+    is_frame: bool = False  # its first row is known to be the header, and an untitled first column the rows' names
+    is_array: bool = False  # it is known to have no header
+
+    @classmethod
+    def of(cls, cells: dict[int, list[str]], kind: str, is_frame: bool = False) -> "Sheet":
+        """From the cells of each row, by its number."""
+        width = max(map(len, cells.values()), default=0)
+        rows = [Row(number, partial(_padded, row, width)) for number, row in cells.items()]
+        return cls(rows, kind, is_frame=is_frame)
+
+    @property
+    def commented_header(self) -> Row | None:
+        """The last comment before the first row, where NumPy writes a header."""
+        above = [comment for comment in self.comments if self.rows and comment[0] < self.rows[0].number]
+        if not above:
+            return None
+        number, text = above[-1]
+        return Row.of_line(number, text.lstrip("#%/ "), self.delimiter)
+
+    def including(self, hashed: Sequence[Row]) -> "Sheet":
+        """With these of the rows that begin with #."""
+        numbers = {row.number for row in hashed}
+        return replace(
+            self,
+            rows=sorted([*self.rows, *hashed], key=lambda row: row.number),
+            comments=tuple(comment for comment in self.comments if comment[0] not in numbers),
+            hashed=tuple(row for row in self.hashed if row.number not in numbers),
+        )
+
+    def within(self, cells: CellRange, source: object) -> "Sheet":
+        """The cells outside the range are emptied, so that the others keep their rows' and columns' numbers."""
+        sheet = self.including(self.hashed) if cells.columns.start else self
+        rows = [row for row in sheet.rows if row.number in cells.rows]
+        if len(rows) > 1 and not self.is_frame and len(rows[0].cells()) == len(rows[1].cells()) - 1:
+            rows[0] = _with_corner(rows[0], rows[1])
+        rows = [row for row in (_cut(row, cells.columns) for row in rows) if "".join(row.cells()).strip()]
+        if not rows:
+            raise InputError(f"{source}: has nothing in the cells {cells}. Rows count from the file's first line.")
+        header = self.commented_header
+        has_header = header is not None and header.number in cells.rows
+        comments = [comment for comment in sheet.comments if comment[0] > rows[0].number]
+        if header and has_header:
+            comments.insert(0, (header.number, _as_line(_cut(header, cells.columns).cells(), self.delimiter)))
+        return replace(
+            sheet,
+            rows=rows,
+            kind=f"{self.kind}, cells {cells}",
+            comments=tuple(comments),
+            hashed=tuple(_cut(row, cells.columns) for row in sheet.hashed if row.number in cells.rows),
+            is_frame=self.is_frame and rows[0].number == 1,
+        )
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return cells + [""] * (width - len(cells))
+
+
+def _with_corner(header: Row, below: Row) -> Row:
+    """R's write.table leaves out the cell above the rows' names."""
+    titles, first_below = header.cells(), below.cell(0)
+    if len(titles) > 1 and (first_below in titles or first_below == "1"):
+        return Row(header.number, ["", *titles].copy)
+    return header
+
+
+def _cut(row: Row, columns: range) -> Row:
+    def cells() -> list[str]:
+        kept = row.cells()[columns.start : columns.stop]
+        return [""] * columns.start + kept if kept else []
+
+    return Row(row.number, cells)
+
+
+def _as_line(cells: list[str], delimiter: str) -> str:
+    return delimiter.join('"' + cell.replace('"', "") + '"' for cell in cells)
+
+
+def check_cells(count: int, source: object) -> None:
+    if count > MOST_CELLS:
+        raise InputError(f"{source}: spans {count:,} cells; the limit is {MOST_CELLS:,}. Keep fewer rows or columns.")

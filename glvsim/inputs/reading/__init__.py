@@ -1,0 +1,1 @@
+"""Turns one array or table into a matrix or a vector."""

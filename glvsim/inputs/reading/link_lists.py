@@ -1,0 +1,192 @@
+"""Tells whether a sheet is a list of links, and which of its columns name the source and the target."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+from glvsim.errors import InputError, quoted
+from glvsim.inputs import words
+from glvsim.inputs.cells import is_fraction, is_missing, is_numeric, is_text, is_whole, trimmed
+from glvsim.inputs.finding.parameters import are_of_a_fit, entry_of
+from glvsim.inputs.finding.sheets import Row, Sheet
+from glvsim.inputs.finding.tables import NARROW, Table, find_table, whole_table
+from glvsim.inputs.questions import Question, Unsuited
+from glvsim.inputs.reading.columns import Given, given_columns, no_such_column
+from glvsim.inputs.request import Request
+from glvsim.inputs.roles import OF_LINKS, ROLES
+
+USUAL_TITLES = {"source": words.SOURCES, "target": words.TARGETS}
+ADDED_TITLES = ["parameter", "i", "j"]
+
+
+class Links(NamedTuple):
+    table: Table
+    source: int  # the column of the species that has the effect
+    target: int
+    given: Given
+
+    @property
+    def others(self) -> list[int]:
+        """The columns that may hold weights, growth rates, groups or draws. R's row numbers have no title."""
+        table = self.table
+        taken = {self.source, self.target, *self.given.columns.get("ignore", [])}
+        named = {column for columns in self.given.columns.values() for column in columns}
+        usable = [at for at in table.columns if table.title(at) or not table.titles or at in named or at > min(taken)]
+        return [column for column in usable if column not in taken]
+
+
+def role_of(title: str) -> str:
+    """The title without the words that only say "species", as in source_taxon or species_i."""
+    word = " ".join(each for each in words.plain(title).split() if each not in words.IDENTIFIERS)
+    return re.sub(r".* (?=[ij]$)", "", word)
+
+
+def find_links(sheet: Sheet, request: Request) -> Links | None:
+    """None if the sheet is no list of links."""
+    is_stated = "source" in request.roles or "target" in request.roles
+    try:
+        table = find_table(sheet, request, is_header=partial(_names_both, request))
+    except Unsuited:
+        if not (is_stated and sheet.rows):
+            return None
+        table = whole_table(sheet, request)
+    if len(table.columns) > NARROW and not is_stated:
+        return None
+    links = _by_titles(table, request) or _of_parameters(table, request) or _without_header(table, request)
+    if links is None:
+        for role in OF_LINKS:
+            for reference in request.roles.get(role, ()):
+                if table.find(reference) is None:
+                    raise Unsuited(str(no_such_column(table, role, reference)))
+        if is_stated:
+            raise Unsuited(f"{request}: a list of links needs both a source and a target. Give the column of each.")
+        return None
+    return links._replace(table=_with_all_its_links(links))
+
+
+def _names_both(request: Request, cells: Sequence[str]) -> bool:
+    if len(cells) > NARROW and not request.roles:
+        return False
+    for role, usual in USUAL_TITLES.items():
+        if role in request.roles:
+            reference = request.roles[role][0]
+            is_there = not is_whole(reference) and bool(words.named(reference, cells))
+        else:
+            is_there = any(role_of(cell) in usual for cell in cells)
+        if not is_there:
+            return False
+    return True
+
+
+def _by_titles(table: Table, request: Request) -> Links | None:
+    given = given_columns(table, request, ROLES)
+    taken = {column for role, columns in given.columns.items() if role != "name" for column in columns}
+    found = {}
+    for role, usual in USUAL_TITLES.items():
+        if role in request.roles:
+            found[role] = given.columns.get(role, [])
+        else:
+            titled = [at for at in table.columns if at not in taken and role_of(table.title(at)) in usual]
+            found[role] = [at for at in titled if not any(map(is_fraction, set(table.column(at))))]
+    sources, targets = found["source"], found["target"]
+    if not (sources and targets):
+        return None
+    first = table.columns[0]
+    if first not in (*sources, *targets) and set(table.column(first)) <= set(table.titles.values()):
+        return None  # a matrix of species with such names
+    pairs = [(source, target) for source in sources for target in targets]
+    sharing = [pair for pair in pairs if set(table.column(pair[0])) & set(table.column(pair[1]))] or pairs
+    if not all(_label_alike(table, pair, sharing[0]) for pair in sharing):
+        choices = []
+        for source, target in sharing:
+            meaning = f"the effect of {table.called(source)} on {table.called(target)}"
+            choices.append(request.with_roles(meaning, source=table.reference(source), target=table.reference(target)))
+        raise Question(f"{request}: has several columns that could name the source or the target. Say which:", choices)
+    return Links(table, *sharing[0], given)
+
+
+def _label_alike(table: Table, pair: tuple[int, int], other: tuple[int, int]) -> bool:
+    """Whether two pairs of columns name the same species, one perhaps by number and the other by name."""
+    own = [cell for column in pair for cell in table.column(column)]
+    theirs = [cell for column in other for cell in table.column(column)]
+    return len(set(own)) == len(set(theirs)) == len(set(zip(own, theirs, strict=True)))
+
+
+def _of_parameters(table: Table, request: Request) -> Links | None:
+    """A fit's summary, or its draws, with a row for each parameter such as A[1,2]."""
+    worded = [column for column in table.columns if column not in table.numeric]
+    column = next((at for at in worded if are_of_a_fit(list(dict.fromkeys(table.column(at))))), None)
+    if column is None or not table.titles or set(table.column(column)) & set(table.titles.values()):
+        return None
+    width = table.columns[-1] + 1
+    kept = [at for at in range(width) if at != column]
+
+    def cells(position: int) -> list[str]:
+        own = [table.column(at)[position] if at in kept else "" for at in range(width)]
+        entry = entry_of(table.column(column)[position])
+        if entry is None or len(entry.indices) > 2:
+            return [*own, table.column(column)[position], "NA", "NA"]
+        return [*own, entry.parameter, *(*entry.indices, "NA")[:2]]
+
+    titles = [table.title(at) if at in kept else "" for at in range(width)] + ADDED_TITLES
+    rows = [Row(row.number, partial(cells, position)) for position, row in enumerate(table.rows)]
+    sheet = Sheet([Row(0, titles.copy), *rows], table.sheet.kind, table.sheet.delimiter, is_frame=True)
+    wider = find_table(sheet, request)
+    return Links(wider, width + 2, width + 1, given_columns(wider, request, ("weight", "draw", "ignore")))
+
+
+def _without_header(table: Table, request: Request) -> Links | None:
+    """Two names and a number in each row: the first species acts on the second."""
+    if len(table.columns) != 3 or table.sheet.is_frame or "source" in request.roles or "target" in request.roles:
+        return None
+    first, second, weights = table.columns
+    if table.numeric != {weights} or not all(any(map(is_text, table.column(at))) for at in (first, second)):
+        return None
+    species = {*table.column(first), *table.column(second)}
+    if table.header and {table.title(first), table.title(second)} <= species:  # the first link's weight is spoilt
+        table = table.including([table.header])
+    if table.header and table.header not in table.sheet.rows:  # a comment that names no roles
+        table = table.without_header()
+    return None if table.titles else Links(table, first, second, given_columns(table, request, ROLES))
+
+
+def _with_all_its_links(links: Links) -> Table:
+    """With the links that look like comments or notes, and without the notes below them."""
+    table, pair = links.table, (links.source, links.target)
+    known = {*table.column(links.source), *table.column(links.target)} - {""}
+    hashed = [row for row in table.sheet.hashed if not table.header or row.number > table.header.number]
+    known |= {row.cell(column) for row in hashed for column in pair if column}
+    for row in hashed:
+        name = row.cell(0)
+        if 0 in pair and name not in known and name[1:] not in known:
+            raise InputError(
+                f"{table.source}: row {row.number} may be a comment, or a link of a species named {quoted(name)}. "
+                "Put a space after the #, or rename the species."
+            )
+    overlooked = [row for row in hashed if row.cell(0) in known]
+    overlooked += [row for row in table.left_out if all(row.cell(column) in known for column in pair)]
+    if overlooked:
+        table = table.including(overlooked)
+
+    mentions = [*table.column(links.source), *table.column(links.target)]
+    stop = len(table.rows)
+    while stop > 1 and _is_note(table.rows[stop - 1], mentions):
+        stop -= 1
+    table = table.keeping(range(stop)) if stop < len(table.rows) else table
+    width = max(table.titles, default=table.columns[-1]) + 1
+    for row in table.rows if table.titles and table.sheet.delimiter else ():
+        cells = row.cells()
+        if len(cells) > width and any(map(is_numeric, cells[width:])) and not _is_untitled_weight(table, links):
+            raise InputError(f"{table.source}: row {row.number} must have {width} columns, with both species named.")
+    return table
+
+
+def _is_untitled_weight(table: Table, links: Links) -> bool:
+    return bool(links.given.columns.get("weight")) and links.given.columns["weight"][0] not in table.titles
+
+
+def _is_note(row: Row, mentions: list[str]) -> bool:
+    """One cell of words, which no other row has as a name."""
+    cells = [cell for cell in trimmed(row.cells()) if not is_missing(cell)]
+    return len(cells) == 1 and is_text(cells[0]) and " " in cells[0] and mentions.count(cells[0]) <= 1

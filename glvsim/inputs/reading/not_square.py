@@ -1,0 +1,180 @@
+"""Says why a table is no square matrix, and offers each way of reading it that its shape and numbers allow."""
+
+import math
+from itertools import combinations
+
+import numpy as np
+
+from glvsim.arrays import Floats
+from glvsim.errors import InputError, flag
+from glvsim.inputs import words
+from glvsim.inputs.cells import are_distinct, is_fraction, is_text, is_whole
+from glvsim.inputs.finding.tables import Table
+from glvsim.inputs.named import made_up, partners
+from glvsim.inputs.questions import Choice, Question, Unsuited
+from glvsim.inputs.ranges import CellRange
+from glvsim.inputs.reading.flat import LAYOUTS, split_parameters
+from glvsim.inputs.request import Request
+
+MOST_LABEL_COLUMNS = 8  # among which a source and a target are sought
+MOST_CELLS_TRIED = 1_000_000
+
+
+def not_square(table: Table, row_names: list[str], request: Request) -> Question:
+    """The table has just the columns that could be species. One that is far from a matrix is `Unsuited`."""
+    rows, columns = len(table.rows), len(table.columns)
+    titles = [table.title(column) for column in table.columns if table.title(column)]
+    if not (rows and columns):
+        return Unsuited(f"{request}: holds no numbers that could be a matrix. Is it the right file?")
+    problem = (
+        f"{request}: has {rows:,} rows (rows {table.rows[0].number} to {table.rows[-1].number}) and {columns:,} "
+        "columns of numbers, but an interaction matrix is square."
+    )
+    if table.sheet.is_array or table.sheet.is_frame:
+        problem = f"{request}: has the shape {(rows, columns)}, not that of a square matrix."
+    has_both_names = not made_up(row_names or None) and not made_up(titles or None)
+    shared = partners(row_names, titles) if has_both_names else {}
+    if shared and are_distinct(row_names):
+        return Question(f"{problem} {_lacking(row_names, titles, shared)}")
+    if shared:
+        return Question(f"{problem} Some rows have the same name. Give the range of the matrix, as in FILE::A1:D4.")
+    if min(rows, columns) <= 1:
+        return _flat(table, problem, request) if not row_names else Unsuited(problem)
+    if has_both_names and rows == columns:
+        problem = f"{request}: no row has the name of a column. If both are the same species, spell the names alike."
+
+    choices = [] if has_both_names else _with_one_line_less(table, bool(row_names), request)
+    is_nearly_square = bool(choices) and made_up(titles or None)
+    values = _values(table)
+    if values is not None and not (values < 0).any():
+        meaning = "its rows and columns are two guilds, such as plants and pollinators"
+        choices.append(request.with_settings(meaning, bipartite="STRENGTH", diagonal="VALUE"))
+    if choices:
+        problem += " Say what it is:"
+    elif not table.sheet.is_frame:
+        problem += " If the matrix is a part of it, give its cells, as in FILE::B3:F8."
+    return Question(problem, choices) if is_nearly_square else Unsuited(problem, choices)
+
+
+def _lacking(row_names: list[str], titles: list[str], shared: dict[int, int]) -> str:
+    paired_titles = set(shared.values())
+    without_column = [name for position, name in enumerate(row_names) if position not in shared]
+    without_row = [title for position, title in enumerate(titles) if position not in paired_titles]
+    faults = [f"no column for {words.listed(without_column)}"] if without_column else []
+    faults += [f"no row for {words.listed(without_row)}"] if without_row else []
+    if not faults:
+        return "Give every column a title, or give the range of the matrix, as in FILE::A1:D4."
+    return f"It has {', and '.join(faults)}. Give every species both a row and a column, with its name spelt alike."
+
+
+def _values(table: Table) -> Floats | None:
+    if len(table.rows) * len(table.columns) > MOST_CELLS_TRIED:
+        return None
+    try:
+        return table.numbers(table.columns, table.converter())
+    except InputError:
+        return None
+
+
+def limits_itself(matrix: Floats) -> bool:
+    """Whether the diagonal is as an interaction matrix has it: of one sign, or left out."""
+    diagonal = np.nan_to_num(matrix.diagonal())
+    return bool((diagonal < 0).all() or (diagonal > 0).all() or not diagonal.any())
+
+
+def _with_one_line_less(table: Table, has_row_names: bool, request: Request) -> list[Choice]:
+    """A first or last row or column may hold labels or growth rates, if the rest has a likely diagonal."""
+    values = _values(table) if abs(len(table.rows) - len(table.columns)) == 1 else None
+    if values is None:
+        return []
+    choices = []
+    if len(table.columns) > len(table.rows):
+        for at, rest in ((-1, values[:, :-1]), (0, values[:, 1:])):
+            column = table.columns[at]
+            cells, called, reference = table.column(column), table.called(column), table.reference(column)
+            if limits_itself(rest) and all(map(is_whole, cells)) and are_distinct(cells) and not has_row_names:
+                choices.append(request.with_roles(f"column {called} holds the names", name=reference))
+            if limits_itself(rest):
+                choices.append(request.with_roles(f"column {called} holds the growth rates", rate=reference))
+    elif not (has_row_names or table.header or request.path is None):
+        top, bottom = table.rows[0].number, table.rows[-1].number
+        for line, rest, (first, last) in (
+            (bottom, values[:-1], (top, bottom - 1)),
+            (top, values[1:], (top + 1, bottom)),
+        ):
+            matrix = request.in_cells(CellRange.between(first, table.columns[0], last, table.columns[-1]))
+            rates = request.in_cells(CellRange.between(line, table.columns[0], line, table.columns[-1]))
+            cells = [table.rows[0].cell(column) for column in table.columns]
+            if limits_itself(rest) and line == top and all(map(is_whole, cells)) and are_distinct(cells):
+                choices.append(matrix.with_settings(f"row {line} only labels the columns"))
+            if limits_itself(rest):
+                choices.append(matrix.with_settings(f"row {line} holds the growth rates", rates=rates.name))
+    return choices
+
+
+def _flat(table: Table, problem: str, request: Request) -> Unsuited:
+    """One row or one column may list all the parameters."""
+    count = len(table.rows) * len(table.columns)
+    species = math.isqrt(count)
+    values = _values(table) if count == species * (species + 1) else None
+    if values is None:
+        return Unsuited(problem)
+    choices = []
+    for layout, meaning in LAYOUTS.items():
+        _, matrix = split_parameters(values.ravel(), layout)
+        if limits_itself(matrix) and matrix.diagonal().all():
+            choices.append(request.with_settings(meaning, layout=layout))
+    if choices:
+        return Unsuited(f"{problem} If it lists the parameters of {species} species, give their order:", choices)
+    return Unsuited(
+        f"{problem} It has as many numbers as {species} species have parameters, but in no order that "
+        f"{flag('--layout')} knows does every species limit itself. Check that it is such a list."
+    )
+
+
+def as_links(table: Table, request: Request) -> Question | None:
+    """The question of which species acts on which, if two columns hold the same species; or of two guilds."""
+    labelling = [column for column in table.columns[: 2 * MOST_LABEL_COLUMNS] if _holds_labels(table, column)]
+    labelling = labelling[:MOST_LABEL_COLUMNS]
+    cells = {column: set(table.column(column)) for column in labelling}
+    for first, second in sorted(combinations(labelling, 2), key=lambda pair: not set(pair).isdisjoint(table.numeric)):
+        are_words = first not in table.numeric and second not in table.numeric
+        shared = len(cells[first] & cells[second])
+        if table.column(first) == table.column(second) and len(table.rows) > 1:
+            continue
+        if shared and (are_words or _are_numbered_pairs(table, first, second, shared)):
+            return _direction(table, first, second, request)
+        if are_words and not are_distinct(table.column(first)) and len(cells[first]) > 1 < len(cells[second]):
+            meaning = "it lists the links between two guilds, such as plants and pollinators"
+            choice = request.with_settings(meaning, bipartite="STRENGTH", diagonal="VALUE")
+            return Unsuited(f"{request}: is no square matrix, and no two columns name the same species.", [choice])
+    return None
+
+
+def _holds_labels(table: Table, column: int) -> bool:
+    cells = set(table.column(column))
+    if table.word(column) in words.OCCASIONS or any(map(is_fraction, cells)):
+        return False
+    return 2 * sum(is_whole(cell) or is_text(cell) for cell in cells) > len(cells)
+
+
+def _are_numbered_pairs(table: Table, first: int, second: int, shared: int) -> bool:
+    """Counts share values by chance, but they repeat pairs, and stand in tables of any width."""
+    species = len(set(table.column(first)) | set(table.column(second)))
+    pairs = list(zip(table.column(first), table.column(second), strict=True))
+    has_weights = any(is_fraction(cell) for column in table.columns[:20] for cell in table.column(column)[:50])
+    return has_weights and 2 * shared >= species and (len(set(pairs)) == len(pairs) or len(table.columns) > 3)
+
+
+def _direction(table: Table, first: int, second: int, request: Request) -> Question:
+    choices = []
+    for source, target in ((first, second), (second, first)):
+        meaning = f"column {table.called(source)} has the effect on column {table.called(target)}"
+        choices.append(request.with_roles(meaning, source=table.reference(source), target=table.reference(target)))
+    if table.titles:
+        problem = (
+            f"{request}: the header {words.listed(table.titles.values())} does not say which species has the effect."
+        )
+    else:
+        problem = f"{request}: is no square matrix. If it is a list of links, head it source, target, weight."
+    return Question(f"{problem} Say which:" if table.titles else f"{problem} Or say which species acts:", choices)

@@ -1,0 +1,324 @@
+"""A square matrix from a table, with names on either axis, both or neither.
+
+A table that is square as it stands is the matrix. Otherwise the names tell the species from the margins.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from glvsim.errors import InputError, quoted
+from glvsim.inputs import words
+from glvsim.inputs.cells import Numbers, are_distinct, is_fraction, is_missing, is_numeric, is_text, is_whole, trimmed
+from glvsim.inputs.finding.tables import Table
+from glvsim.inputs.named import (
+    Named,
+    Names,
+    as_r_writes,
+    check_names,
+    check_size,
+    made_up,
+    matching_order,
+    numbering,
+    partners,
+)
+from glvsim.inputs.reading.columns import Given, given_columns
+from glvsim.inputs.reading.margins import Margin, is_usual_margin, with_margins
+from glvsim.inputs.reading.not_square import not_square
+from glvsim.inputs.reading.totals import without_totals
+from glvsim.inputs.request import Request
+
+MOST_MARGINS = 100
+
+
+@dataclass
+class _Split:
+    """Which of a table's rows and columns are the species', as its margins are taken away."""
+
+    table: Table
+    row_names: list[str]  # for every row of the table, or none
+    rows: list[int]  # positions
+    columns: list[int]
+    margin_rows: list[int]
+    margin_columns: list[int]
+    remarks: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        return [self.row_names[position] for position in self.rows] if self.row_names else []
+
+    @property
+    def titles(self) -> list[str]:
+        titles = [self.table.title(column) for column in self.columns]
+        return titles if any(titles) else []
+
+    @property
+    def of_species(self) -> Table:
+        return self.table.keeping(self.rows).without(set(self.table.columns) - set(self.columns))
+
+    @property
+    def is_square(self) -> bool:
+        return len(self.rows) == len(self.columns) > 0
+
+    def lone(self) -> tuple[list[int], list[int]]:
+        """The rows and the columns that have no partner of their name."""
+        pairs = partners(self.names, self.titles)
+        paired_columns = set(pairs.values())
+        rows = [position for at, position in enumerate(self.rows) if at not in pairs]
+        return rows, [column for at, column in enumerate(self.columns) if at not in paired_columns]
+
+    def is_whole_matrix(self) -> bool:
+        names, titles = self.names, self.titles
+        if not self.is_square or (titles and "" in titles):
+            return False
+        return not (names and titles) or made_up(names) or made_up(titles) or not self.lone()[0]
+
+    def take(self, rows: Sequence[int] = (), columns: Sequence[int] = (), as_margins: bool = True) -> None:
+        taken_rows, taken_columns = set(rows), set(columns)
+        self.rows = [position for position in self.rows if position not in taken_rows]
+        self.columns = [column for column in self.columns if column not in taken_columns]
+        if as_margins:
+            self.margin_rows += rows
+            self.margin_columns += columns
+
+
+def read_square(table: Table, request: Request) -> Named:
+    table = _with_numeric_header(table)
+    check_size(min(len(table.rows), len(table.columns)) - MOST_MARGINS, request)
+    given = given_columns(table, request, ("name", "rate", "ignore"))
+    label = _column_of_names(table, given)
+    row_names = [] if label is None else table.column(label)
+    columns = [column for column in table.columns if column != label]
+    split = _Split(table, row_names, list(range(len(table.rows))), columns, [], [], table.remarks)
+    if label is not None and label == table.columns[-1]:
+        split.remarks.append("the rows' names were in the last column")
+    given_rows = _take_given(split, given, request)
+    _take_notes(split, label)
+    if not split.is_whole_matrix():
+        _take_margins(split)
+    if not split.is_square:
+        raise not_square(split.of_species, split.names, request)
+    check_size(len(split.rows), request)
+
+    converter = table.converter()
+    matrix = _matrix(split, converter, request)
+    margins = _margins(split, given, given_rows, converter)
+    matrix = with_margins(matrix.saying(*split.remarks), margins, request)
+    roles = given.roles | {(role, reference) for role, reference in given_rows.values()}
+    return without_totals(replace(matrix, roles=roles), request)
+
+
+def _with_numeric_header(table: Table) -> Table:
+    """Whole numbers are a header only where the rows have the same labels, or where they count the columns."""
+    if len(table.titles) > 1 or len(table.rows) < 2 or table.sheet.is_array or table.sheet.is_frame:
+        return table
+    first = table.columns[0]
+    top = trimmed(table.rows[0].cells())[first:]
+    numbers = [cell for cell in top if is_numeric(cell)]
+    if not numbers or not all(map(is_whole, numbers)) or not are_distinct(numbers):
+        return table
+    below = [trimmed(row.cells())[first:] for row in table.rows[1:4]]
+    has_fractions = any(is_fraction(cell) for cells in below for cell in cells[1:])
+    labels = table.column(first)[1:]
+    has_corner = not top[0] or is_text(top[0])
+    if has_corner or len(top) < len(table.rows[1].cells()[first:]):
+        is_diagonal_blank = not top[0] and not table.rows[1].cell(first + 1) and not has_fractions
+        shared = len(set(labels) & set(numbers))
+        if 2 * shared > len(labels) and are_distinct(labels) and not is_diagonal_blank:
+            return table.under_first_row()
+    if made_up(numbers):
+        has_row_too_many = len(labels) == len(numbers)
+        has_other_titles = any(map(is_text, top[1:])) and has_fractions
+        is_as_pandas_writes = numbers[0] == "0" and len(numbers) > 2 and all("." in cell for cell in labels)
+        if has_row_too_many or has_other_titles or is_as_pandas_writes:
+            return table.under_first_row()
+    return table
+
+
+def _column_of_names(table: Table, given: Given) -> int | None:
+    """The one with most of the header's names; or else the first of words; or one that only labels the rows."""
+    if "name" in given.columns:
+        return given.one("name")
+    others = {column for columns in given.columns.values() for column in columns}
+    columns = [column for column in table.columns if column not in others]
+    if len(columns) < 2 or table.sheet.is_array:
+        return None
+    worded = [column for column in columns if column not in table.numeric][:MOST_MARGINS]
+    worded = [column for column in worded if any(map(is_text, table.column(column)))]
+    titles = {as_r_writes(title) for title in table.titles.values()}
+
+    def matches(column: int) -> int:
+        cells = table.column(column)
+        if not titles or (column not in worded and (table.title(column) in cells or any(map(is_fraction, cells)))):
+            return 0
+        return len(titles & {as_r_writes(cell) for cell in set(cells)})
+
+    first = columns[0]
+    ends = [first, columns[1], columns[-1]] if len(columns) > len(table.rows) - 2 else [first]
+    best = max(
+        [*worded, *(column for column in ends if not is_fraction(table.rows[0].cell(column)))] or [first], key=matches
+    )
+    if matches(best) and (best in worded or 2 * matches(best) > len(table.rows)):
+        return best
+    complete = [column for column in worded if are_distinct(table.column(column)) and all(table.column(column))]
+    complete = [column for column in complete if column == first or not any(map(is_numeric, table.column(column)))]
+    if complete or first in worded:
+        return complete[0] if complete else first
+    cells = table.column(first)
+    if table.sheet.is_frame and not table.title(first):
+        return first if made_up([table.title(column) for column in columns[1:]]) else None
+    is_untitled = bool(table.titles) and not table.title(first)
+    has_column_too_many = len(columns) == len(table.rows) + 1
+    if numbering(cells) and (has_column_too_many or is_untitled):
+        return first
+    return None
+
+
+def _take_given(split: _Split, given: Given, request: Request) -> dict[int, tuple[str, str]]:
+    """A role may also be given to a row. Returns the role and the reference of each such row."""
+    split.take(columns=given.columns.get("rate", []))
+    split.take(columns=given.columns.get("ignore", []), as_margins=False)
+    rows = {}
+    for role in ("rate", "ignore"):
+        for reference in request.roles.get(role, ()):
+            if reference in split.names and not (role == "rate" and (role, reference) in given.roles):
+                position = split.row_names.index(reference)
+                split.take(rows=[position], as_margins=role == "rate")
+                rows[position] = (role, reference)
+    return rows
+
+
+def _take_notes(split: _Split, label: int | None) -> None:
+    """Leaves out the columns without numbers, and one that numbers the rows. A species' own column always stays."""
+    table = split.table
+    for column in split.lone()[1]:
+        is_first = column == table.columns[0]
+        if column in table.numeric and not is_first:
+            continue
+        cells = table.column(column)
+        if is_first and _numbers_the_rows(table, column, label):
+            split.take(columns=[column], as_margins=False)
+        elif any(map(is_numeric, cells)) or table.word(column) in words.RATES:
+            continue
+        elif any(map(is_text, cells)):
+            _refuse_second_table(split, column)
+            split.take(columns=[column], as_margins=False)
+            split.remarks.append(f"column {table.called(column)} was left out")
+    if not split.is_square:
+        empty = [column for column in split.lone()[1] if column not in table.numeric and not any(table.column(column))]
+        split.take(columns=empty, as_margins=False)
+
+
+def _numbers_the_rows(table: Table, column: int, label: int | None) -> bool:
+    """As R and pandas do, beside the column of names or in place of one."""
+    cells, title = table.column(column), table.title(column)
+    if not (table.titles and all(map(is_whole, cells)) and are_distinct(cells)):
+        return False
+    if not title:
+        return label is not None or table.sheet.is_frame
+    return label is not None and made_up(cells) and title in ("Unnamed: 0", "X", "...1")
+
+
+def _refuse_second_table(split: _Split, column: int) -> None:
+    """The same names in another order mean that the numbers beside them are not those of these rows."""
+    cells = split.table.column(column)
+    if cells != split.row_names and 2 * len(set(cells) & set(split.row_names)) > len(cells) > 1:
+        raise InputError(
+            f"{split.table.source}: column {column + 1} has the species' names again, in another order. "
+            "Give the range of the matrix, as in FILE::A1:D4."
+        )
+
+
+def _take_margins(split: _Split) -> None:
+    """First those that have a usual title. Then the rest, if the names show that the rest is a whole matrix."""
+    table = split.table
+    rows, columns = split.lone()
+    usual_rows = [position for position in rows if split.row_names and is_usual_margin(split.row_names[position])]
+    split.take(usual_rows, [column for column in columns if is_usual_margin(table.title(column))])
+    if split.is_whole_matrix() or not (split.names and split.titles):
+        return
+    rows, columns = split.lone()
+    headings = [position for position in rows if len([*filter(None, trimmed(table.rows[position].cells()))]) == 1]
+    rows = [position for position in rows if position not in headings]
+    species = len(split.columns) - len(columns)
+    names = [split.row_names[position] for position in rows]
+    are_labelled = all(names) and are_distinct(names) and not set(names) & set(split.titles)
+    are_labelled = are_labelled and not {table.title(column) for column in columns} & set(split.names)
+    if species and not (rows and columns) and len(rows) + len(columns) <= min(species, MOST_MARGINS) and are_labelled:
+        split.take(rows=headings, as_margins=False)
+        split.take(rows, columns)
+
+
+def _matrix(split: _Split, converter: Numbers, request: Request) -> Named:
+    table, titles = split.table, split.titles
+    if "" in titles:
+        table.check_lengths()
+        raise InputError(
+            f"{request}: the header above row {table.rows[0].number} has {len(titles) - titles.count('')} names for "
+            f"{len(titles)} columns. Give one for each, or start a title with #."
+        )
+    are_both_named = bool(split.names and titles) and not (made_up(split.names) or made_up(titles))
+    if are_both_named and not partners(split.names, titles) and not (numbering(split.names) and numbering(titles)):
+        raise not_square(split.of_species, split.names, request)
+    columns = check_names(titles, "column", request) if titles else None
+    rows = check_names(split.names, "row", request) if split.row_names else None
+    order = None
+    if rows and columns:
+        order = matching_order(columns, rows, f"{request}: the columns' names differ from the rows'")
+    values = _values(split, converter)
+    if order and order != sorted(order):
+        values = values[:, order]
+    axes = " and ".join(axis for axis, names in (("rows", rows), ("columns", columns)) if names)
+    layout = f"{table.sheet.kind}{converter.finish()}, " + (f"names on {axes}" if axes else "no names")
+    return Named(values, best_names(rows, columns), layout)
+
+
+def _values(split: _Split, converter: Numbers) -> np.ndarray:
+    """Totals may hold text, such as "100%", which no species does."""
+    table = split.table.keeping(split.rows)
+    last_name = (split.names or split.titles or [""])[-1]
+    if words.plain(last_name) not in words.TOTALS or len(split.rows) == 1:
+        return table.numbers(split.columns, converter)
+    totals = [*table.column(split.columns[-1]), *(table.rows[-1].cell(column) for column in split.columns)]
+    if not any(map(is_text, totals)) or words.plain((split.titles or [last_name])[-1]) not in words.TOTALS:
+        return table.numbers(split.columns, converter)
+    inner = table.keeping(range(len(table.rows) - 1)).numbers(split.columns[:-1], converter)
+    return np.pad(inner, (0, 1), constant_values=np.nan)
+
+
+def best_names(rows: Names | None, columns: Names | None) -> Names | None:
+    """Those of the rows, unless they only count and the columns' say more."""
+    if rows is None or (made_up(rows) and columns is not None and not numbering(columns)):
+        return columns
+    return rows
+
+
+def _margins(split: _Split, given: Given, given_rows: dict[int, tuple[str, str]], converter: Numbers) -> list[Margin]:
+    table, species = split.table, split.table.keeping(split.rows)
+
+    def vector(called: str, read: Callable[[], np.ndarray], names: list[str]) -> Named:
+        values = read()
+        converter.finish()
+        return Named(values, tuple(names) or None, f"the {called}")
+
+    def row_values(position: int) -> np.ndarray:
+        return table.keeping([position]).numbers(split.columns, converter)[0]
+
+    margins = []
+    for column in sorted(split.margin_columns):
+        called = f"column {table.called(column)}"
+        if column not in table.numeric and all(map(is_missing, species.column(column))):
+            continue
+        read = partial(vector, called, partial(species.column_of_numbers, column, converter), split.names)
+        is_given = column in given.columns.get("rate", [])
+        adjoins = column - 1 in split.columns or column + 1 in split.columns
+        margins.append(Margin(called, table.title(column), table.reference(column), read, is_given, adjoins))
+    for position in sorted(split.margin_rows):
+        title = split.row_names[position]
+        called = f"row {quoted(title)}"
+        read = partial(vector, called, partial(row_values, position), split.titles)
+        adjoins = position - 1 in split.rows or position + 1 in split.rows
+        margins.append(Margin(called, title, title, read, position in given_rows, adjoins))
+    return margins

@@ -1,0 +1,74 @@
+"""A vector from a table: a number for each species, or one for each species in each draw.
+
+The species run down the rows or across the columns. Either way the table may hold other quantities, or several groups.
+"""
+
+import re
+from dataclasses import replace
+
+from glvsim.errors import InputError
+from glvsim.inputs import words
+from glvsim.inputs.cells import are_distinct, is_numeric, is_text, is_whole, trimmed
+from glvsim.inputs.finding.sheets import Sheet
+from glvsim.inputs.finding.tables import Table, find_table
+from glvsim.inputs.named import Named, made_up
+from glvsim.inputs.reading.columns import given_columns
+from glvsim.inputs.reading.vectors_across import read_across, runs_across
+from glvsim.inputs.reading.vectors_down import read_down
+from glvsim.inputs.request import Request, Wanted
+
+SPOILT_NUMBER = re.compile(r"^#|^[-+]?inf|\d", re.IGNORECASE)
+
+
+def read_vector_table(sheet: Sheet, request: Request, wanted: Wanted) -> Named:
+    table = find_table(sheet, request, wanted.names or ())
+    if not (sheet.is_array or sheet.is_frame):
+        table = _with_spoilt_values(_with_numeric_header(table, wanted), wanted)
+    roles = ["name", "draw", "ignore", *(["rate"] if request.setting == "rates" else [])]
+    given = given_columns(table, request, roles)
+    table = table.without(given.columns.get("ignore", []))
+    if not table.columns:
+        raise InputError(f"{request}: has no column but those that are ignored. Is it the right file?")
+    read = read_across if runs_across(table, given, request, wanted) else read_down
+    vector = replace(read(table, given, request, wanted), roles=given.roles)
+    names = vector.names
+    if names and len(names) == wanted.species + 1 and words.plain(names[-1]) in words.TOTALS:
+        return replace(vector, values=vector.values[..., :-1], names=names[:-1]).saying(f"{names[-1]!r} was left out")
+    return vector
+
+
+def _with_numeric_header(table: Table, wanted: Wanted) -> Table:
+    """pandas heads columns with 0, 1, 2, and species may be known by numbers. The expected size settles which it is."""
+    if len(table.titles) > 1 or len(table.rows) < 2:
+        return table
+    top = trimmed(table.rows[0].cells())[table.columns[0] :]
+    numbers = [cell for cell in top if is_numeric(cell)]
+    if not numbers or not all(map(is_whole, numbers)) or not are_distinct(numbers):
+        return table
+    has_row_too_many = len(table.rows) == wanted.species + 1
+    if len(table.columns) == 1:
+        below = table.column(table.columns[0])[1:]
+        is_header = top == ["0"] and has_row_too_many and not table.header and not any(map(is_whole, below))
+    elif not made_up(wanted.names) and set(wanted.names or ()) <= set(top) and wanted.species > 1:
+        is_header = True
+    elif is_text(top[0]):
+        is_corner = words.plain(top[0]) in words.IDENTIFIERS | words.NAMES | words.DRAWS
+        is_header = is_corner and top[0] not in (wanted.names or ())
+    else:
+        is_one_row = len(table.rows) == 2 and len(numbers) == wanted.species
+        is_of_draws = wanted.draws is not None and len(table.rows) == wanted.draws.count + 1
+        is_header = made_up(numbers) and (is_one_row or is_of_draws or not top[0] or top == ["0"])
+    return table.under_first_row() if is_header else table
+
+
+def _with_spoilt_values(table: Table, wanted: Wanted) -> Table:
+    """If a value is lacking, a header or a note may be that value. The refusal should say what is wrong with it."""
+    if len(table.rows) != wanted.species - 1 or len(table.numeric) != 1:
+        return table
+    (column,) = table.numeric
+    if table.header in table.sheet.rows and SPOILT_NUMBER.search(table.title(column)) and table.header:
+        return table.including([table.header])
+    for row in table.left_out:
+        if row.number == table.rows[-1].number + 1 and row.cell(column):
+            return table.including([row])
+    return table

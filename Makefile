@@ -6,7 +6,7 @@ BUILD_INPUTS = pyproject.toml CMakeLists.txt $(wildcard glvsim/kernels/native/*)
 INSTALL = $(BIN)/pip install -q --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test claims wrong-models predictions faults floors bench sanitize slurm reference figures gallery clean
+.PHONY: demo test claims wrong-models predictions faults fuzz floors bench sanitize slurm reference figures gallery clean
 
 demo: $(VENV)/runtime
 	$(BIN)/glvsim run song2018_fig3
@@ -34,6 +34,10 @@ predictions: $(VENV)/development
 # Kills, stalls, rivals, a full disk and damaged files. FAULTS="5000 1" gives another count and seed.
 faults: $(VENV)/development
 	$(BIN)/python tests/faults.py $(FAULTS)
+
+# Damaged tables, under a cap on memory. FUZZ="60 1" gives other seconds and another seed.
+fuzz: $(VENV)/development
+	$(BIN)/python tests/inputs/fuzzing.py $(FUZZ)
 
 # The tests, on the lowest version of each dependency that pyproject.toml allows.
 floors: $(VENV)/development

@@ -40,7 +40,7 @@ def matrix_in(contents: Contents, name: str, request: Request) -> Named:
     except BadCell:
         raise
     except InputError as error:
-        raise among_blocks(sheet, request, _matrix_in_sheet, "matrix") or error from None
+        return among_blocks(sheet, request, _matrix_in_sheet, "matrix", error)
 
 
 def vector_in(contents: Contents, name: str, request: Request, wanted: Wanted) -> Named:
@@ -52,17 +52,14 @@ def vector_in(contents: Contents, name: str, request: Request, wanted: Wanted) -
 
     def read(sheet: Sheet, request: Request) -> Named:
         vector = read_vector_table(sheet, request, wanted)
-        if wanted.species not in (0, vector.species):
-            raise InputError(f"{request}: has {vector.species} values for {wanted.species} species.")
+        if vector.species > wanted.species > 0 and not (vector.names and wanted.names):
+            raise Unsuited(f"{request}: has {vector.species} values for {wanted.species} species. Give one for each.")
         return vector
 
     try:
-        vector = read_vector_table(_in_range(sheet, request), request, wanted)
+        return read(_in_range(sheet, request), request)
     except InputError as error:
-        raise among_blocks(sheet, request, read, "vector") or error from None
-    if vector.species > wanted.species and (question := among_blocks(sheet, request, read, "vector")):
-        raise question
-    return vector
+        return among_blocks(sheet, request, read, "vector", error)
 
 
 def guilds_in(contents: Contents, name: str, request: Request) -> Named:
@@ -70,7 +67,7 @@ def guilds_in(contents: Contents, name: str, request: Request) -> Named:
     try:
         return read_guilds(_in_range(sheet, request), request)
     except InputError as error:
-        raise among_blocks(sheet, request, read_guilds, "table") or error from None
+        return among_blocks(sheet, request, read_guilds, "table", error)
 
 
 def _called(contents: Contents, name: str) -> str:

@@ -15,6 +15,7 @@ ABUNDANCES = {"abundance", "abundances", "n", "x", "equilibrium"}
 DIAGONALS = {"diagonal", "diag", "self", "intraspecific"}  # also as one word of a longer title
 NAMES = {"names", "species", "species names", "taxa", "labels"}
 IDENTIFIERS = {"id", "index", "name", "node", "otu", "sp", "species", "taxa", "taxon"}
+NO_TITLES = {"", "Unnamed: 0", "X", "...1"}  # what pandas and R call a first column that has no title
 DRAWS = {"draw", "sample", "iteration", "iter", "chain", "bootstrap"}
 TOTALS = {
     *("total", "totals", "sum", "sums", "all", "grand total"),
@@ -35,8 +36,10 @@ WEIGHTS = {
 }
 # Words that say where or when an estimate was made, and words that say how sure it is.
 OCCASIONS = DRAWS | {"year", "month", "day", "date", "time", "id", "index", "site", "plot", "replicate", "rep", "n"}
-UNCERTAINTIES = {"se", "sem", "sd", "std", "stderr", "error", "ci", "lower", "upper", "p", "pvalue", "pval"}
-UNCERTAINTIES |= {"significance"}
+UNCERTAINTIES = {
+    *("se", "sem", "sd", "std", "stderr", "error", "errors", "deviation", "deviations"),
+    *("ci", "lower", "upper", "pvalue", "pval", "significance"),
+}
 
 WORD = re.compile(r"[^\W_]+")
 LONGEST_TITLE = 200  # a longer cell is prose

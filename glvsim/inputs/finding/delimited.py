@@ -54,8 +54,19 @@ def read_delimited(text: str, source: object, only: range | None = None, single_
 
 
 def _delimiter(sample: list[str]) -> str:
+    for mark in "\t;,":
+        if _plainly_separates(sample, mark):
+            return mark
     present = [mark for mark in DELIMITERS if mark == " " or any(mark in line for line in sample)]
     return max(present, key=lambda mark: round(sum(_share_of_numbers(line, mark) for line in sample) / len(sample), 2))
+
+
+def _plainly_separates(sample: list[str], mark: str) -> bool:
+    """Spaces in names and decimal commas can make more numbers than the true delimiter does."""
+    rows = [cells for cells in (trimmed(split(line, mark)) for line in sample) if len(cells) > 1]
+    texts = [cell for cells in rows if any(map(is_number, cells)) for cell in cells if is_text(cell)]
+    hides_numbers = any(sum(map(is_number, re.split("[ ,;]", text))) > 1 or text.endswith(",") for text in texts)
+    return any(any(map(is_number, cells)) for cells in rows) and 3 * len(rows) > len(sample) and not hides_numbers
 
 
 def _share_of_numbers(line: str, delimiter: str) -> float:

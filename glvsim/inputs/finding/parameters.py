@@ -15,7 +15,7 @@ import numpy as np
 
 from glvsim.arrays import Floats
 from glvsim.inputs import words
-from glvsim.inputs.cells import are_distinct, is_text, is_whole, trimmed
+from glvsim.inputs.cells import are_distinct, is_number, is_text, is_whole, trimmed
 from glvsim.inputs.draws import Draws
 from glvsim.inputs.finding.contents import ArrayItem, Item, Items, Labelled, Labels, TableItem, Unread, within
 from glvsim.inputs.finding.sheets import Sheet
@@ -82,10 +82,13 @@ def with_parameters(items: Items, source: object) -> Items:
 
 
 def _in_sheet(sheet: Sheet, source: object) -> Items | None:
-    header = next((row for row in sheet.rows[:HEADER_ROWS] if are_of_a_fit(trimmed(row.cells()))), None)
+    header = next((row for row in sheet.rows[:HEADER_ROWS] if _is_header(trimmed(row.cells()))), None)
     if header is None or header is sheet.rows[-1]:
         return None
-    table = find_table(_without_warmup(sheet, header.number), source, is_header=are_of_a_fit)
+    sheet = _without_warmup(sheet, header.number)
+    if len(sheet.rows) == 1:
+        return None
+    table = find_table(sheet, source, is_header=_is_header)
     first_cells = table.column(table.columns[0])
     if any(is_text(cell) and cell in table.titles.values() for cell in first_cells):  # species with such names
         return None
@@ -98,6 +101,10 @@ def _in_sheet(sheet: Sheet, source: object) -> Items | None:
         fix = "Keep only the row of estimates, or only the draws."
         return {name: Unread("rows that have names, and so are no draws", fix) for name in _parameters(_titles(table))}
     return _items(_titles(table), partial(_numbers, table), draws)
+
+
+def _is_header(cells: list[str]) -> bool:
+    return are_of_a_fit(cells) and not any(map(is_number, cells))
 
 
 def _titles(table: Table) -> list[str]:
@@ -124,7 +131,9 @@ def _without_warmup(sheet: Sheet, header: int) -> Sheet:
     if any(BY_VARIATIONAL_INFERENCE.match(text) for _, text in sheet.comments):
         left_out.add(rows[1].number)
     kept = [row for row in rows if row.number not in left_out]
-    return replace(sheet, rows=kept if len(kept) > 1 else rows[:1])
+    while len(kept) > 1 and not any(map(is_number, kept[-1].cells())):  # a note
+        kept.pop()
+    return replace(sheet, rows=kept)
 
 
 def _in_array(array: Labelled, titles: Sequence[str]) -> Items | None:

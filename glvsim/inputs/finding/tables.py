@@ -243,7 +243,7 @@ class _Shape(NamedTuple):
         with_numbers = [glance for glance in glances if glance.numbers]
         length = _most_common([len(glance.cells) for glance in with_numbers])
         count = _most_common([len(glance.numbers) for glance in with_numbers])
-        full = [glance for glance in with_numbers if len(glance.cells) == length or len(glance.numbers) >= count]
+        full = [glance for glance in with_numbers if len(glance.cells) == length or len(glance.numbers) >= count > 1]
         numeric = _numeric_columns(full) or frozenset(full[-1].numbers)
         first_cells = [glance.cells[glance.first] for glance in full]
         return cls(numeric, length, count, are_distinct(first_cells) and not any(map(is_fraction, first_cells)))
@@ -277,17 +277,17 @@ def find_table(
     sheet: Sheet, source: object, names: Collection[str] = (), is_header: Callable[[list[str]], bool] | None = None
 ) -> Table:
     """`names` are those of the species, if they are known. Every row below one that `is_header` is of the body."""
-    if sheet.is_frame and len(sheet.rows) > 1:
-        return _table(sheet, source, sheet.rows[1:], sheet.rows[0])
     if sheet.is_array:
-        return _table(sheet, source, sheet.rows, None)
+        return whole_table(sheet, source)
     glances = _glances(sheet.rows)
     if is_header and glances and (table := _under_known_header(sheet, source, glances, is_header)):
         return table
-    if not any(glance.numbers for glance in glances):
+    below_any_header = glances[1:] if sheet.is_frame else glances
+    if not any(glance.numbers for glance in below_any_header):
         raise Unsuited(f"{source}: holds no numbers. Is it the right file?")
-    shape = _Shape.of(glances)
-    solid = [glance for glance in glances if shape.is_solid(glance)] or [each for each in glances if each.numbers]
+    shape = _Shape.of(below_any_header)
+    with_numbers = [glance for glance in below_any_header if glance.numbers]
+    solid = [glance for glance in with_numbers if shape.is_solid(glance)] or with_numbers
     start, stop = solid[0].position, solid[-1].position + 1
     seen = {glance.position: glance for glance in glances}
     if len(glances) < len(sheet.rows):  # the rows between the two ends were not looked at
@@ -298,7 +298,8 @@ def find_table(
     labels = species | {as_r_writes(glance.cells[at]) for glance in solid for at in (*glance.texts, glance.first)}
     above = [seen[position] for position in range(start)]
     below = [seen[position] for position in range(stop, len(sheet.rows))]
-    header = _best_header([glance for glance in above if not shape.is_of_body(glance, species)], labels, shape, sheet)
+    candidates = [glance for glance in above if not shape.is_of_body(glance, species)]
+    header = above[0] if sheet.is_frame else _best_header(candidates, labels, shape, sheet)
     if header:
         species |= {as_r_writes(cell) for cell in header.filled}
         # A row of units may stand between the header and the body.
@@ -318,9 +319,9 @@ def find_table(
 
 
 def whole_table(sheet: Sheet, source: object) -> Table:
-    """Every row, for a sheet with no numbers by which to find a table."""
+    """With every row, where there is nothing to find or no number to find it by."""
     if sheet.is_frame:
-        return find_table(sheet, source)
+        return _table(sheet, source, sheet.rows[1:], sheet.rows[0])
     return _table(sheet, source, sheet.rows, None)
 
 

@@ -32,6 +32,11 @@ def given_columns(table: Table, request: Request, roles: Collection[str]) -> Giv
     return Given(columns, frozenset(found))
 
 
+def is_title_of_labels(title: str) -> bool:
+    """Whether it is one that stands over names or over the rows' numbers."""
+    return title in words.NO_TITLES - {"X"} or words.plain(title) in words.IDENTIFIERS | words.NAMES
+
+
 def no_such_column(table: Table, role: str, reference: str) -> InputError:
     if table.titles:
         choices = f"Its columns are {words.listed(table.titles.values())}."

@@ -132,7 +132,7 @@ def _of_parameters(table: Table, request: Request) -> Links | None:
     titles = [table.title(at) if at in kept else "" for at in range(width)] + ADDED_TITLES
     rows = [Row(row.number, partial(cells, position)) for position, row in enumerate(table.rows)]
     sheet = Sheet([Row(0, titles.copy), *rows], table.sheet.kind, table.sheet.delimiter, is_frame=True)
-    wider = find_table(sheet, request)
+    wider = whole_table(sheet, request)
     return Links(wider, width + 2, width + 1, given_columns(wider, request, ("weight", "draw", "ignore")))
 
 

@@ -28,7 +28,7 @@ def _could_be_weights(table: Table, column: int) -> bool:
     if 2 * sum(map(is_numeric, cells)) <= len(cells) or all(map(YEAR.fullmatch, cells)):
         return False
     title = set(table.word(column).split())
-    if words.is_uncertainty(table.title(column)):
+    if words.is_uncertainty(table.title(column)) or "p" in title:
         return False
     has_negatives = any(is_number(cell) and not cell[0].isdecimal() and cell[0] not in ".+" for cell in cells)
     return title.isdisjoint(words.OCCASIONS) or not title.isdisjoint(words.WEIGHTS) or has_negatives

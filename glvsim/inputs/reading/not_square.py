@@ -8,15 +8,16 @@ import numpy as np
 from glvsim.arrays import Floats
 from glvsim.errors import InputError, flag
 from glvsim.inputs import words
-from glvsim.inputs.cells import are_distinct, is_fraction, is_text, is_whole
+from glvsim.inputs.cells import are_distinct, is_fraction, is_missing, is_text, is_whole
 from glvsim.inputs.finding.tables import Table
-from glvsim.inputs.named import made_up, partners
+from glvsim.inputs.named import made_up, numbering, partners
 from glvsim.inputs.questions import Choice, Question, Unsuited
 from glvsim.inputs.ranges import CellRange
 from glvsim.inputs.reading.flat import LAYOUTS, split_parameters
 from glvsim.inputs.request import Request
 
 MOST_LABEL_COLUMNS = 8  # among which a source and a target are sought
+MOST_MARGINS = 4  # round a block that is still taken for a possible matrix
 MOST_CELLS_TRIED = 1_000_000
 
 
@@ -40,20 +41,43 @@ def not_square(table: Table, row_names: list[str], request: Request) -> Question
         return Question(f"{problem} Some rows have the same name. Give the range of the matrix, as in FILE::A1:D4.")
     if min(rows, columns) <= 1:
         return _flat(table, problem, request) if not row_names else Unsuited(problem)
+    values = _values(table)
     if has_both_names and rows == columns:
         problem = f"{request}: no row has the name of a column. If both are the same species, spell the names alike."
-
-    choices = [] if has_both_names else _with_one_line_less(table, bool(row_names), request)
-    is_nearly_square = bool(choices) and made_up(titles or None)
-    values = _values(table)
+        choices = in_the_rows_order(table, request)
+    else:
+        choices = [] if has_both_names else _with_one_line_less(table, bool(row_names), request)
+    may_be_a_matrix = bool(choices) or (values is not None and not has_both_names and _holds_a_matrix(values))
     if values is not None and not (values < 0).any():
         meaning = "its rows and columns are two guilds, such as plants and pollinators"
         choices.append(request.with_settings(meaning, bipartite="STRENGTH", diagonal="VALUE"))
     if choices:
         problem += " Say what it is:"
-    elif not table.sheet.is_frame:
+    elif request.path:
         problem += " If the matrix is a part of it, give its cells, as in FILE::B3:F8."
-    return Question(problem, choices) if is_nearly_square else Unsuited(problem, choices)
+    return Question(problem, choices) if may_be_a_matrix else Unsuited(problem, choices)
+
+
+def in_the_rows_order(table: Table, request: Request) -> list[Choice]:
+    """The choice of leaving out a header that spells the rows' names otherwise, as with codes for Latin names."""
+    values = _values(table)
+    if request.path is None or table.header is None or values is None or not limits_itself(values):
+        return []
+    columns = range(table.columns[0] - 1, table.columns[-1] + 1)
+    has_other_numbers = not table.numeric <= set(columns)
+    if columns.start < 0 or len(columns) != len(table.columns) + 1 or has_other_numbers:
+        return []
+    cells = CellRange(range(table.rows[0].number, table.rows[-1].number + 1), columns)
+    return [request.in_cells(cells).with_settings("the columns are the same species, in the order of the rows")]
+
+
+def _holds_a_matrix(values: Floats) -> bool:
+    """Whether a few rows or columns stand round a square block whose diagonal is negative."""
+    rows, columns = values.shape
+    if abs(rows - columns) > MOST_MARGINS or min(rows, columns) < 3:
+        return False
+    offsets = range(min(columns - rows, 0), max(columns - rows, 0) + 1)
+    return any((values.diagonal(offset) < 0).all() for offset in offsets)
 
 
 def _lacking(row_names: list[str], titles: list[str], shared: dict[int, int]) -> str:
@@ -116,7 +140,7 @@ def _flat(table: Table, problem: str, request: Request) -> Unsuited:
     """One row or one column may list all the parameters."""
     count = len(table.rows) * len(table.columns)
     species = math.isqrt(count)
-    values = _values(table) if count == species * (species + 1) else None
+    values = _values(table) if count == species * (species + 1) > 2 else None
     if values is None:
         return Unsuited(problem)
     choices = []
@@ -137,22 +161,45 @@ def as_links(table: Table, request: Request) -> Question | None:
     labelling = [column for column in table.columns[: 2 * MOST_LABEL_COLUMNS] if _holds_labels(table, column)]
     labelling = labelling[:MOST_LABEL_COLUMNS]
     cells = {column: set(table.column(column)) for column in labelling}
-    for first, second in sorted(combinations(labelling, 2), key=lambda pair: not set(pair).isdisjoint(table.numeric)):
-        are_words = first not in table.numeric and second not in table.numeric
+    pairs = list(combinations(labelling, 2))
+    worded = [pair for pair in pairs if table.numeric.isdisjoint(pair)]
+    for first, second in [*worded, *pairs]:
         shared = len(cells[first] & cells[second])
-        if table.column(first) == table.column(second) and len(table.rows) > 1:
-            continue
-        if shared and (are_words or _are_numbered_pairs(table, first, second, shared)):
+        if shared and ((first, second) in worded or _are_numbered_pairs(table, first, second, shared)):
             return _direction(table, first, second, request)
-        if are_words and not are_distinct(table.column(first)) and len(cells[first]) > 1 < len(cells[second]):
+    for first, second in worded:
+        if not are_distinct(table.column(first)) and min(len(cells[first]), len(cells[second])) > 1:
             meaning = "it lists the links between two guilds, such as plants and pollinators"
             choice = request.with_settings(meaning, bipartite="STRENGTH", diagonal="VALUE")
             return Unsuited(f"{request}: is no square matrix, and no two columns name the same species.", [choice])
     return None
 
 
+def square_by_chance(table: Table, matrix: Floats, request: Request) -> Question | None:
+    """The same question of a short list of links, whose numbers may happen to make a square."""
+    if request.cells or request.path is None or len(matrix) > MOST_LABEL_COLUMNS or limits_itself(matrix):
+        return None
+    has_draws = any(table.word(column) in words.DRAWS for column in table.columns)
+    has_two_of_words = len(table.columns) - len(table.numeric) >= 2
+    question = as_links(table, request) if has_draws or has_two_of_words else _as_numbered_links(table, request)
+    if question is None or isinstance(question, Unsuited) or (not (matrix % 1).any() and not has_draws):
+        return None
+    as_it_is = request.in_cells(table.cells).with_settings("it is a matrix")
+    return Question(question.problem, [*question.choices, as_it_is])
+
+
+def _as_numbered_links(table: Table, request: Request) -> Question | None:
+    counting = [at for at in table.columns if all(is_whole(cell) and cell != "0" for cell in table.column(at))]
+    for first, second in combinations(counting, 2):
+        species = list({*table.column(first), *table.column(second)})
+        pairs = set(zip(table.column(first), table.column(second), strict=True))
+        if numbering(species) and len(species) < len(pairs) == len(table.rows):
+            return _direction(table, first, second, request)
+    return None
+
+
 def _holds_labels(table: Table, column: int) -> bool:
-    cells = set(table.column(column))
+    cells = {cell for cell in table.column(column) if not is_missing(cell)}
     if table.word(column) in words.OCCASIONS or any(map(is_fraction, cells)):
         return False
     return 2 * sum(is_whole(cell) or is_text(cell) for cell in cells) > len(cells)
@@ -176,5 +223,5 @@ def _direction(table: Table, first: int, second: int, request: Request) -> Quest
             f"{request}: the header {words.listed(table.titles.values())} does not say which species has the effect."
         )
     else:
-        problem = f"{request}: is no square matrix. If it is a list of links, head it source, target, weight."
+        problem = f"{request}: seems to be a list of links. If so, head it source, target, weight."
     return Question(f"{problem} Say which:" if table.titles else f"{problem} Or say which species acts:", choices)

@@ -1,4 +1,4 @@
-"""The question to ask of a sheet that holds several tables: which range is meant, and with which growth rates."""
+"""A sheet that holds several tables: which range is meant, and with which growth rates."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -17,49 +17,62 @@ from glvsim.inputs.request import Request, Wanted
 Read = Callable[[Sheet, Request], Named]
 
 
-def among_blocks(sheet: Sheet, request: Request, read: Read, what: str) -> Question | None:
-    """None unless the sheet falls into several blocks, of which `read` can read some."""
+def among_blocks(sheet: Sheet, request: Request, read: Read, what: str, error: InputError) -> Named:
+    """For a sheet that `read` cannot read whole. The `error` stands, unless it falls into blocks of which some suit.
+
+    A block is taken without asking only if the titles of all the others say what they are.
+    """
     if request.cells or request.path is None or sheet.is_frame or sheet.is_array:
-        return None
+        raise error
     blocks = blocks_of(sheet, request)
-    if len(blocks) < 2:
-        return None
-    outcomes = [_outcome(sheet, block, request, read) for block in blocks]
-    if not any(isinstance(outcome, Named) and outcome.species > 1 for outcome in outcomes):
-        return None
+    estimates = [block for block in blocks if not words.is_uncertainty(block.caption)]
+    outcomes = [(block, _outcome(sheet, block, request, read)) for block in estimates]
+    suited = [(block, found) for block, found in outcomes if _may_be_meant(found)]
+    if len(blocks) < 2 or not any(isinstance(found, Named) for _, found in suited):
+        raise error
     choices = []
-    for block, outcome in zip(blocks, outcomes, strict=True):
-        if isinstance(outcome, Unsuited) or (isinstance(outcome, Named) and outcome.species == 1):
-            continue
+    for block, found in suited:
         meaning = f"the block under {quoted(block.caption)}" if block.caption else f"the block {block.cells}"
-        own = offered(request.in_cells(block.cells).with_settings(meaning), outcome)
-        if words.is_uncertainty(block.caption):
-            choices.append(Choice(f"{meaning} is not offered, since it holds no estimates", {}))
-        elif what == "matrix" and isinstance(outcome, Named) and not (outcome.rates or outcome.rates_problem):
-            others = [other for other in blocks if other is not block]
-            choices += _with_rates(own[0], outcome, sheet, others, request)
-        else:
+        own = offered(request.in_cells(block.cells).with_settings(meaning), found)
+        if isinstance(found, Named) and len(estimates) == 1:
+            return found.saying("the other blocks were left out")
+        if isinstance(found, InputError) or what != "matrix" or found.rates or found.rates_problem:
             choices += own
-    return Question(f"{request}: holds several blocks of numbers. Say which is the {what}:", choices)
+            continue
+        vectors = _vectors_for(found, sheet, [other for other in estimates if other is not block], request)
+        usual = [(other, rates) for other, rates in vectors if _has_title_of_rates(other)]
+        if len(estimates) == 2 and usual:
+            ((other, rates),) = usual
+            return found.with_rates(replace(rates, layout=f"the cells {other.cells}"))
+        for other, _ in usual or vectors:
+            settings = {**own[0].settings, "rates": replace(request, picks=(), cells=other.cells).name}
+            choices.append(Choice(f"{own[0].meaning}, with the growth rates in {other.cells}", settings))
+        choices += [] if usual else own
+    raise Question(f"{request}: holds several blocks of numbers. Say which is the {what}:", choices)
 
 
 def _outcome(sheet: Sheet, block: Block, request: Request, read: Read) -> Named | InputError:
     return outcome_of(lambda: read(sheet.within(block.cells, request), request.in_cells(block.cells)))
 
 
-def _with_rates(choice: Choice, matrix: Named, sheet: Sheet, others: Sequence[Block], request: Request) -> list[Choice]:
-    """The choice with each block that could hold the growth rates; and with none, unless a title names one."""
+def _may_be_meant(outcome: Named | InputError) -> bool:
+    """A lone number is more likely a year or a temperature than a community of one."""
+    return outcome.species > 1 if isinstance(outcome, Named) else not isinstance(outcome, Unsuited)
+
+
+def _has_title_of_rates(block: Block) -> bool:
+    return any(words.plain(title) in words.RATES for title in block.titles)
+
+
+def _vectors_for(matrix: Named, sheet: Sheet, blocks: Sequence[Block], request: Request) -> list[tuple[Block, Named]]:
+    """Those of the blocks that could hold the matrix's growth rates."""
     of_rates = replace(request, setting="rates", picks=())
     read = partial(read_vector_table, wanted=Wanted(matrix.species, matrix.names, words.RATES))
-    usual, possible = [], []
-    for block in others:
+    vectors = []
+    for block in blocks:
         rates = _outcome(sheet, block, of_rates, read)
-        if isinstance(rates, InputError) or rates.values.shape != (matrix.species,):
-            continue
-        settings = {**choice.settings, "rates": of_rates.in_cells(block.cells).name}
-        with_rates = Choice(f"{choice.meaning}, with the growth rates in {block.cells}", settings)
-        if any(words.plain(title) in words.RATES for title in block.titles):
-            usual.append(with_rates)
-        elif not any(words.is_uncertainty(title) or words.plain(title) in words.ASIDES for title in block.titles):
-            possible.append(with_rates)
-    return usual or [*possible, choice]
+        is_aside = any(words.plain(title) in words.ASIDES - words.IDENTIFIERS for title in block.titles)
+        fits = isinstance(rates, Named) and rates.values.shape == (matrix.species,)
+        if isinstance(rates, Named) and fits and (_has_title_of_rates(block) or not is_aside):
+            vectors.append((block, rates))
+    return vectors

@@ -11,7 +11,17 @@ import numpy as np
 
 from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
-from glvsim.inputs.cells import Numbers, are_distinct, is_fraction, is_missing, is_numeric, is_text, is_whole, trimmed
+from glvsim.inputs.cells import (
+    Numbers,
+    are_distinct,
+    is_fraction,
+    is_missing,
+    is_number,
+    is_numeric,
+    is_text,
+    is_whole,
+    trimmed,
+)
 from glvsim.inputs.finding.tables import Table
 from glvsim.inputs.named import (
     Named,
@@ -24,9 +34,9 @@ from glvsim.inputs.named import (
     numbering,
     partners,
 )
-from glvsim.inputs.reading.columns import Given, given_columns
+from glvsim.inputs.reading.columns import Given, given_columns, is_title_of_labels
 from glvsim.inputs.reading.margins import Margin, is_usual_margin, with_margins
-from glvsim.inputs.reading.not_square import not_square
+from glvsim.inputs.reading.not_square import not_square, square_by_chance
 from glvsim.inputs.reading.totals import without_totals
 from glvsim.inputs.request import Request
 
@@ -90,6 +100,8 @@ def read_square(table: Table, request: Request) -> Named:
     given = given_columns(table, request, ("name", "rate", "ignore"))
     label = _column_of_names(table, given)
     row_names = [] if label is None else table.column(label)
+    if row_names and len(table.titles) == 1 and not partners(row_names, list(table.titles.values())):
+        table = table if table.sheet.is_frame else table.without_header()  # it was a title
     columns = [column for column in table.columns if column != label]
     split = _Split(table, row_names, list(range(len(table.rows))), columns, [], [], table.remarks)
     if label is not None and label == table.columns[-1]:
@@ -104,10 +116,15 @@ def read_square(table: Table, request: Request) -> Named:
 
     converter = table.converter()
     matrix = _matrix(split, converter, request)
+    if not split.row_names and (question := square_by_chance(table, matrix.values, request)):
+        raise question
     margins = _margins(split, given, given_rows, converter)
     matrix = with_margins(matrix.saying(*split.remarks), margins, request)
     roles = given.roles | {(role, reference) for role, reference in given_rows.values()}
-    return without_totals(replace(matrix, roles=roles), request)
+    matrix = without_totals(replace(matrix, roles=roles), request)
+    if matrix.rates_problem and words.plain((matrix.names or [""])[-1]) in words.TOTALS:
+        raise matrix.rates_problem  # the totals do not add up without that margin, so it may be a species
+    return matrix
 
 
 def _with_numeric_header(table: Table) -> Table:
@@ -155,6 +172,7 @@ def _column_of_names(table: Table, given: Given) -> int | None:
             return 0
         return len(titles & {as_r_writes(cell) for cell in set(cells)})
 
+    made_up_titles = made_up([table.title(column) for column in sorted(table.numeric)])
     first = columns[0]
     ends = [first, columns[1], columns[-1]] if len(columns) > len(table.rows) - 2 else [first]
     best = max(
@@ -162,16 +180,21 @@ def _column_of_names(table: Table, given: Given) -> int | None:
     )
     if matches(best) and (best in worded or 2 * matches(best) > len(table.rows)):
         return best
-    complete = [column for column in worded if are_distinct(table.column(column)) and all(table.column(column))]
-    complete = [column for column in complete if column == first or not any(map(is_numeric, table.column(column)))]
-    if complete or first in worded:
-        return complete[0] if complete else first
+    for column in worded:
+        cells = table.column(column)
+        is_complete = all(cells) and are_distinct(cells) and not any(map(is_numeric, cells))
+        if is_complete and (column in columns[:2] or is_title_of_labels(table.title(column)) or made_up_titles):
+            return column
+    if first in worded:
+        return first
     cells = table.column(first)
     if table.sheet.is_frame and not table.title(first):
         return first if made_up([table.title(column) for column in columns[1:]]) else None
-    is_untitled = bool(table.titles) and not table.title(first)
-    has_column_too_many = len(columns) == len(table.rows) + 1
-    if numbering(cells) and (has_column_too_many or is_untitled):
+    is_titled_so = bool(table.titles) and is_title_of_labels(table.title(first))
+    has_column_too_many = (
+        len(columns) - len(worded) == len(table.rows) + 1 and table.word(first) not in words.RATES | words.DRAWS
+    )
+    if numbering(cells) and (has_column_too_many or is_titled_so):
         return first
     return None
 
@@ -218,7 +241,7 @@ def _numbers_the_rows(table: Table, column: int, label: int | None) -> bool:
         return False
     if not title:
         return label is not None or table.sheet.is_frame
-    return label is not None and made_up(cells) and title in ("Unnamed: 0", "X", "...1")
+    return label is not None and made_up(cells) and title in words.NO_TITLES
 
 
 def _refuse_second_table(split: _Split, column: int) -> None:
@@ -235,8 +258,12 @@ def _take_margins(split: _Split) -> None:
     """First those that have a usual title. Then the rest, if the names show that the rest is a whole matrix."""
     table = split.table
     rows, columns = split.lone()
-    usual_rows = [position for position in rows if split.row_names and is_usual_margin(split.row_names[position])]
-    split.take(usual_rows, [column for column in columns if is_usual_margin(table.title(column))])
+    usual_rows = [
+        position for position in rows if split.row_names and is_usual_margin(split.row_names[position], split.row_names)
+    ]
+    split.take(
+        usual_rows, [column for column in columns if is_usual_margin(table.title(column), table.titles.values())]
+    )
     if split.is_whole_matrix() or not (split.names and split.titles):
         return
     rows, columns = split.lone()
@@ -282,7 +309,10 @@ def _values(split: _Split, converter: Numbers) -> np.ndarray:
     if words.plain(last_name) not in words.TOTALS or len(split.rows) == 1:
         return table.numbers(split.columns, converter)
     totals = [*table.column(split.columns[-1]), *(table.rows[-1].cell(column) for column in split.columns)]
-    if not any(map(is_text, totals)) or words.plain((split.titles or [last_name])[-1]) not in words.TOTALS:
+    if (
+        all(is_number(cell) or is_missing(cell) for cell in totals)
+        or words.plain((split.titles or [last_name])[-1]) not in words.TOTALS
+    ):
         return table.numbers(split.columns, converter)
     inner = table.keeping(range(len(table.rows) - 1)).numbers(split.columns[:-1], converter)
     return np.pad(inner, (0, 1), constant_values=np.nan)

@@ -105,7 +105,9 @@ def column_of_names(table: Table, given: Given, wanted: Wanted) -> int | None:
     for column in sorted(worded, key=merit, reverse=True):
         cells = table.column(column)
         is_complete = all(cells) and (are_distinct(cells) or len(cells) > wanted.species)
-        is_of_values = table.word(column) in wanted.titles
+        is_of_values = table.word(column) in {*wanted.titles, *words.CAPACITIES} or words.is_uncertainty(
+            table.title(column)
+        )
         is_of_groups = table.word(column) in words.OCCASIONS - words.IDENTIFIERS
         if (is_complete or column == table.columns[0] or merit(column)[2]) and not (is_of_values or is_of_groups):
             return column
@@ -120,7 +122,7 @@ def _labels_the_rows(table: Table, column: int) -> bool:
     cells = table.column(column)
     if not are_distinct(cells) or table.word(column) in words.DRAWS:
         return False
-    if table.titles and not table.title(column):
+    if table.titles and table.title(column) in words.NO_TITLES:
         return True
     if len(table.columns) > 2 or table.word(column) in words.RATES | words.ASIDES:
         return False
@@ -132,7 +134,7 @@ def _labels_the_rows(table: Table, column: int) -> bool:
 
 
 def _numbers_the_rows(table: Table, column: int, label: int | None) -> bool:
-    if column != table.columns[0] or label is None or table.title(column) not in ("", "Unnamed: 0", "X", "...1"):
+    if column != table.columns[0] or label is None or table.title(column) not in words.NO_TITLES:
         return False
     return made_up(table.column(column)) or (bool(table.titles) and all(map(is_whole, table.column(column))))
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import h5py
 import numpy as np
+from scipy.sparse import csc_array
 
-from glvsim.errors import InputError
 from glvsim.inputs.finding.contents import (
     DEEPEST_NESTING,
     MOST_OBJECTS,
@@ -19,16 +19,25 @@ from glvsim.inputs.finding.contents import (
     Contents,
     Items,
     Labelled,
-    TextItem,
     Unread,
     unlabelled,
-    within,
 )
-from glvsim.inputs.finding.matlab import NUMERIC_CLASSES, SAVE_ALONE, unread_object
-from glvsim.inputs.finding.nested import items_in
+from glvsim.inputs.finding.matlab import (
+    COMPLEX,
+    TOO_DEEP,
+    TOO_MANY,
+    Value,
+    cell_array,
+    damaged,
+    items_of,
+    text_of,
+    unread_object,
+)
 from glvsim.inputs.named import check_stack
 
 LONGEST_TEXT = 1 << 20
+NUMERIC_CLASSES = {"double", "single", "logical"}
+NUMERIC_CLASSES |= {f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)}
 
 
 def read_matlab_hdf5(data: bytes, source: object) -> Contents:
@@ -36,8 +45,14 @@ def read_matlab_hdf5(data: bytes, source: object) -> Contents:
     walk = _Walk(file, source)
     items: Items = {}
     for name, node in _members(file).items():
-        if not name.startswith("#"):  # MATLAB's own stores of cells and objects
-            items |= walk.items(node, name)
+        if name.startswith("#"):  # MATLAB's own stores of cells and objects
+            continue
+        try:
+            items |= items_of(walk.value(node), source, name)
+        except _TooMany:
+            items[name] = TOO_MANY
+        except Exception as error:
+            items[name] = damaged(error)
     return Contents("MATLAB variable", items, draws_last=True)
 
 
@@ -58,103 +73,96 @@ def _holds_references(node: Any) -> bool:
     return _is_inside(node) and h5py.check_ref_dtype(node.dtype) is not None
 
 
+def _fields(struct: Any) -> dict[str, Any]:
+    """In the order that the user gave them, which may be that of the species. HDF5 lists them by the alphabet."""
+    members = _members(struct)
+    listed = struct.attrs.get("MATLAB_fields", ())
+    if isinstance(listed, h5py.Reference):  # a long list is kept apart
+        apart = struct.file[listed]
+        listed = apart[...] if _is_inside(apart) and apart.size <= MOST_OBJECTS else ()
+    in_order = [np.asarray(letters).tobytes().decode() for letters in np.ravel(listed)]
+    return {field: members[field] for field in [*in_order, *members] if field in members}
+
+
+class _TooMany(Exception):
+    pass
+
+
 class _Walk:
-    """Counts the objects that it meets, since references may lead in a circle."""
+    """Counts the cells and fields that it meets, since references may lead in a circle."""
 
     def __init__(self, file: Any, source: object) -> None:
         self.file = file
         self.source = source
         self.met = 0
 
-    def items(self, node: Any, name: str) -> Items:
-        self.met += 1
-        if self.met > MOST_OBJECTS:
-            raise InputError(f"{self.source}: holds more than {MOST_OBJECTS:,} objects. {SAVE_ALONE}")
-        if name.count("/") > DEEPEST_NESTING:
-            return {name: Unread("nested too deeply", SAVE_ALONE)}
+    def value(self, node: Any, depth: int = 0) -> Value:
+        if depth > DEEPEST_NESTING:
+            return TOO_DEEP
         matlab_class = _class_of(node)
         if node.attrs.get("MATLAB_empty"):
-            return {}
+            return None
         if "MATLAB_sparse" in node.attrs:
-            return {name: self._sparse(node)}
+            return self._sparse(node)
         if matlab_class == "struct" and isinstance(node, h5py.Group):
-            return self._struct(node, name)
+            return self._struct(node, depth)
         if matlab_class == "cell" and _holds_references(node):
-            return self._cells(node, name)
+            return cell_array(self._cells(node, depth), node.shape[::-1])
         if matlab_class == "char" and _is_inside(node):
-            texts = _texts(node)
-            return {name: TextItem(len(texts), lambda: texts)}
+            return text_of(_texts(node)) if node.size <= LONGEST_TEXT else Unread("a long text")
         if matlab_class in NUMERIC_CLASSES and _is_inside(node):
-            if node.dtype.kind not in "biuf":
-                return {name: Unread("an array of complex numbers")}
-            return {name: ArrayItem(node.shape[::-1], lambda: unlabelled(node[...].T, self.source))}
-        return {name: unread_object(matlab_class or "object of no class")}
+            return self._numbers(node)
+        return unread_object(matlab_class or "object of no class")
 
-    def _targets(self, references: Any) -> list[Any]:
+    def _meet(self, count: int) -> None:
+        if self.met + count > MOST_OBJECTS:
+            raise _TooMany
+        self.met += count
+
+    def _numbers(self, node: Any) -> Value:
+        if node.dtype.kind not in "biuf":
+            return COMPLEX
+        if node.size == 1:
+            return float(node[...].item())
+        return ArrayItem(node.shape[::-1], lambda: unlabelled(node[...].T, self.source))
+
+    def _cells(self, references: Any, depth: int) -> list[Value]:
         """In MATLAB's own order, down the columns."""
-        if references.size > MOST_OBJECTS:
-            raise InputError(f"{self.source}: holds more than {MOST_OBJECTS:,} objects. {SAVE_ALONE}")
-        return [self.file[reference] for reference in np.ravel(references[...])]
+        self._meet(references.size)
+        return [self.value(self.file[reference], depth + 1) for reference in np.ravel(references[...])]
 
-    def _struct(self, group: Any, name: str) -> Items:
-        fields = _members(group)
-        items: Items = {}
-        for field, node in fields.items():
-            if _holds_references(node) and not _class_of(node):  # an array of structs keeps each field together
-                for number, target in enumerate(self._targets(node), 1):
-                    items |= self.items(target, within(within(name, number), field))
-            else:
-                items |= self.items(node, within(name, field))
-        if fields and len(items) == len(fields) and all(_is_one_number(node) for node in fields.values()):
-            return items_in({field: float(node[...].item()) for field, node in fields.items()}, self.source, name)
-        return items
+    def _struct(self, group: Any, depth: int) -> Value:
+        fields = _fields(group)
+        self._meet(len(fields))
+        is_array = bool(fields) and all(_holds_references(node) and not _class_of(node) for node in fields.values())
+        if not is_array:
+            return {field: self.value(node, depth + 1) for field, node in fields.items()}
+        columns = [self._cells(node, depth) for node in fields.values()]  # each field has a cell for each struct
+        structs = [dict(zip(fields, row, strict=True)) for row in zip(*columns, strict=True)]
+        return cell_array(structs, next(iter(fields.values())).shape[::-1])
 
-    def _cells(self, node: Any, name: str) -> Items:
-        cells = self._targets(node)
-        if all(map(_is_scalar, cells)):  # names, or a table
-            values = np.array([_scalar(cell) for cell in cells], dtype=object).reshape(node.shape).T
-            return items_in(np.atleast_1d(values.squeeze()), self.source, name)
-        items: Items = {}
-        for number, cell in enumerate(cells, 1):
-            items |= self.items(cell, within(name, number))
-        return items
-
-    def _sparse(self, group: Any) -> ArrayItem | Unread:
+    def _sparse(self, group: Any) -> Value:
         parts = _members(group)
         if "jc" not in parts or not all(map(_is_inside, parts.values())):
-            return Unread("a damaged sparse array", SAVE_ALONE)
+            return damaged(ValueError("a sparse array lacks its parts"))
+        if "data" in parts and parts["data"].dtype.kind not in "biuf":
+            return COMPLEX
         shape = (int(group.attrs["MATLAB_sparse"]), parts["jc"].size - 1)
-        return ArrayItem(shape, partial(self._load_sparse, parts, shape))
+        return ArrayItem(shape, partial(self._load_sparse, parts, shape)) if min(shape) > 0 else None
 
     def _load_sparse(self, parts: dict[str, Any], shape: tuple[int, int]) -> Labelled:
-        from scipy.sparse import csc_array
-
-        if "data" not in parts:  # it is all zeros
-            return unlabelled(np.zeros(shape), self.source)
         for part in parts.values():
             check_stack(part.shape, self.source)
-        values, rows, starts = (np.ravel(parts[key][...]) for key in ("data", "ir", "jc"))
-        return unlabelled(csc_array((values, rows.astype(np.int64), starts.astype(np.int64)), shape), self.source)
+        starts = np.ravel(parts["jc"][...]).astype(np.int64)
+        if not starts.any():  # it is all zeros, and MATLAB leaves out the other parts
+            return unlabelled(csc_array(shape), self.source)
+        values = np.ravel(parts["data"][...])
+        rows = np.ravel(parts["ir"][...]).astype(np.int64)
+        return unlabelled(csc_array((values, rows, starts), shape), self.source)
 
 
 def _texts(node: Any) -> list[str]:
     """A row of characters for each text, in UTF-16."""
-    if node.size > LONGEST_TEXT:
-        return []
-    rows = np.atleast_2d(node[...].T).astype("<u2")
+    characters = np.atleast_2d(node[...].T).astype("<u2")
+    rows = np.moveaxis(characters, 1, -1).reshape(-1, characters.shape[1])
     return [row.tobytes().decode("utf-16-le", "replace") for row in rows]
-
-
-def _is_one_number(node: Any) -> bool:
-    return _is_inside(node) and _class_of(node) in NUMERIC_CLASSES and node.size == 1 and node.dtype.kind in "biuf"
-
-
-def _is_scalar(node: Any) -> bool:
-    is_one_text = _is_inside(node) and _class_of(node) == "char" and node.shape[-1:] == (1,)
-    return bool(node.attrs.get("MATLAB_empty")) or is_one_text or _is_one_number(node)
-
-
-def _scalar(node: Any) -> str | float | None:
-    if node.attrs.get("MATLAB_empty"):
-        return None
-    return "".join(_texts(node)) if _class_of(node) == "char" else float(node[...].item())

@@ -83,7 +83,7 @@ def _target(node: Node) -> Node:
 
 
 def _name_of(symbol: Node) -> str:
-    return _target(symbol).value.value or ""
+    return str(_target(symbol).value.value or "")
 
 
 def _tagged(node: Node | None) -> dict[str, Node]:
@@ -96,6 +96,8 @@ def _tagged(node: Node | None) -> dict[str, Node]:
 def _words(node: Node | None) -> Labels:
     if node is None or node.info.type != RObjectType.STR:
         return None
+    if any(text.info.type != RObjectType.CHAR for text in node.value):
+        raise ValueError("its text is damaged")
     return ["NA" if text.value is None else text.value for text in node.value]
 
 

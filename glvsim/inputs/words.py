@@ -5,6 +5,7 @@ A title that is not here is never guessed at: the user is asked. So a file that 
 
 import re
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 
 from glvsim.errors import quoted
 
@@ -51,6 +52,7 @@ def is_uncertainty(title: str) -> bool:
     return not UNCERTAINTIES.isdisjoint(WORD.findall(title[:LONGEST_TITLE].casefold()))
 
 
+@lru_cache(maxsize=1 << 14)
 def plain(title: str) -> str:
     """In lower case, with one space between its words, and without a unit such as `(1/day)` or `per day`."""
     title = title[:LONGEST_TITLE]

@@ -36,6 +36,9 @@ NOT_READ = {
     re.compile(rb"\x28\xb5\x2f\xfd"): 'compressed with zstd. Unpack it, or in R save it with compress = "gzip".',
     re.compile(rb"\xd0\xcf\x11\xe0"): f"an old or encrypted Excel file. {AS_A_TABLE}",
     re.compile(rb"\x89HDF|CDF[\x01\x02\x05]"): f"an HDF5 or netCDF file. {AS_A_TABLE}",
+    re.compile(rb"Octave-1-[LB]|.{4}[^\0].\0\0[^\0].\0\0[\0\1]\0\0\0[\2-\x40]\0\0\0", re.DOTALL): (
+        "a file in Octave's own format, or in that of MATLAB 4. Save it with save('-v7', 'community.mat', 'A', 'r')."
+    ),
     re.compile(rb"PAR1\x15|ARROW1\0"): f"a Parquet or Arrow file. {AS_A_TABLE}",
     re.compile(rb"\x80[\x02-\x05]"): f"a Python pickle, which is never opened. {AS_A_TABLE}",
 }
@@ -96,7 +99,7 @@ def _binary_contents(data: bytes, source: object) -> Contents | None:
     if data.startswith(b"PK\x03\x04"):
         with foreign_reader(source, "an Excel workbook or an .npz file"):
             return _archive(data, source)
-    if data.startswith(b"MATLAB 7.3") and b"\0" in data[:256]:
+    if data.startswith(b"MATLAB") and data[512:516] == b"\x89HDF":
         from glvsim.inputs.finding.matlab_hdf5 import read_matlab_hdf5
 
         with foreign_reader(source, "a MATLAB file"):

@@ -23,6 +23,7 @@ from glvsim.inputs.ranges import CellRange
 ROWS_AT_EACH_END = 40  # in which titles and notes are sought
 CELLS_AT_EACH_END = 10_000  # so that a wide table is judged by fewer rows
 NARROW = 100  # columns; the rows of such a table are split once, and kept
+FEW_COLUMNS = 8  # of a wider one, so many are taken one at a time, which spares a large matrix the memory
 TITLE_WORDS = words.RATES | words.CAPACITIES | words.DRAWS | words.IDENTIFIERS | words.NAMES
 
 
@@ -68,14 +69,14 @@ class Table:
 
     def column(self, column: int) -> list[str]:
         if column not in self._cells:
-            if self.columns and column <= self.columns[-1] < NARROW:
-                self._split_rows()
+            width = max([column, *self.columns[-1:]]) + 1
+            if width <= NARROW or len(self._cells) >= FEW_COLUMNS:
+                self._split_rows(width)
             else:
                 self._cells[column] = [row.cell(column) for row in self.rows]
         return self._cells[column]
 
-    def _split_rows(self) -> None:
-        width = self.columns[-1] + 1
+    def _split_rows(self, width: int) -> None:
         check_cells(width * len(self.rows), self.source)
         flat: list[str] = []
         for row in self.rows:

@@ -177,7 +177,7 @@ def as_links(table: Table, request: Request) -> Question | None:
 
 def square_by_chance(table: Table, matrix: Floats, request: Request) -> Question | None:
     """The same question of a short list of links, whose numbers may happen to make a square."""
-    if request.cells or request.path is None or len(matrix) > MOST_LABEL_COLUMNS or limits_itself(matrix):
+    if request.cells or not (request.path or table.titles) or len(matrix) > MOST_LABEL_COLUMNS or limits_itself(matrix):
         return None
     has_draws = any(table.word(column) in words.DRAWS for column in table.columns)
     has_two_of_words = len(table.columns) - len(table.numeric) >= 2
@@ -185,6 +185,8 @@ def square_by_chance(table: Table, matrix: Floats, request: Request) -> Question
     if question is None or isinstance(question, Unsuited) or (not (matrix % 1).any() and not has_draws):
         return None
     as_it_is = request.in_cells(table.cells).with_settings("it is a matrix")
+    if request.path is None:
+        as_it_is = Choice("if it is a matrix, give its numbers alone, and the names as an argument", {})
     return Question(question.problem, [*question.choices, as_it_is])
 
 

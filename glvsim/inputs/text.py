@@ -19,10 +19,12 @@ def read_bytes(path: Path, limit: int) -> bytes:
     """The file's content. Pipes work too, and an endless one is refused like a large file."""
     too_large = InputError(f"{path}: the file is larger than the limit of {limit >> 20} MiB. Is it the right one?")
     try:
-        if path.stat().st_size > limit:
+        stated_size = path.stat().st_size
+        if stated_size > limit:
             raise too_large
         with path.open("rb") as file:
-            chunks, size = [], 0
+            chunks = [file.read(stated_size)]  # all there is, unless it is a pipe
+            size = len(chunks[0])
             while size <= limit and (chunk := file.read(1 << 24)):
                 chunks.append(chunk)
                 size += len(chunk)

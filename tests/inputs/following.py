@@ -34,12 +34,17 @@ def is_right(found, case):
     )
 
 
+def answers_to(refusal):
+    """The arguments of each choice, but for those with a value that the user must supply."""
+    choices = [choice.settings for choice in getattr(refusal, "choices", []) if choice.settings]
+    complete = [settings for settings in choices if not any(value in PLACEHOLDERS for value in settings.values())]
+    return [{ARGUMENTS.get(key, key): value for key, value in settings.items()} for settings in complete]
+
+
 def ends_of(arguments, questions=MOST_QUESTIONS):
     """Every community that is reached by answering each question in every way that it offers."""
     try:
         yield read(**arguments)
     except InputError as refusal:
-        for choice in getattr(refusal, "choices", []) if questions else []:
-            if choice.settings and not any(value in PLACEHOLDERS for value in choice.settings.values()):
-                answer = {ARGUMENTS.get(key, key): value for key, value in choice.settings.items()}
-                yield from ends_of(arguments | answer, questions - 1)
+        for answer in answers_to(refusal) if questions else []:
+            yield from ends_of(arguments | answer, questions - 1)

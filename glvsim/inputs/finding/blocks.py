@@ -10,7 +10,7 @@ from glvsim.inputs.finding.tables import find_table
 from glvsim.inputs.ranges import CellRange
 
 MOST_BLOCKS = 12
-MOST_CELLS = 500_000  # a larger sheet is no page of a supplement
+MOST_CELLS = 100_000  # a larger sheet is no page of a supplement
 
 
 class Block(NamedTuple):

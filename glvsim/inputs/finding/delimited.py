@@ -25,18 +25,19 @@ Line = tuple[int, str]  # its number, and its text
 
 def read_delimited(text: str, source: object, only: range | None = None, single_column: bool = False) -> Sheet:
     """If `only` some lines are wanted, no fault in the others matters."""
-    if text.count("\n") > MOST_ROWS:
+    every_line = text.split("\n", MOST_ROWS + 1)
+    if len(every_line) > MOST_ROWS + 1:
         raise InputError(f"{source}: has more than the limit of {MOST_ROWS:,} rows. Is it the right file?")
     lines: list[Line] = []
     comments: list[Line] = []
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(every_line, 1):
         if only and number not in only:
             continue
         if len(line) > LONGEST_LINE:
             raise InputError(f"{source}: row {number} is longer than the limit of {LONGEST_LINE:,} characters.")
         if COMMENT.match(line):
             comments.append((number, line))
-        elif '"' in line and line.count('"') % 2 and OPEN_QUOTE.search(line):
+        elif line.count('"', 0, line.rfind('"') + 1) % 2 and OPEN_QUOTE.search(line):
             raise InputError(f"{source}: row {number} opens a quote and does not close it. Keep each cell on one line.")
         elif not BLANK.match(line):
             lines.append((number, line))

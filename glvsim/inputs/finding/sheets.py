@@ -7,11 +7,16 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
+from glvsim.arrays import Floats
 from glvsim.errors import InputError
+from glvsim.inputs.cells import LARGEST_ENTRY
 from glvsim.inputs.ranges import CellRange
 
 SPACED_CELL = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|\'([^\']*)\'(?!\S)|(\S+)')
 MOST_CELLS = 32_000_000
+MOST_OTHER_COLUMNS = 100  # each takes a call of Python from NumPy's parser
 LINE_START = 1000  # characters, among which a long line's first cells are sought
 
 
@@ -22,8 +27,13 @@ def split(line: str, delimiter: str) -> list[str]:
         return ["".join(groups).replace('\\"', '"') for groups in SPACED_CELL.findall(line)]
     if '"' not in line:
         return line.split(delimiter)
+    # Usually only a name is in quotes, and the numbers after it can be split the quick way.
+    last_quote = line.rfind('"')
+    is_closed = line.count('"', 0, last_quote) % 2 == 1
+    end = line.find(delimiter, last_quote) if is_closed else -1
+    head, rest = (line, []) if end < 0 else (line[:end], line[end + 1 :].split(delimiter))
     try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        return next(csv.reader([head], delimiter=delimiter, skipinitialspace=True)) + rest
     except csv.Error:  # an endless quoted cell, which is then refused as text
         return line.split(delimiter)
 
@@ -34,11 +44,12 @@ class Row(NamedTuple):
     number: int  # in the file, from 1
     cells: Callable[[], list[str]]
     first_cells: Callable[[], list[str]] | None = None  # some of them, where that is much quicker
+    line: str | None = None  # if it is a whole line of a text file
 
     @classmethod
     def of_line(cls, number: int, line: str, delimiter: str) -> "Row":
         first_cells = partial(_first_cells, line, delimiter) if len(line) > LINE_START else None
-        return cls(number, partial(split, line, delimiter), first_cells)
+        return cls(number, partial(split, line, delimiter), first_cells, line)
 
     def cell(self, column: int) -> str:
         cells = self.first_cells() if self.first_cells else []
@@ -51,6 +62,32 @@ def _first_cells(line: str, delimiter: str) -> list[str]:
     """The later half is dropped, since the line may have been cut inside quotes."""
     cells = split(line[:LINE_START], delimiter)
     return cells[: len(cells) // 2]
+
+
+def plain_numbers(rows: Sequence[Row], delimiter: str, columns: Sequence[int]) -> Floats | None:
+    """These columns by NumPy's own parser, which is twice as fast as ours. None if anything in the rows is unusual."""
+    lines = [row.line for row in rows if row.line is not None]
+    width = len(rows[0].cells())
+    others = set(range(width)) - set(columns)
+    if len(lines) < len(rows) or max(columns) >= width or len(others) > MOST_OTHER_COLUMNS:
+        return None
+    try:
+        values = np.loadtxt(
+            lines,
+            delimiter=None if delimiter == " " else delimiter,
+            comments=None,
+            quotechar='"',
+            converters=dict.fromkeys(others, lambda cell: 0.0),
+            ndmin=2,
+        )
+    except ValueError:
+        return None
+    largest = max(np.fmax.reduce(values, axis=None), -np.fmin.reduce(values, axis=None))
+    if values.shape != (len(rows), width) or largest > LARGEST_ENTRY:
+        return None
+    if list(columns) == list(range(width)):
+        return values
+    return np.take(values, columns, axis=1)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from glvsim.arrays import Floats
 from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
 from glvsim.inputs.cells import Numbers, are_distinct, is_fraction, is_missing, is_numeric, is_whole, trimmed
-from glvsim.inputs.finding.sheets import Row, Sheet, check_cells
+from glvsim.inputs.finding.sheets import Row, Sheet, check_cells, plain_numbers
 from glvsim.inputs.named import as_r_writes, made_up
 from glvsim.inputs.questions import Unsuited
 from glvsim.inputs.ranges import CellRange
@@ -24,6 +24,7 @@ ROWS_AT_EACH_END = 40  # in which titles and notes are sought
 CELLS_AT_EACH_END = 10_000  # so that a wide table is judged by fewer rows
 NARROW = 100  # columns; the rows of such a table are split once, and kept
 FEW_COLUMNS = 8  # of a wider one, so many are taken one at a time, which spares a large matrix the memory
+MANY_CELLS = 10_000  # so many are worth trying NumPy's parser on
 TITLE_WORDS = words.RATES | words.CAPACITIES | words.DRAWS | words.IDENTIFIERS | words.NAMES
 
 
@@ -120,6 +121,14 @@ class Table:
     def numbers(self, columns: Sequence[int], converter: Numbers) -> Floats:
         """These columns of every row. A row with too few cells, or with numbers beyond the table, is refused."""
         check_cells(len(self.rows) * len(columns), self.source)
+        if len(self.rows) * len(columns) > MANY_CELLS:
+            values = plain_numbers(self.rows, self.sheet.delimiter, columns)
+            if values is not None:
+                self.keeping([0]).numbers_by_cell(columns, converter)  # so that it learns the decimal mark
+                return values
+        return self.numbers_by_cell(columns, converter)
+
+    def numbers_by_cell(self, columns: Sequence[int], converter: Numbers) -> Floats:
         values = np.empty((len(self.rows), len(columns)))
         needed = max(columns) + 1
         are_adjacent = list(columns) == list(range(columns[0], needed))

@@ -25,23 +25,22 @@ class Sorted(NamedTuple):
 
 
 def sorted_rows(links: Links, request: Request) -> Sorted:
+    """By a column that says what each is, or by how many species each names."""
     table = links.table
-    pairs = zip(table.column(links.source), table.column(links.target), strict=True)
-    named = [2 - is_missing(source) - is_missing(target) for source, target in pairs]  # species in each row
+    sources, targets = table.column(links.source), table.column(links.target)
+    nobody = set(filter(is_missing, {*sources, *targets}))
+    named = [(source not in nobody) + (target not in nobody) for source, target in zip(sources, targets, strict=True)]
     for column in links.others:
         if column not in table.numeric and _says_kinds(table, column, named):
             return _by_kind(table, column, named, request)
 
     # A regression of growth on abundances has an intercept, and some programs leave its source empty.
-    targets = set(table.column(links.target))
-    intercepts = {cell for cell in distinct(table, links.source) if words.plain(cell) == "intercept"} - targets
-    is_rate = [cell in intercepts for cell in table.column(links.source)]
-    if not intercepts:
-        is_rate = [is_missing(cell) for cell in table.column(links.source)]
-        covered = {target for target, flag in zip(table.column(links.target), is_rate, strict=True) if flag}
-        species = {name for name in (*targets, *table.column(links.source)) if not is_missing(name)}
-        if covered != species or all(is_rate):
-            is_rate = [False] * len(table.rows)
+    species = {*sources, *targets} - nobody
+    intercepts = {name for name in species - set(targets) if words.plain(name) == "intercept"}
+    without_source = {target for source, target in zip(sources, targets, strict=True) if source in nobody}
+    if not intercepts and without_source == species and 2 in named:
+        intercepts = nobody
+    is_rate = [source in intercepts for source in sources]
     _refuse_unnamed(table, [at for at, count in enumerate(named) if count < 2 and not (is_rate[at] and count)])
     if not any(is_rate):
         return Sorted(table)

@@ -17,6 +17,7 @@ from glvsim.inputs.request import Request
 from glvsim.inputs.roles import OF_LINKS, ROLES
 
 USUAL_TITLES = {"source": words.SOURCES, "target": words.TARGETS}
+WIDEST = 300  # columns; a wider table is taken for a list of links only if the user says so
 ADDED_TITLES = ["parameter", "i", "j"]
 
 
@@ -45,14 +46,14 @@ def role_of(title: str) -> str:
 def find_links(sheet: Sheet, request: Request) -> Links | None:
     """None if the sheet is no list of links."""
     is_stated = "source" in request.roles or "target" in request.roles
+    if not sheet.rows or (len(sheet.rows[len(sheet.rows) // 2].cells()) > WIDEST and not is_stated):
+        return None
     try:
         table = find_table(sheet, request, is_header=partial(_names_both, request))
     except Unsuited:
-        if not (is_stated and sheet.rows):
+        if not is_stated:
             return None
         table = whole_table(sheet, request)
-    if len(table.columns) > NARROW and not is_stated:
-        return None
     links = _by_titles(table, request) or _of_parameters(table, request) or _without_header(table, request)
     if links is None:
         for role in OF_LINKS:
@@ -66,7 +67,7 @@ def find_links(sheet: Sheet, request: Request) -> Links | None:
 
 
 def _names_both(request: Request, cells: Sequence[str]) -> bool:
-    if len(cells) > NARROW and not request.roles:
+    if len(cells) > WIDEST and not request.roles:
         return False
     for role, usual in USUAL_TITLES.items():
         if role in request.roles:
@@ -175,15 +176,16 @@ def _with_all_its_links(links: Links) -> Table:
         stop -= 1
     table = table.keeping(range(stop)) if stop < len(table.rows) else table
     width = max(table.titles, default=table.columns[-1]) + 1
-    for row in table.rows if table.titles and table.sheet.delimiter else ():
-        cells = row.cells()
-        if len(cells) > width and any(map(is_numeric, cells[width:])) and not _is_untitled_weight(table, links):
-            raise InputError(f"{table.source}: row {row.number} must have {width} columns, with both species named.")
+    width = max([width, *(column + 1 for columns in links.given.columns.values() for column in columns)])
+    delimiter = table.sheet.delimiter
+    for row in table.rows if delimiter else ():
+        may_be_longer = row.line is None or delimiter == " " or row.line.count(delimiter) >= width
+        if may_be_longer and any(map(is_numeric, row.cells()[width:])):
+            raise InputError(
+                f"{table.source}: row {row.number} has more than {width} columns. Give each column a title, "
+                "and write decimals with a point."
+            )
     return table
-
-
-def _is_untitled_weight(table: Table, links: Links) -> bool:
-    return bool(links.given.columns.get("weight")) and links.given.columns["weight"][0] not in table.titles
 
 
 def _is_note(row: Row, mentions: list[str]) -> bool:

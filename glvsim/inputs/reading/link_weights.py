@@ -36,8 +36,6 @@ def _could_be_weights(table: Table, column: int) -> bool:
 
 def is_one_for_each(table: Table, column: int, key: list[int]) -> bool:
     """Whether rows that agree in the `key` columns agree in this one, where it is not missing."""
-    seen: dict[tuple[str, ...], str] = {}
-    for cell, *own_key in zip(table.column(column), *map(table.column, key), strict=True):
-        if not is_missing(cell) and seen.setdefault(tuple(own_key), cell) != cell:
-            return False
-    return True
+    rows = set(zip(table.column(column), *map(table.column, key), strict=True))
+    known = [row[1:] for row in rows if not is_missing(row[0])]
+    return len(set(known)) == len(known)

@@ -1,0 +1,208 @@
+"""Every suggestion of a refusal is followed, as it is printed, and ends at the community that it promises."""
+
+import json
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pytest
+import yaml
+from support import DATA, write_config
+
+import glvsim
+from glvsim.cli import execute
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+A = np.array([[-1, -0.2, 0.1], [-0.4, -0.8, -0.3], [0.25, -0.1, -1.2]])
+R, ONES, OTHER = [0.9, 1.4, 0.6], [1, 1, 1], [2.5, 3.5, 4.5]
+NAMES = ["Ulvet", "Marn", "Tessik"]
+
+
+def write(name, rows):
+    Path(name).write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+
+
+def table(matrix=A, titles=NAMES, **columns):
+    rows = [[name, *row, *others] for name, row, *others in zip(NAMES, matrix, *columns.values(), strict=True)]
+    return [["species", *titles, *columns], *rows]
+
+
+def links(*others, matrix=A, names=NAMES):
+    """Each row has the source, the target, the weight, and what each of the `others` makes of i and j."""
+    return [[names[j], names[i], value, *(other(i, j) for other in others)] for (i, j), value in np.ndenumerate(matrix)]
+
+
+@pytest.fixture(autouse=True)
+def _files():
+    shutil.copytree(DATA / "files", ".", dirs_exist_ok=True)
+    write("unclear.csv", [["one", "two", "beta"], *links()])
+    write("numbered.csv", links(names=[1, 2, 3]))
+    write("two weights.csv", [["from", "to", "wet, cold", "dry"], *links(lambda i, j: 2 * A[i, j])])
+    Path("two weights.csv").write_text(Path("two weights.csv").read_text().replace("wet, cold", '"wet, cold"'))
+    write("two_rates.csv", table(r=R, growth=OTHER))
+    write("two_unknown.csv", table(mu=R, nu=OTHER))
+    write("row_mu.csv", [*table(), ["mu", *R]])
+    write("codes.csv", table(titles=["ULV", "MAR", "TES"]))
+    write("last_column.csv", np.column_stack([A, R]))
+    write("last_row.csv", np.vstack([A, R]))
+    np.save("first_column.npy", np.column_stack([R, A]))
+    write("stacked.csv", [["Wet"], *table(), [], ["Dry"], *table(2 * A)])
+    write("side_by_side.csv", [[*row, "", *own] for row, own in zip(table(), [["plant", "mu"], *zip(NAMES[::-1], R[::-1], strict=True)], strict=True)])
+    write("warm_cold.csv", [["species", "warm", "warm se", "cold"], *zip(NAMES, R, [0.1] * 3, OTHER, strict=True)])
+    write("rows.csv", [["", *NAMES], ["warm", *R], ["cold", *OTHER]])
+    write("sites.csv", [["site", "species", "r"], *(["a b", *pair] for pair in zip(NAMES, R, strict=True)), *(["c", *pair] for pair in zip(NAMES, OTHER, strict=True))])
+    fit = [["kind", "source", "target", "value"], *(["beta", *row] for row in links())]
+    write("kinds.csv", [*fit, *(["mu", "NA", name, rate] for name, rate in zip(NAMES, R, strict=True))])
+    write("odd_r.csv", [["source", "target", "weight", "r"], *links(lambda i, j: i + 3.5 * j)])
+    boots = [[*row, boot] for boot in (1, 2) for row in links(matrix=boot * A)]
+    write("boots.csv", [["source", "target", "weight", "draw no"], *boots])
+    np.savez("rivals.npz", wet=A, dry=2 * A, r=R)
+    np.savez("two_rates.npz", A=A, r=R, growth=OTHER)
+    np.savez("one_rate.npz", A=A, r=0.5)
+    np.savez("apart.npz", A=A - np.diag(A.diagonal()), self=A.diagonal(), r=R)
+    book = openpyxl.Workbook()
+    for title, rows in (("penalty", 2 * np.eye(3)), ("the fit's", table(mu=R))):
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(list(row))
+    book.save("book.xlsx")
+
+
+STACK = np.array([A, 2 * A])
+LISTED = np.array([scale * A for scale in (1, 1.1, 0.9, 1.05)])
+# What is asked, and the matrix and the growth rates at the end of each choice, in the order in which they are offered.
+QUESTIONS = [
+    ("supplement.xlsx", [(np.diag([2, 2, 2, 7]), [1] * 4), (A, R)]),
+    ("book.xlsx", [(2 * np.eye(3), ONES), (A, R), (A, ONES)]),
+    ("mu_column.csv", [(A, R), (A, ONES)]),
+    ("row_mu.csv", [(A, R), (A, ONES)]),
+    ("two_rates.csv", [(A, R), (A, OTHER)]),
+    ("two_unknown.csv", [(A, R), (A, OTHER), (A, ONES)]),
+    ("codes.csv", [(A, ONES)]),
+    ("last_column.csv", [(A, R)]),
+    ("last_row.csv", [(A, R)]),
+    ("first_column.npy", [(A, R)]),
+    ("stacked.csv", [(A, ONES), (2 * A, ONES)]),
+    ("side_by_side.csv", [(A, R), (A, ONES)]),
+    ("unclear.csv", [(A, ONES), (A.T, ONES)]),
+    ("numbered.csv", [(A, ONES), (A.T, ONES)]),
+    ("'two weights.csv'", [(A, ONES), (2 * A, ONES)]),
+    ("kinds.csv", [(A, R), (A, ONES)]),
+    ("odd_r.csv", [(A, ONES)]),
+    ("boots.csv", [(STACK, ONES), (A, ONES), (2 * A, ONES)]),
+    ("two_groups.csv::2031 --rates two_groups_rates.csv", [(1.1 * A, R), (1.2 * A, R)]),
+    ("flat.mat", [(A, R), (A.T, R)]),
+    ("list_draws.rds", [(LISTED, ONES), *((matrix, ONES) for matrix in LISTED)]),
+    ("rivals.npz", [(A, R), (2 * A, R)]),
+    ("two_rates.npz", [(A, R), (A, OTHER)]),
+    ("one_rate.npz", [(A, [0.5] * 3)]),
+    ("apart.npz", [(A, R)]),
+    ("plain.csv --rates warm_cold.csv", [(A, R), (A, OTHER)]),
+    ("plain.csv --rates rows.csv", [(A, R), (A, OTHER)]),
+    ("plain.csv --rates sites.csv", [(A, R), (A, OTHER)]),
+    ("plain.csv --rates two_groups_rates.csv", [(A, R)]),
+]
+
+
+def suggestions(message):
+    return [line.partition("  # ")[0].strip() for line in message.splitlines() if "  # " in line]
+
+
+def ends(attempt, settings, answered, depth=0):
+    """The reports at the end of every path of answers. None may end in a refusal without a choice."""
+    outcome = attempt(settings)
+    if not isinstance(outcome, str):
+        return [outcome]
+    assert suggestions(outcome) and depth < 3, outcome
+    return [end for each in suggestions(outcome) for end in ends(attempt, answered(settings, each), answered, depth + 1)]
+
+
+def assert_are(reports, communities):
+    assert len(reports) == len(communities)
+    for report, (matrix, rates) in zip(reports, communities, strict=True):
+        order = [report["names"].index(name) for name in NAMES] if "Marn" in report["names"] else range(len(rates))
+        if np.ndim(matrix) == 3:
+            found = np.array(report["each_draw"]["abundances"])[:, order]
+            np.testing.assert_allclose(found, [np.linalg.solve(-draw, rates) for draw in matrix])
+        else:
+            np.testing.assert_allclose(np.array(report["interactions"])[np.ix_(order, order)], matrix)
+            np.testing.assert_allclose(np.array(report["growth_rates"])[order], rates)
+
+
+@pytest.mark.parametrize(("asked", "communities"), QUESTIONS, ids=[asked for asked, _ in QUESTIONS])
+def test_flags(asked, communities, capsys):
+    def attempt(flags):
+        status = execute(["analyze", "--json", *flags])
+        out, err = capsys.readouterr()
+        return err if status else json.loads(out)
+
+    assert_are(ends(attempt, ["--matrix", *shlex.split(asked)], lambda flags, more: flags + shlex.split(more)), communities)
+
+
+@pytest.mark.parametrize(("asked", "communities"), QUESTIONS, ids=[asked for asked, _ in QUESTIONS])
+def test_arguments_in_python(asked, communities):
+    def attempt(arguments):
+        try:
+            return glvsim.analyze(**arguments)
+        except glvsim.InputError as refusal:
+            return str(refusal)
+
+    given = dict(zip(("interactions", "growth_rates"), shlex.split(asked)[::2], strict=False))
+    assert_are(ends(attempt, given, lambda arguments, more: arguments | eval(f"dict({more})")), communities)
+
+
+@pytest.mark.parametrize(("asked", "communities"), QUESTIONS, ids=[asked for asked, _ in QUESTIONS])
+def test_keys_of_a_config(asked, communities):
+    def attempt(config):
+        try:
+            return glvsim.analyze(write_config(config))
+        except glvsim.InputError as refusal:
+            return str(refusal)
+
+    def answered(config, keys):
+        config = config | {"ensemble": dict(config["ensemble"])}
+        for key, value in yaml.safe_load(keys.replace("; ", "\n")).items():
+            section, _, inner = key.rpartition(".")
+            (config[section] if section else config)[inner] = value
+        return config
+
+    matrix, *rates = shlex.split(asked)[::2]
+    config = {"seed": 1, "ensemble": {"kind": "file", "path": matrix}}
+    config |= {"growth_rates": {"kind": "file", "path": rates[0]}} if rates else {}
+    assert_are(ends(attempt, config, answered), communities)
+
+
+def test_a_second_matrix_is_asked_about_under_its_own_flag(cli):
+    refusal = cli("analyze", "--matrix=plain.csv", "--versus=rivals.npz", status=2).err
+    first, _ = suggestions(refusal)
+    report = cli("analyze", "--json", "--matrix=plain.csv", *shlex.split(first)).json
+    assert first.startswith("--versus") and report["versus"]["log10_omega"] == pytest.approx(report["log10_omega"])
+
+
+def test_two_guilds_are_suggested_with_the_values_to_fill_in(cli):
+    for name in ("guilds.rds", "bip_long.csv", "bip_R.csv"):
+        *_, flags = suggestions(cli("analyze", "--matrix", name, status=2).err)
+        found = cli("analyze", "--json", *flags.replace("STRENGTH", "0.1").replace("VALUE", "-1").split()).json
+        assert set(np.ravel(found["interactions"])) == {-1, 0, 0.1}
+
+
+def test_zeros_are_suggested_only_where_they_could_be_right(cli):
+    write("gap.csv", table(np.where(A == 0.1, np.nan, A)))
+    assert "--missing zero" in cli("analyze", "--matrix=gap.csv", status=2).err
+    found = cli("analyze", "--json", "--matrix=gap.csv", "--missing=zero").json
+    assert found["interactions"] == np.where(A == 0.1, 0, A).tolist()
+    write("half.csv", table(np.where(np.tri(3), A, np.nan)))
+    refusal = cli("analyze", "--matrix=half.csv", status=2).err
+    assert "If it is symmetric" in refusal and "--missing" not in refusal
+
+
+def test_rates_that_may_have_been_overlooked_are_named_with_their_flag(cli):
+    np.savez("mu.npz", A=A, mu=R)
+    write("mu.csv", [["source", "target", "weight", "mu"], *links(lambda i, j: R[i])])
+    for name in ("mu.npz", "mu.csv"):
+        (warning,) = (line for line in cli("analyze", "--json", "--matrix", name).err.splitlines() if "Warning" in line)
+        flags = shlex.split(warning.partition("as in ")[2].removesuffix("."))
+        assert_are([cli("analyze", "--json", "--matrix", name, *flags).json], [(A, R)])

@@ -31,13 +31,14 @@ from glvsim.api.progress import showing
 from glvsim.api.reports import Report
 from glvsim.arrays import Floats
 from glvsim.catalogue.fields import SettingError
+from glvsim.catalogue.files import Files, check_columns
 from glvsim.catalogue.user_files import BareJacobian
 from glvsim.config.experiment import Experiment
 from glvsim.config.figures import SPECTRUM_KINDS, FigureSpec
 from glvsim.config.loader import plain
 from glvsim.ecology.assembly.subcommunities import check_enumerable
 from glvsim.engine import footprint
-from glvsim.errors import InputError, suggest, worded
+from glvsim.errors import InputError, flag, suggest, worded
 from glvsim.inputs.questions import Question
 from glvsim.results.files import write_text
 from glvsim.results.intervals import wilson
@@ -86,15 +87,14 @@ def analyze(
     `versus` is a second matrix of the same species, read alike, whose domain is compared with the first's.
     `seed` changes the estimate of Omega. `progress` shows what is being done.
     """
-    named = NamedCommunity(interactions, growth_rates, names, model, seed, overrides, conventions)
+    named = NamedCommunity(interactions, growth_rates, names, model, seed, overrides, conventions, versus is None)
     with showing(progress, "analysing the community"):
         return _analysis(named, versus)
 
 
 def _analysis(named: NamedCommunity, versus: Table | Config | None) -> Analysis:
-    growth_rates, conventions = named.growth_rates, named.conventions
     try:
-        community, other = named.community(named.experiment(), every_draw=True, needs=footprint.of_analysis)[0], None
+        community, files = named.community(named.experiment(), every_draw=True, needs=footprint.of_analysis)
     except BareJacobian as given:
         if versus is not None:
             raise
@@ -103,13 +103,7 @@ def _analysis(named: NamedCommunity, versus: Table | Config | None) -> Analysis:
         if versus is not None:
             raise InputError("Domains are compared for single matrices. Pick one draw, as in FILE::1.")
         return _stack_analysis(community, stack)
-    if versus is not None:
-        rates = growth_rates if "capacities" in conventions else 1  # only then does its matrix depend on them
-        second = NamedCommunity(versus, rates, None, "logistic", None, None, conventions)
-        try:
-            other = second.community(second.experiment(), "versus")[0]
-        except Question as question:
-            raise question.renamed("matrix", "versus") from None
+    other = None if versus is None else _second(versus, named, community, files)
     report = Analysis(analysis.analyze(community, other))
     if seed_bank := getattr(community.ensemble, "seed_bank", None):
         report = Analysis(partial_analyses.of_annual_plants(report, *seed_bank))
@@ -119,6 +113,25 @@ def _analysis(named: NamedCommunity, versus: Table | Config | None) -> Analysis:
         return drawn("analysis", "draw_analysis", report) + [each._replace(name="invasion_graph") for each in graph]
 
     return report.shown_as(lambda: community_text.analysis_text(report), figures)
+
+
+def _second(versus: Table | Config, named: NamedCommunity, first: Community, first_files: Files) -> Community:
+    """The community that is compared with the first, and is read as that was."""
+    rates = named.growth_rates if "capacities" in named.conventions else 1  # only then does its matrix depend on them
+    alike = NamedCommunity(versus, rates, None, "logistic", None, None, named.conventions, is_alone=False)
+    try:
+        second, files = alike.community(alike.experiment(), "versus")
+    except Question as question:
+        raise question.renamed("matrix", "versus") from None
+    check_columns(first_files, files)
+    unnamed = files.by_position - (set() if getattr(second.ensemble, "capacities", None) else {"rates"})
+    unnamed -= set() if getattr(second.ensemble, "jacobian", False) else {"abundances"}
+    if unnamed and first.names != second.names and sorted(first.names) == sorted(second.names):
+        raise InputError(
+            f"The two matrices have their species in different orders, and {flag(f'--{min(unnamed)}')} has no names, "
+            f"so its values would go to other species in each. Name them, as in {first.names[0]}=1."
+        )
+    return second
 
 
 def _jacobian_analysis(given: BareJacobian) -> Analysis:

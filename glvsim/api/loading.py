@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from glvsim.api.notes import tell
 from glvsim.catalogue.fields import SettingError, spelt_out, within
-from glvsim.catalogue.files import Files
+from glvsim.catalogue.files import Files, check_columns
 from glvsim.catalogue.kinds import MODELS, check_pair, sign_warning
 from glvsim.catalogue.rules import FixedRates, Rule
 from glvsim.catalogue.user_files import FileMatrix, FileRates
@@ -58,13 +58,16 @@ def load_experiment(
     overrides: Overrides = None,
     ensemble: Function | None = None,
     measures: Mapping[str, Function] | None = None,
+    is_alone: bool = True,
 ) -> Experiment:
-    """The checked experiment. It says what files were read."""
+    """The checked experiment. It says what files were read. Unless it `is_alone`, roles may be for another's files."""
     if not isinstance(config, Overridden):
         config = Overridden(document_of(config) if isinstance(config, Mapping) else read_config(config), [])
     if ensemble or measures:
         config.document.code = OwnCode.of(ensemble, measures or {})
     experiment = load(config.document, [*as_overrides(overrides), *config.overrides])
+    if is_alone:
+        check_columns(experiment.files)
     tell_of(experiment.files)
     return experiment
 
@@ -143,8 +146,6 @@ def community_of(
     except SettingError as error:
         raise InputError(f"{dotted(error.place)} {error.problem}") from None
     rule = rule.bound(files, ensemble) if isinstance(rule, FileRates) else rule
-    if label != "versus":  # its growth rates are not read
-        files.check_columns()
     matrices = ensemble.matrix[None]
     growth = rule.growth(rule.draw(np.random.default_rng(seed), (1, ensemble.species)), matrices)
     tell_of(files)

@@ -21,7 +21,7 @@ from glvsim.api.loading import (
 from glvsim.api.notes import note, tell
 from glvsim.api.text import shown
 from glvsim.catalogue.fields import Entry
-from glvsim.catalogue.files import Files
+from glvsim.catalogue.files import Files, check_columns
 from glvsim.catalogue.user_files import FileMatrix
 from glvsim.config.experiment import Experiment
 from glvsim.config.loader import plain
@@ -75,6 +75,7 @@ class NamedCommunity(NamedTuple):
     seed: int | None
     overrides: Overrides
     conventions: dict[str, Any]
+    is_alone: bool = True  # and not one of two that are read alike, for a comparison
 
     def experiment(self, **settings: Any) -> Experiment | None:
         """The experiment, with these further settings, if the community is named by a config."""
@@ -92,7 +93,8 @@ class NamedCommunity(NamedTuple):
             {} if self.model == "logistic" else {"model": self.model}
         )
         changes = [Override(key, plain(value), flag(f"--{key}")) for key, value in given.items() if value is not None]
-        experiment = seeded(load_experiment(self.interactions, [*changes, *as_overrides(self.overrides)]))
+        changes += as_overrides(self.overrides)
+        experiment = seeded(load_experiment(self.interactions, changes, is_alone=self.is_alone))
         tell(assumed(experiment))
         return experiment
 
@@ -114,6 +116,8 @@ class NamedCommunity(NamedTuple):
             rates, seed = python_scalar(self.growth_rates), python_scalar(self.seed) or 0
             conventions = {key: python_scalar(value) for key, value in self.conventions.items()}
             community, files = community_of(self.interactions, rates, self.names, self.model, seed, conventions, label)
+            if self.is_alone:
+                check_columns(files)
             footprint.require(needs, community.ensemble.species)
         if (stack := community.ensemble.stack) is not None and not every_draw:
             note([f"only the first of the file's {len(stack):,} draws is used. FILE::2 picks draw 2; run takes all."])

@@ -76,6 +76,7 @@ class Files:
     # For a stack without labels: the first table with labels that was paired with it, and those labels.
     first_labelled: dict[str, tuple[str, list[list[str]]]] = field(default_factory=dict)
     read_as: dict[str, str] = field(default_factory=dict)  # the quantity of each vector that was read from its file
+    by_position: set[str] = field(default_factory=set)  # the quantities whose values had no names
     unfound: dict[tuple[str, str], str] = field(default_factory=dict)  # roles and columns, with the matrix's name
 
     def _request(self, name: str, setting: str, columns: Roles) -> Request:
@@ -147,14 +148,6 @@ class Files:
             values = aligned(rates, matrix.species, matrix.names, name)
             self.tables[_vector_key(name, columns)] = replace(rates, values=values, names=None)
 
-    def check_columns(self) -> None:
-        """Refuses a role for a column that neither the matrix's file nor any vector's has."""
-        for (role, column), name in self.unfound.items():
-            raise InputError(
-                f"{flag('--columns')} gives the role {role} to {quoted(column)}, but neither {name} nor a file that is "
-                "read with it has such a column in that role. Check its spelling, or leave it out."
-            )
-
     def draws(self, name: str, ensemble: Ensemble, quantity: Quantity) -> Floats:
         """One value for each species, in the ensemble's order; or a row of them for each draw."""
         as_read: AsRead | None = getattr(ensemble, "as_read", None)
@@ -164,7 +157,9 @@ class Files:
             values = aligned(table, ensemble.species, ensemble.names, source)
         else:
             values = aligned(table, as_read.matrix.species, as_read.matrix.names, source)[..., as_read.kept]
-        if as_read and made_up(table.names) and np.ptp(values, axis=-1).any():
+        are_both_numbered = as_read and table.names and numbering(as_read.matrix.names or ())
+        if as_read and made_up(table.names) and not are_both_numbered and np.ptp(values, axis=-1).any():
+            self.by_position.add(quantity.setting)
             self.warn(*conventions.order_warnings(as_read.matrix, as_read.source, source))
         names = ensemble.names or (table.names if table.species == ensemble.species else None)
         return conventions.complete(Named(values, names), source)
@@ -258,6 +253,16 @@ class Files:
         candidates = [] if made_up(ensemble.names) else [ensemble.names]
         candidates += [names for names in vectors if names and not numbering(names)]
         return list(next(filter(None, candidates), map(str, range(1, ensemble.species + 1))))
+
+
+def check_columns(*stores: Files) -> None:
+    """Refuses a role for a column that none of the files that were read has."""
+    for (role, column), name in stores[0].unfound.items():
+        if all((role, column) in store.unfound for store in stores):
+            raise InputError(
+                f"{flag('--columns')} gives the role {role} to {quoted(column)}, but neither {name} nor a file that is "
+                "read with it has such a column in that role. Check its spelling, or leave it out."
+            )
 
 
 def _matrix_key(name: str, layout: str | None, columns: Roles) -> str:

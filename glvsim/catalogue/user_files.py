@@ -31,6 +31,7 @@ from glvsim.catalogue.files import (
     Quantity,
     Vector,
     as_typed,
+    check_columns,
 )
 from glvsim.catalogue.rules import FixedRates, Rule
 from glvsim.ecology.sampling import newcomers, null_models
@@ -195,6 +196,8 @@ class FileMatrix(Ensemble):
             return True
         if self.jacobian:  # on its own it needs none
             return False
+        if self.annual_plants and (table.rates_problem or table.possible_rates):  # its margins are the vital rates
+            return True
         if table.rates_problem:
             raise table.rates_problem
         files.warn(*conventions.unused_rates_warnings(table, self.path))
@@ -227,7 +230,7 @@ class FileMatrix(Ensemble):
             )
         if self.jacobian:
             if not self.abundances:
-                files.check_columns()
+                check_columns(files)
                 raise BareJacobian(self.path, matrix, table.names)
             matrix /= ensemble._equilibrium(files)[..., None]
         if self.capacities:
@@ -276,6 +279,8 @@ class FileMatrix(Ensemble):
             if abundances.ndim == 1:
                 return 0 - self._matrix @ abundances
             return 0 - np.array([matrix @ own for matrix, own in zip(self._matrix, abundances, strict=True)])
+        if self.annual_plants:
+            return self._annual_plant_rates(files, path or self.path)
         if path is None:
             own = files.rates_beside(self.path, self.roles)
             if own is None and self._as_read.matrix.rates_problem:
@@ -285,8 +290,6 @@ class FileMatrix(Ensemble):
                     "growth_rates", f"of the kind file needs a path, since {self.path} has no growth rates."
                 )
             files.notes[f"The growth rates are from {own.layout} in {self.path}."] = None
-        if self.annual_plants:
-            return self._annual_plant_rates(files, path or self.path)
         return files.draws(path or self.path, self, RATES)
 
     def _annual_plant_rates(self, files: Files, path: str) -> Floats:
@@ -294,7 +297,7 @@ class FileMatrix(Ensemble):
         quantities = [Quantity("rates", titles, name) for name, titles in conventions.VITAL_RATES.items()]
         try:
             seeds, germination, survival = (files.draws(path, self, quantity) for quantity in quantities)
-        except Rivals:  # no one pick can serve all three
+        except Rivals:  # no one column can serve all three
             raise untitled from None
         if np.array_equal(seeds, germination):
             raise untitled

@@ -72,7 +72,6 @@ def resolve(config: Mapping[str, Any], files: Files, code: OwnCode) -> Experimen
         )
         files.notes |= dict.fromkeys(filter(None, [sign_warning(ensemble, model)]))
         files.notes |= dict.fromkeys(f"Note: {sentence}" for sentence in ensemble.notes())
-    files.check_columns()
     if stacks := [len(stack) for cell in cells if (stack := cell.ensemble.stack) is not None]:
         most = min(stacks) * study.rates_per_matrix
         if config.get("replicates") is None or options.replicates > most:

@@ -71,7 +71,7 @@ def with_all_beside(matrix: Named, contents: Contents, name: str, request: Reque
     of_rates = replace(request, setting="rates", picks=(), cells=None)
     used = [name]
     if not (matrix.rates or matrix.rates_problem):
-        titled = _titled_as_rates(contents, name, neighbours, of_rates, wanted)
+        titled = _counterparts(contents, name) or _titled_as_rates(contents, name, neighbours, of_rates, wanted)
         if titled:
             matrix = _with_rates(matrix, contents, titled, of_rates, wanted)
             used += titled if matrix.rates else []
@@ -85,6 +85,19 @@ def with_all_beside(matrix: Named, contents: Contents, name: str, request: Reque
 def _called(contents: Contents, name: str) -> str:
     item = contents.items[name]
     return described(name, item) if isinstance(item, Unread) else quoted(name)
+
+
+def _counterparts(contents: Contents, name: str) -> list[str]:
+    """r/warm goes with A/warm."""
+    parent, _, member = name.rpartition("/")
+    holder = parent.rpartition("/")[0]
+    found = []
+    for other in contents.items if parent else ():
+        own_parent, _, own_member = other.rpartition("/")
+        own_holder, _, title = own_parent.rpartition("/")
+        if (own_holder, own_member) == (holder, member) and other != name and words.plain(title) in words.RATES:
+            found.append(other)
+    return found
 
 
 def _titled_as_rates(
@@ -142,6 +155,7 @@ def _with_doubts(matrix: Named, contents: Contents, unused: list[str], request: 
         if lacks_rates and isinstance(item, Unread) and item.hides_others:
             problem = f"{replace(request, item='')}: {other} is {item.what}. The growth rates may be there. {item.fix}"
             return replace(matrix, rates_problem=InputError(problem))
+    were_fitted = False
     for other in [other for other in unused if _could_be_vector(contents, other, wanted)][:MOST_TRIED]:
         title = place_of(other)[1]
         is_diagonal = not words.DIAGONALS.isdisjoint(title.split())
@@ -154,6 +168,13 @@ def _with_doubts(matrix: Named, contents: Contents, unused: list[str], request: 
             matrix = replace(matrix, diagonal_apart=DiagonalApart(part.name, bool(np.nansum(vector.values) > 0)))
         elif isinstance(vector, Named):
             matrix = replace(matrix, possible_rates=(*matrix.possible_rates, part.part(quoted(other))))
+            were_fitted |= vector.values.ndim > 1
+    if were_fitted:  # together with the matrix, so they are hardly beside the point
+        choices = [*matrix.possible_rates, Choice("it holds no growth rates", {"rates": "1"})]
+        problem = (
+            f"{replace(request, item='')}: has draws for each species, but none titled r. Say which are the rates:"
+        )
+        return matrix.with_rates(Question(problem, choices))
     return matrix
 
 

@@ -13,6 +13,7 @@ SIGNS = str.maketrans(dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{NON-BREAKING HY
 NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}", re.ASCII)
 SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")  # such as #DIV/0!
+ANNOTATED = re.compile(r"[-+\N{MINUS SIGN}]?\d[\d.,]*\s*((\N{PLUS-MINUS SIGN}|\+/-|[(\[])\s*[-\d.]|\*+$)")
 UNCALCULATED = "#FORMULA! "  # stands before a workbook's formula that has no value
 LARGEST_ENTRY = 1e150
 
@@ -27,8 +28,8 @@ def is_number(cell: str) -> bool:
 
 
 def is_numeric(cell: str) -> bool:
-    """Whether it is a number, or a formula that has failed to give one."""
-    return is_number(cell) or SPREADSHEET_ERROR.match(cell) is not None
+    """Whether it stands for a number: it is one, or one with its error or its stars, or a formula that failed."""
+    return is_number(cell) or bool(SPREADSHEET_ERROR.match(cell) or ANNOTATED.match(cell))
 
 
 def is_whole(cell: str) -> bool:
@@ -108,6 +109,8 @@ class Numbers:
                 "is a formula that has never been calculated. Open the workbook in Excel or LibreOffice, "
                 "recalculate it, and save it again."
             )
+        elif ANNOTATED.match(cell):
+            problem = "is not a finite number. Keep just the estimate, without its error or its stars."
         else:
             problem = "is not a finite number. Write a plain number, or NA if it is missing."
         raise BadCell(f"{self.source}: {place(position)}: {quoted(cell)} {problem}")

@@ -7,22 +7,22 @@ from functools import partial
 import numpy as np
 
 from glvsim.errors import InputError
-from glvsim.inputs.cells import BadCell
+from glvsim.inputs.cells import BadCell, is_whole
 from glvsim.inputs.choosing import outcome_of
-from glvsim.inputs.draws import Draws
+from glvsim.inputs.draws import Draws, spelt_alike
 from glvsim.inputs.finding.contents import ArrayItem, Contents, Labelled, TableItem, Unread, foreign_reader
 from glvsim.inputs.finding.frames import sheet_of_array
 from glvsim.inputs.finding.sheets import Sheet
 from glvsim.inputs.finding.tables import Table, find_table
 from glvsim.inputs.named import Named, check_size, check_stack, made_up, partners
-from glvsim.inputs.questions import Unsuited
+from glvsim.inputs.questions import Groups, Rivals, Unsuited
 from glvsim.inputs.reading import arrays
 from glvsim.inputs.reading.guilds import read_guilds
 from glvsim.inputs.reading.link_lists import find_links
 from glvsim.inputs.reading.links import read_links
+from glvsim.inputs.reading.matrix_tables import read_matrix_table
 from glvsim.inputs.reading.not_square import as_links
 from glvsim.inputs.reading.several_blocks import among_blocks
-from glvsim.inputs.reading.squares import read_square
 from glvsim.inputs.reading.totals import without_totals
 from glvsim.inputs.reading.vectors import read_vector_table
 from glvsim.inputs.request import Request, Wanted
@@ -124,10 +124,10 @@ def _matrix_in_sheet(sheet: Sheet, request: Request) -> Named:
         return read_links(links, request)
     table = find_table(sheet, request)
     try:
-        matrix = read_square(table, request)
+        return read_matrix_table(table, request)
+    except (BadCell, Groups, Rivals):
+        raise
     except InputError as error:
-        if isinstance(error, BadCell):
-            raise
         if question := as_links(table, request):
             raise question from None
         if sheet.hashed and isinstance(found := outcome_of(partial(_with_hashed_rows, sheet, request)), Named):
@@ -135,9 +135,6 @@ def _matrix_in_sheet(sheet: Sheet, request: Request) -> Named:
         if not isinstance(error, Unsuited) or len(table.numeric) > 1 >= len(table.columns) - len(table.numeric):
             _check_lengths(table)
         raise
-    if request.picks:
-        raise request.unknown(request.picks[0], [])
-    return matrix
 
 
 def _check_lengths(table: Table) -> None:
@@ -150,7 +147,7 @@ def _check_lengths(table: Table) -> None:
 
 def _with_hashed_rows(sheet: Sheet, request: Request) -> Named:
     table = find_table(sheet.including(sheet.hashed), request)
-    return read_square(table, request).saying("a name begins with #")
+    return read_matrix_table(table, request).saying("a name begins with #")
 
 
 def _picked_draw(vector: Named, request: Request) -> Named:
@@ -163,16 +160,31 @@ def _picked_draw(vector: Named, request: Request) -> Named:
 
 
 def draw_picked(draws: Draws, request: Request) -> Draws:
-    """One number counts an array's draws from 1. Two count along its two axes of chains and draws."""
+    """One number counts an array's draws from 1. Two give the chain, and the draw within it."""
     picks = request.picks
     for pick in picks:
-        if not (pick.isascii() and pick.isdecimal()):
+        if not is_whole(pick):
             raise request.unknown(pick, [])
-    lengths = draws.axes if len(picks) == len(draws.axes) else (draws.count,)
+    if len(picks) > 1 and len(draws.titles) > 1 and not draws.axes:
+        return replace(draws, picked=(_position_by_labels(draws, request),))
+    axes = draws.axes[::-1] if draws.are_last else draws.axes  # the one that changes more slowly holds the chains
+    lengths = axes if len(picks) == len(axes) else (draws.count,)
     if len(picks) != len(lengths):
         raise request.unknown(picks[-1], [])
     for pick, length in zip(picks, lengths, strict=True):
         if len(pick) > 9 or not 1 <= int(pick) <= length:
             raise InputError(f"{request}: has no draw {pick}. Count them from 1 to {length}.")
-    position = np.ravel_multi_index([int(pick) - 1 for pick in picks], lengths, order="F" if draws.are_last else "C")
+    position = np.ravel_multi_index([int(pick) - 1 for pick in picks], lengths)
     return replace(draws, picked=(int(position),))
+
+
+def _position_by_labels(draws: Draws, request: Request) -> int:
+    """The picks are the values of the first columns of labels, with the chain's first."""
+    titles = sorted(draws.titles, key=lambda title: title != "chain")[: len(request.picks)]
+    labels = draws.under(titles)
+    wanted = spelt_alike(request.picks)
+    if labels.count(wanted) != 1:
+        raise InputError(
+            f"{request}: has no single draw with {' and '.join(titles)} {', '.join(wanted)}. Give one number."
+        )
+    return labels.index(wanted)

@@ -157,7 +157,7 @@ def matching_order(names: Names, wanted: Names, mismatch: str) -> list[int]:
     for some, others, words in ((wanted, set(names), "is missing"), (names, set(wanted), "is not among them")):
         odd = [(position, name) for position, name in enumerate(some, 1) if name not in others]
         faults += [f"{quoted(name)} (number {position}) {words}" for position, name in odd[:2]]
-    raise InputError(f"{mismatch}: {'; '.join(faults)}. Spell the names alike.")
+    raise InputError(f"{mismatch}: {'; '.join(faults)}. Give both the same species, spelt alike.")
 
 
 def aligned(vector: Named, species: int, names: Names | None, source: object) -> Floats:

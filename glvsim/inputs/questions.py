@@ -48,8 +48,16 @@ class Unsuited(Question):
     """An object is plainly not what is sought, as a column of rates is no matrix. Another of the file's may be."""
 
 
+class NoNumbers(Unsuited):
+    """A sheet holds only words."""
+
+
 class Rivals(Question):
     """Several sheets, objects or columns could be the one that is sought."""
+
+
+class Groups(Question):
+    """A table holds the rows of several sites, years or the like."""
 
 
 @contextmanager

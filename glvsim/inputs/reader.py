@@ -21,9 +21,10 @@ from glvsim.inputs.finding.opening import contents_of
 from glvsim.inputs.finding.parameters import with_parameters
 from glvsim.inputs.items import draw_picked, guilds_in, matrix_in, vector_in
 from glvsim.inputs.named import Named, partners
-from glvsim.inputs.questions import MOST_CHOICES, Choice, Question, Unsuited
+from glvsim.inputs.questions import MOST_CHOICES, Choice, NoNumbers, Question, Unsuited
 from glvsim.inputs.reading.arrays import is_series, is_square
 from glvsim.inputs.reading.flat import read_flat
+from glvsim.inputs.reading.not_square import MOST_MARGINS
 from glvsim.inputs.request import Request, Wanted
 
 Read = Callable[[str, Request], Named]  # of one of a file's objects, by its name
@@ -39,8 +40,9 @@ def read_matrix(request: Request | Path) -> Named:
         return _one_draw(matrix, part) if part.picks and is_array else matrix
 
     def fits(name: str, array: ArrayItem) -> bool:
-        if len(array.shape) == 2 and not is_square(array.shape):  # it may have its growth rates in a margin
-            has_usual_title = place_of(name)[1] in words.MATRICES
+        if len(array.shape) == 2 and not is_square(array.shape) and not array.has_draws:  # it may have margins
+            is_nearly_square = max(array.shape) - min(array.shape) <= MOST_MARGINS
+            has_usual_title = is_nearly_square and place_of(name)[1] in words.MATRICES
             has_species = bool(array.titles) and _has_partners(array)
             return min(array.shape) > 1 and (has_usual_title or has_species)
         return is_square(array.shape[1:] if array.has_draws else array.shape)
@@ -113,7 +115,7 @@ def _opened(request: Request | Path, wanted: Wanted | None = None) -> tuple[Cont
             items = lists.stacked(items, request)
             picks = tuple(pick for pick in request.picks if pick != lists.ALL)
             request = replace(request, picks=picks, file=f"{request.file}::{lists.ALL}")
-        items = with_parameters(items, request)
+        items = with_parameters(items, request, contents.draws_last)
     return contents._replace(items=items), request
 
 
@@ -164,10 +166,9 @@ def _chosen(
 
     def may_be_meant(name: str, item: Item) -> bool:
         if isinstance(item, ArrayItem):
-            return fits(name, item) and not words.is_uncertainty(place_of(name)[1])
+            return fits(name, item)
         if isinstance(item, TableItem):
-            is_usual = place_of(name)[1] in titles
-            return is_usual or not (isinstance(outcome(name), Unsuited) or words.is_uncertainty(place_of(name)[1]))
+            return not isinstance(outcome(name), Unsuited)
         return isinstance(item, Unread) and bool(item.fix)
 
     def is_one_number(name: str) -> bool:
@@ -180,15 +181,28 @@ def _chosen(
         return reading(names[0])
     rivals = [name for name in names if may_be_meant(name, contents.items[name])]
     rivals = [name for name in rivals if not is_one_number(name)] or rivals
+    rivals = [name for name in rivals if not _is_error_of_another(name, rivals)]
     if not rivals:
         raise _none_suits(contents, names, request, what, outcome)
+    # A table with the usual title is meant even if it does not suit, and its refusal will say why.
+    titled = [name for name in names if isinstance(contents.items[name], TableItem) and place_of(name)[1] in titles]
+    if titled and not any(place_of(name)[1] in titles for name in rivals):
+        rivals = [*rivals, *(name for name in titled if _has_numbers(outcome(name)))]
     candidates = []
     for name in rivals:
-        has_usual_title = place_of(name)[1] in titles and not (
-            isinstance(contents.items[name], TableItem) and isinstance(outcome(name), Unsuited) and len(rivals) > 1
-        )
-        candidates.append(Candidate(name, has_usual_title, partial(reading, name), part(name).part(quoted(name))))
+        choice = part(name).part(quoted(name))
+        candidates.append(Candidate(name, place_of(name)[1] in titles, partial(reading, name), choice))
     return choose(candidates, request, f"that could be the {what}", _as_draws(contents, rivals, request))
+
+
+def _has_numbers(outcome: Named | InputError) -> bool:
+    return not isinstance(outcome, NoNumbers)
+
+
+def _is_error_of_another(name: str, others: Sequence[str]) -> bool:
+    """As M_se is of M."""
+    *start, last = words.WORD.findall(name) or [""]
+    return words.is_uncertainty(last) and any(words.WORD.findall(other) == start for other in others)
 
 
 def _as_draws(contents: Contents, rivals: Sequence[str], request: Request) -> list[Choice]:

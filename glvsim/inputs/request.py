@@ -32,7 +32,8 @@ class Request:
     given: Any = None  # the table itself, where there is no file
     setting: str = "matrix"  # the flag that named it
     item: str = ""  # the sheet or object, once that is known, where the file has several
-    picks: tuple[str, ...] = ()  # the other words after each ::
+    picked: tuple[str, ...] = ()  # the words after :: that have been used
+    picks: tuple[str, ...] = ()  # those that have not
     cells: CellRange | None = None
     roles: Roles = field(default_factory=dict)
     encoding: str | None = None
@@ -40,6 +41,7 @@ class Request:
     @classmethod
     def of(cls, file: str, path: Path, after: Sequence[str] = (), **settings: Any) -> "Request":
         """`after` are the words after each :: in the file's name."""
+        after = [part for word in after for part in _sheet_and_range(word)]
         ranges = [cells for cells in map(CellRange.parse, after) if cells]
         if len(ranges) > 1:
             raise InputError(f"{file}: is given two ranges of cells, {ranges[0]} and {ranges[1]}. Keep one.")
@@ -51,12 +53,15 @@ class Request:
         """As the user would give it."""
         item = [self.item] if self.item else []
         cells = [str(self.cells)] if self.cells else []
-        return "::".join([self.file, *item, *self.picks, *cells])
+        return "::".join([self.file, *item, *self.picked, *self.picks, *cells])
 
     def __str__(self) -> str:
         """What messages call it."""
         file = str(self.path or self.file)
         return f"{file}::{self.item}" if self.item else file
+
+    def having_picked(self, word: str, others: tuple[str, ...]) -> "Request":
+        return replace(self, picked=(*self.picked, word), picks=others)
 
     def in_cells(self, cells: CellRange) -> "Request":
         return replace(self, cells=cells)
@@ -82,3 +87,9 @@ class Request:
         """The refusal of a word after :: that picks nothing."""
         hint = suggest(pick, list(choices)[:30]) if choices else f"Leave out ::{pick}."
         return InputError(f"{self}: holds nothing named {quoted(pick)}. {hint}")
+
+
+def _sheet_and_range(word: str) -> list[str]:
+    """Excel writes them as in 'My sheet'!B3:F8."""
+    sheet, mark, cells = word.rpartition("!")
+    return [sheet.strip("'"), cells] if mark and CellRange.parse(cells) else [word]

@@ -19,7 +19,7 @@ IDENTIFIERS = {"id", "index", "name", "node", "otu", "sp", "species", "taxa", "t
 NO_TITLES = {"", "Unnamed: 0", "X", "...1"}  # what pandas and R call a first column that has no title
 DRAWS = {"draw", "sample", "iteration", "iter", "chain", "bootstrap"}
 TOTALS = {
-    *("total", "totals", "sum", "sums", "all", "grand total"),
+    *("total", "totals", "sum", "sums", "all", "mean", "average", "grand total"),
     *("row total", "column total", "row sum", "column sum", "rowsums", "colsums"),
 }
 # Numbers that often stand beside a matrix, and are neither part of it nor its growth rates.

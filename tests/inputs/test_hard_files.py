@@ -86,7 +86,8 @@ def test_each_gives_its_draws(cli, arguments, draws, medians, tolerance):
 
 
 @pytest.mark.parametrize(
-    ("name", "species", "links"), [("bip_ids.csv", 7, 5), ("bip_R.csv", 7, 5), ("bip_long.csv", 5, 4), ("guilds.rds", 5, 3)]
+    ("name", "species", "links"),
+    [("bip_ids.csv", 7, 5), ("bip_R.csv", 7, 5), ("bip_long.csv", 5, 4), ("guilds.rds", 5, 3)],
 )
 def test_two_guilds(cli, name, species, links):
     interactions = analysis(cli, name + GUILDS).json["interactions"]

@@ -50,10 +50,12 @@ def _files():
     write("last_row.csv", np.vstack([A, R]))
     np.save("first_column.npy", np.column_stack([R, A]))
     write("stacked.csv", [["Wet"], *table(), [], ["Dry"], *table(2 * A)])
-    write("side_by_side.csv", [[*row, "", *own] for row, own in zip(table(), [["plant", "mu"], *zip(NAMES[::-1], R[::-1], strict=True)], strict=True)])
+    beside = [["plant", "mu"], *zip(NAMES[::-1], R[::-1], strict=True)]
+    write("side_by_side.csv", [[*row, "", *own] for row, own in zip(table(), beside, strict=True)])
     write("warm_cold.csv", [["species", "warm", "warm se", "cold"], *zip(NAMES, R, [0.1] * 3, OTHER, strict=True)])
     write("rows.csv", [["", *NAMES], ["warm", *R], ["cold", *OTHER]])
-    write("sites.csv", [["site", "species", "r"], *(["a b", *pair] for pair in zip(NAMES, R, strict=True)), *(["c", *pair] for pair in zip(NAMES, OTHER, strict=True))])
+    sites = [[site, name, rates[at]] for site, rates in (("a b", R), ("c", OTHER)) for at, name in enumerate(NAMES)]
+    write("sites.csv", [["site", "species", "r"], *sites])
     fit = [["kind", "source", "target", "value"], *(["beta", *row] for row in links())]
     write("kinds.csv", [*fit, *(["mu", "NA", name, rate] for name, rate in zip(NAMES, R, strict=True))])
     write("odd_r.csv", [["source", "target", "weight", "r"], *links(lambda i, j: i + 3.5 * j)])
@@ -117,7 +119,9 @@ def ends(attempt, settings, answered, depth=0):
     if not isinstance(outcome, str):
         return [outcome]
     assert suggestions(outcome) and depth < 3, outcome
-    return [end for each in suggestions(outcome) for end in ends(attempt, answered(settings, each), answered, depth + 1)]
+    return [
+        end for each in suggestions(outcome) for end in ends(attempt, answered(settings, each), answered, depth + 1)
+    ]
 
 
 def assert_are(reports, communities):
@@ -139,7 +143,9 @@ def test_flags(asked, communities, capsys):
         out, err = capsys.readouterr()
         return err if status else json.loads(out)
 
-    assert_are(ends(attempt, ["--matrix", *shlex.split(asked)], lambda flags, more: flags + shlex.split(more)), communities)
+    assert_are(
+        ends(attempt, ["--matrix", *shlex.split(asked)], lambda flags, more: flags + shlex.split(more)), communities
+    )
 
 
 @pytest.mark.parametrize(("asked", "communities"), QUESTIONS, ids=[asked for asked, _ in QUESTIONS])

@@ -71,7 +71,7 @@ def test_a_range_counts_every_line_and_gives_rs_header_its_corner(cli):
     table = FRAME.assign(z=K).to_csv(sep=" ", index_label=False)
     Path("a.txt").write_text(f'# fitted\n\nan "open quote\n{table}')
     assert_is(community(cli, "--matrix=a.txt::A4:D7", "--rates=a.txt::E5:E7"), A, K)
-    assert "has nothing in the cells H1:J3" in cli("analyze", "--matrix=a.txt::H1:J3", status=2).err
+    assert "has nothing in the cells H4:J5" in cli("analyze", "--matrix=a.txt::H4:J5", status=2).err
     assert "two ranges" in cli("analyze", "--matrix=a.txt::A4:D7::B5:D7", status=2).err
 
 
@@ -154,7 +154,10 @@ def test_the_diagonal_may_be_a_vector(cli):
     (-diagonal).to_csv("positive.csv")
     for given in ("-1,-0.8,-1.2", "d.csv", "-positive.csv"):
         assert_is(community(cli, "--matrix=a.csv", "--diagonal", given), A, [1] * 3)
-    assert_is(community(cli, "--matrix=a.csv", "--diagonal=positive.csv", "--competition")[:1] * 2, *[np.where(np.eye(3), A, -A)] * 2)
+    assert_is(
+        community(cli, "--matrix=a.csv", "--diagonal=positive.csv", "--competition")[:1] * 2,
+        *[np.where(np.eye(3), A, -A)] * 2,
+    )
     config = write_config({"seed": 1, "ensemble": {"kind": "file", "path": "a.csv"}, "growth_rates": R.tolist()})
     for given in (A.diagonal(), A.diagonal().tolist(), diagonal, diagonal.to_dict(), Path("d.csv")):
         assert_is(glvsim.analyze("a.csv", R, diagonal=given))
@@ -180,7 +183,7 @@ def test_a_results_file_keeps_all_that_was_said(cli):
         path.unlink()
     results = glvsim.run("first.h5", "again.h5")
     assert_identical(arrays("first.h5"), arrays("again.h5"))
-    assert_is(results.inspect(diagonal="d.csv"), np.where(np.eye(3), -K, A))
+    assert_is(results.inspect(diagonal="d.csv", replicate=0), np.where(np.eye(3), -K, A))
 
 
 @pytest.mark.parametrize("name", ["all.csv", "all.npz"])
@@ -192,7 +195,7 @@ def test_one_file_may_give_the_matrix_the_rates_and_the_capacities(name):
         assert_is(glvsim.analyze(name, rates, capacities=name), A * (R / K)[:, None])
     glvsim.run(config, "kept.h5")
     Path(name).unlink()
-    assert_is(glvsim.open_results("kept.h5").inspect(), A * (R / K)[:, None])
+    assert_is(glvsim.analyze("kept.h5"), A * (R / K)[:, None])
 
 
 @pytest.mark.parametrize(
@@ -203,7 +206,9 @@ def test_one_file_may_give_the_matrix_the_rates_and_the_capacities(name):
         FRAME.assign(r=R, notes="fine")[["owl", "notes", "r", "hare", "vole"]],
         pd.concat([FRAME, pd.DataFrame([R], ["growth rate"], NAMES)]),
         LINKS.set_axis(["source", "target", "weight"], axis=1).assign(r=np.repeat(R, 3)),
-        LINKS.set_axis(["source", "target", "weight"], axis=1).assign(r=np.repeat(R, 3)).set_index(["target", "source"]),
+        LINKS.set_axis(["source", "target", "weight"], axis=1)
+        .assign(r=np.repeat(R, 3))
+        .set_index(["target", "source"]),
         FRAME.assign(r=R).set_axis([205, 101, 333]).set_axis([205, 101, 333, "r"], axis=1).astype("Float64"),
     ],
 )
@@ -242,7 +247,9 @@ def test_the_fast_ways_of_reading_agree_with_the_plain_ones(monkeypatch, saving,
     assert from_frame.json() == glvsim.spectrum(frame, missing="zero", of="interactions").json()
 
 
-@pytest.mark.parametrize(("cell", "words"), [("inf", "row 70, column 1"), ("1_0", "row 70, column 1"), ("1,1", "row 70 has")])
+@pytest.mark.parametrize(
+    ("cell", "words"), [("inf", "row 70, column 1"), ("1_0", "row 70, column 1"), ("1,1", "row 70 has")]
+)
 def test_a_large_table_is_checked_as_a_small_one_is(cell, words):
     rows = [["0.5"] * 120 for _ in range(120)]
     rows[69][0] = cell

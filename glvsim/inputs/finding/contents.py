@@ -4,12 +4,15 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from glvsim.arrays import Floats
 from glvsim.errors import InputError, quoted
+from glvsim.inputs import words
 from glvsim.inputs.draws import Draws
 from glvsim.inputs.finding.sheets import Sheet
 from glvsim.inputs.named import check_stack
@@ -100,6 +103,24 @@ def real_numbers(given: Any, source: object) -> Floats:
         return np.asarray(np.ma.filled(values.astype(float), np.nan))
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{source}: must be a rectangular array of real numbers.") from None
+
+
+def by_axis_names(array: Labelled, names: Sequence[str]) -> Labelled:
+    """With one first axis of draws, chain after chain, if the names of its axes say which hold them."""
+    titles = [words.plain(name).removesuffix("s") for name in names]
+    axes = [axis for axis, title in enumerate(titles) if title in words.DRAWS]
+    axes.sort(key=lambda axis: titles[axis] != "chain")
+    if not 0 < len(axes) < len(names) or len(axes) > 2 or (len(names) == 2 and "sample" in titles):
+        return array
+    values = np.moveaxis(array.values, axes, range(len(axes)))
+    lengths = values.shape[: len(axes)]
+    draws = Draws(math.prod(lengths), axes=lengths if len(axes) > 1 else ())
+    labels = [[label.removeprefix("chain:") for label in array.labels[axis] or ()] for axis in axes]
+    if all(labels):
+        draws = Draws.labelled(list(product(*labels)), [titles[axis] for axis in axes] if len(axes) > 1 else ())
+        draws = replace(draws, axes=lengths if len(axes) > 1 else ())
+    others = [own for axis, own in enumerate(array.labels) if axis not in axes]
+    return Labelled(values.reshape(draws.count, *values.shape[len(axes) :]), [None, *others], draws)
 
 
 def unlabelled(given: Any, source: object) -> Labelled:

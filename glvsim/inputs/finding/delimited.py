@@ -3,7 +3,7 @@
 import re
 
 from glvsim.errors import InputError, quoted
-from glvsim.inputs.cells import is_number, is_text, trimmed
+from glvsim.inputs.cells import is_number, is_numeric, is_text, trimmed
 from glvsim.inputs.finding.sheets import Row, Sheet, split
 from glvsim.inputs.named import Names, numbering
 
@@ -65,15 +65,15 @@ def _delimiter(sample: list[str]) -> str:
 def _plainly_separates(sample: list[str], mark: str) -> bool:
     """Spaces in names and decimal commas can make more numbers than the true delimiter does."""
     rows = [cells for cells in (trimmed(split(line, mark)) for line in sample) if len(cells) > 1]
-    texts = [cell for cells in rows if any(map(is_number, cells)) for cell in cells if is_text(cell)]
+    texts = [cell for cells in rows if any(map(is_numeric, cells)) for cell in cells if is_text(cell)]
     hides_numbers = any(sum(map(is_number, re.split("[ ,;]", text))) > 1 or text.endswith(",") for text in texts)
-    return any(any(map(is_number, cells)) for cells in rows) and 3 * len(rows) > len(sample) and not hides_numbers
+    return any(any(map(is_numeric, cells)) for cells in rows) and 3 * len(rows) > len(sample) and not hides_numbers
 
 
 def _share_of_numbers(line: str, delimiter: str) -> float:
     """Up to two names may lead the row, if a number follows them."""
     cells = trimmed(split(line, delimiter))
-    if not any(map(is_number, cells)):
+    if not any(map(is_numeric, cells)):
         return 0.0
     names = next(position for position, cell in enumerate(cells) if not is_text(cell))
     counted = cells[names:] if names <= 2 else cells

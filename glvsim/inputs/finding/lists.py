@@ -50,20 +50,26 @@ def _without_padding(shape: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def _stack(members: list[ArrayItem], numbers: list[str], source: object) -> Labelled:
-    arrays = [member.load() for member in members]
+    stack = stack_of([member.load() for member in members], source)
+    return stack._replace(draws=Draws.labelled([(number,) for number in numbers]))
+
+
+def stack_of(arrays: list[Labelled], source: object) -> Labelled:
+    """The draws along a first axis, each with its species in the order of the first."""
     first, layers = arrays[0], []
-    for number, array in zip(numbers, arrays, strict=True):
+    for number, array in enumerate(arrays, 1):
         values = array.values
+        if values.shape != first.values.shape:
+            raise InputError(f"{source}: members 1 and {number} differ in their shape. Give each the same species.")
         for axis, (own, wanted) in enumerate(zip(array.labels, first.labels, strict=True)):
             if bool(own) != bool(wanted):
-                raise InputError(f"{source}: only one of members {numbers[0]} and {number} has names. Name all alike.")
+                raise InputError(f"{source}: only one of members 1 and {number} has names. Name all alike.")
             if own and wanted and own != wanted:
-                mismatch = f"{source}: the names of member {number} differ from those of member {numbers[0]}"
+                mismatch = f"{source}: the names of member {number} differ from those of the first"
                 values = np.take(values, matching_order(tuple(own), tuple(wanted), mismatch), axis)
         layers.append(values)
     shape = _without_padding(first.values.shape)
     labels = list(first.labels)
     if shape != first.values.shape:
         labels = [labels[int(np.argmax(first.values.shape))]]
-    draws = Draws.labelled([(number,) for number in numbers])
-    return Labelled(np.reshape(layers, (len(layers), *shape)), [None, *labels], draws)
+    return Labelled(np.reshape(layers, (len(layers), *shape)), [None, *labels], Draws(len(layers)))

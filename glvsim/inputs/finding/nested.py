@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from glvsim.errors import InputError
-from glvsim.inputs.draws import Draws
 from glvsim.inputs.finding.contents import (
     DEEPEST_NESTING,
     ArrayItem,
@@ -16,26 +15,27 @@ from glvsim.inputs.finding.contents import (
     TableItem,
     TextItem,
     Unread,
+    by_axis_names,
     real_numbers,
     unlabelled,
     within,
 )
 from glvsim.inputs.finding.frames import as_cell, item_of_frame, sheet_of
+from glvsim.inputs.finding.lists import stack_of
 from glvsim.inputs.finding.sheets import Row, Sheet, check_cells
-
-AXES_OF_DRAWS = ("chain", "draw")  # as ArviZ names them
 
 
 def item_of(given: Any, source: object) -> Item:
     """One table or array, with any names that pandas or xarray give it."""
     if hasattr(given, "itertuples"):
         return item_of_frame(given)
-    if hasattr(given, "iloc"):
-        if given.index.nlevels > 1:
-            return item_of_frame(given.to_frame("value" if given.name is None else given.name))
-        return ArrayItem.of(Labelled(real_numbers(given, source), [[*map(as_cell, given.index)]]))
-    if hasattr(given, "coords"):
-        return ArrayItem.of(_of_xarray(given, source))
+    if hasattr(given, "iloc") and given.index.nlevels > 1:
+        return item_of_frame(given.to_frame("value" if given.name is None else given.name))
+    if _has_labels(given):
+        return ArrayItem.of(_with_its_labels(given, source))
+    if isinstance(given, list | tuple) and given and all(_has_labels(each) and each.ndim for each in given):
+        draws = [_with_its_labels(each, source) for each in given]
+        return ArrayItem.of(stack_of(draws, source))
     if isinstance(given, Mapping):
         values = real_numbers(list(given.values()), source)
         return ArrayItem.of(Labelled(values, [[*map(str, given)], *[None] * (values.ndim - 1)]))
@@ -43,17 +43,18 @@ def item_of(given: Any, source: object) -> Item:
 
 
 def _of_xarray(given: Any, source: object) -> Labelled:
-    def labels_along(axis: str) -> list[str] | None:
-        return [*map(as_cell, given.coords[axis].values)] if axis in given.coords else None
+    labels = [[*map(as_cell, given.coords[axis].values)] if axis in given.coords else None for axis in given.dims]
+    return by_axis_names(Labelled(real_numbers(given, source), labels), [*map(str, given.dims)])
 
-    if not set(AXES_OF_DRAWS) <= set(given.dims):
-        return Labelled(real_numbers(given, source), [labels_along(axis) for axis in given.dims])
-    given = given.transpose(*AXES_OF_DRAWS, ...)
-    values = real_numbers(given, source)
-    chains, draws = (labels_along(axis) or [*map(str, range(given.sizes[axis]))] for axis in AXES_OF_DRAWS)
-    held = Draws.labelled([(chain, draw) for chain in chains for draw in draws], AXES_OF_DRAWS)
-    others = [labels_along(axis) for axis in given.dims[2:]]
-    return Labelled(values.reshape(held.count, *values.shape[2:]), [None, *others], held)
+
+def _has_labels(given: Any) -> bool:
+    return hasattr(given, "iloc") or hasattr(given, "coords")
+
+
+def _with_its_labels(given: Any, source: object) -> Labelled:
+    if hasattr(given, "coords"):
+        return _of_xarray(given, source)
+    return Labelled(real_numbers(given, source), [[*map(as_cell, axis)] for axis in given.axes])
 
 
 def items_in(given: Any, source: object, name: str = "") -> Items:

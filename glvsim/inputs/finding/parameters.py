@@ -5,7 +5,8 @@ CmdStan writes its CSV files so, and R's posterior and coda packages keep their 
 
 import math
 import re
-from collections import defaultdict
+from bisect import bisect
+from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -58,7 +59,8 @@ def _parameters(titles: Sequence[str]) -> dict[str, dict[Index, int]]:
 def are_of_a_fit(titles: Sequence[str]) -> bool:
     """Species may be named sp.1 and sp.2, so it takes a matrix among them, or Stan's lp__, or growth rates."""
     for name, entries in _parameters(titles).items():
-        if "lp__" in titles or (words.plain(name) in words.RATES and all(is_whole(index[0]) for index in entries)):
+        are_numbered = len(entries) > 1 and all(is_whole(index[0]) for index in entries)
+        if "lp__" in titles or (words.plain(name) in words.RATES and are_numbered):
             return True
         if all(len(index) == 2 for index in entries):
             rows, columns = ({index[axis] for index in entries} for axis in (0, 1))
@@ -68,7 +70,7 @@ def are_of_a_fit(titles: Sequence[str]) -> bool:
     return False
 
 
-def with_parameters(items: Items, source: object) -> Items:
+def with_parameters(items: Items, source: object, draws_last: bool = False) -> Items:
     """Each table or array of a fit's draws gives way to the parameters in it."""
     found: Items = {}
     for name, item in items.items():
@@ -76,7 +78,7 @@ def with_parameters(items: Items, source: object) -> Items:
         if isinstance(item, TableItem):
             inner = _in_sheet(item.sheet, source)
         elif isinstance(item, ArrayItem) and item.titles and are_of_a_fit(item.titles):
-            inner = _in_array(item.load(), item.titles)
+            inner = _in_array(item.load(), item.titles, draws_last)
         found |= {within(name, key): each for key, each in inner.items()} if inner else {name: item}
     return found
 
@@ -85,7 +87,7 @@ def _in_sheet(sheet: Sheet, source: object) -> Items | None:
     header = next((row for row in sheet.rows[:HEADER_ROWS] if _is_header(trimmed(row.cells()))), None)
     if header is None or header is sheet.rows[-1]:
         return None
-    sheet = _without_warmup(sheet, header.number)
+    sheet, chains = _without_warmup(sheet, header.number)
     if len(sheet.rows) == 1:
         return None
     table = find_table(sheet, source, is_header=_is_header)
@@ -94,7 +96,8 @@ def _in_sheet(sheet: Sheet, source: object) -> Items | None:
         return None
     labelling = [column for column in table.columns if table.word(column) in words.DRAWS]
     labels = list(zip(*(table.column(column) for column in labelling), strict=True))
-    draws = Draws(len(table.rows))
+    are_even = len(chains) > 1 and len(set(chains)) == 1
+    draws = Draws(len(table.rows), axes=(len(chains), chains[0]) if are_even else ())
     if labels and len(set(labels)) == len(labels):
         draws = Draws.labelled(labels, [table.word(column) for column in labelling])
     elif not table.title(table.columns[0]) and any(map(is_text, first_cells)):
@@ -118,8 +121,8 @@ def _numbers(table: Table, columns: list[int]) -> Floats:
     return values
 
 
-def _without_warmup(sheet: Sheet, header: int) -> Sheet:
-    """Also without the headers of further chains, where their files were joined, and without a variational mean."""
+def _without_warmup(sheet: Sheet, header: int) -> tuple[Sheet, list[int]]:
+    """The draws, and how many each chain has. The files of several may have been joined, each with its header."""
     rows = [row for row in sheet.rows if row.number >= header]
     titles = rows[0].cells()
     starts = [row.number for row in rows if row.cell(0) == titles[0].strip() and row.cells() == titles]
@@ -129,19 +132,21 @@ def _without_warmup(sheet: Sheet, header: int) -> Sheet:
         start = max((start for start in starts if start < end), default=end)
         left_out.update(range(start + 1, end))
     if any(BY_VARIATIONAL_INFERENCE.match(text) for _, text in sheet.comments):
-        left_out.add(rows[1].number)
+        left_out.add(rows[1].number)  # it holds the mean
     kept = [row for row in rows if row.number not in left_out]
     while len(kept) > 1 and not any(map(is_number, kept[-1].cells())):  # a note
         kept.pop()
-    return replace(sheet, rows=kept)
+    chains = Counter(bisect(starts, row.number) for row in kept[1:])
+    return replace(sheet, rows=kept), list(chains.values())
 
 
-def _in_array(array: Labelled, titles: Sequence[str]) -> Items | None:
+def _in_array(array: Labelled, titles: Sequence[str], draws_last: bool) -> Items | None:
     """The titles are along its last axis, and any others hold chains and draws."""
     if array.values.ndim == 2 and array.labels[0] == array.labels[1]:  # species with such names
         return None
-    values = array.values.reshape(-1, len(titles))
-    draws = array.draws or Draws(len(values))
+    values = array.values.reshape(-1, len(titles), order="F" if draws_last else "C")
+    axes = array.values.shape[:-1] if array.values.ndim == 3 else ()
+    draws = array.draws or Draws(len(values), axes=axes, are_last=draws_last if axes else None)
     return _items(titles, lambda columns: values[:, columns], draws)
 
 

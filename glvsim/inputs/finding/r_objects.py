@@ -21,6 +21,7 @@ from glvsim.inputs.finding.contents import (
     TableItem,
     TextItem,
     Unread,
+    by_axis_names,
     cause_of,
     within,
 )
@@ -128,7 +129,9 @@ def _shaped(values: Floats, attributes: dict[str, Node]) -> Labelled:
     if "row.vars" in attributes and values.ndim == 2:  # a flat table
         return _labelled(values, [_flat_names(attributes["row.vars"]), _flat_names(attributes["col.vars"])])
     labels = [*map(_words, attributes["dimnames"].value)] if "dimnames" in attributes else []
-    return _labelled(values, labels + [None] * (values.ndim - len(labels)))
+    array = _labelled(values, labels + [None] * (values.ndim - len(labels)))
+    axis_names = _words(_tagged(attributes["dimnames"].attributes).get("names")) if labels else None
+    return by_axis_names(array, axis_names) if axis_names and values.ndim > 2 else array
 
 
 def _labelled(values: Floats, labels: list[Labels]) -> Labelled:
@@ -157,7 +160,9 @@ def _pooled(chains: list[Node]) -> ArrayItem | None:
     if not arrays or any(each.values.ndim != 2 or each.labels[1] != arrays[0].labels[1] for each in arrays):
         return None
     values = np.concatenate([each.values for each in arrays])
-    return ArrayItem.of(Labelled(values, [None, arrays[0].labels[1]]))
+    lengths = {len(each.values) for each in arrays}
+    draws = Draws(len(values), axes=(len(arrays), *lengths) if len(lengths) == 1 < len(arrays) else ())
+    return ArrayItem.of(Labelled(values, [None, arrays[0].labels[1]], draws))
 
 
 def _random_variable(draws: Node) -> ArrayItem:

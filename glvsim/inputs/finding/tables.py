@@ -17,7 +17,7 @@ from glvsim.inputs import words
 from glvsim.inputs.cells import Numbers, are_distinct, is_fraction, is_missing, is_numeric, is_whole, trimmed
 from glvsim.inputs.finding.sheets import Row, Sheet, check_cells, plain_numbers
 from glvsim.inputs.named import as_r_writes, made_up
-from glvsim.inputs.questions import Unsuited
+from glvsim.inputs.questions import NoNumbers
 from glvsim.inputs.ranges import CellRange
 
 ROWS_AT_EACH_END = 40  # in which titles and notes are sought
@@ -83,7 +83,7 @@ class Table:
         for row in self.rows:
             cells = row.cells()
             flat += cells if len(cells) == width else (cells + [""] * width)[:width]
-        for column in range(width):
+        for column in set(range(width)) - self._cells.keys():
             self._cells[column] = [cell.strip() for cell in flat[column::width]]
 
     def keeping(self, positions: Sequence[int]) -> "Table":
@@ -94,9 +94,21 @@ class Table:
         return kept
 
     def without(self, columns: Collection[int]) -> "Table":
-        kept = replace(self, columns=[column for column in self.columns if column not in columns])
+        left_out = set(columns)
+        kept = replace(self, columns=[column for column in self.columns if column not in left_out])
         kept._cells.update(self._cells)
         return kept
+
+    def retitled(self, titles: dict[int, str]) -> "Table":
+        other = replace(self, titles=titles)
+        other._cells.update(self._cells)
+        return other
+
+    def respelt(self, column: int, spellings: dict[str, str]) -> "Table":
+        """With some cells of a column replaced."""
+        other = self.without(())
+        other._cells[column] = [spellings.get(cell, cell) for cell in self.column(column)]
+        return other
 
     def under_first_row(self) -> "Table":
         """With its first row as the header, which the finder cannot tell where that holds numbers."""
@@ -294,7 +306,7 @@ def find_table(
         return table
     below_any_header = glances[1:] if sheet.is_frame else glances
     if not any(glance.numbers for glance in below_any_header):
-        raise Unsuited(f"{source}: holds no numbers. Is it the right file?")
+        raise NoNumbers(f"{source}: holds no numbers. Is it the right file?")
     shape = _Shape.of(below_any_header)
     with_numbers = [glance for glance in below_any_header if glance.numbers]
     solid = [glance for glance in with_numbers if shape.is_solid(glance)] or with_numbers
@@ -418,7 +430,7 @@ def _table(sheet: Sheet, source: object, rows: list[Row], header: Row | None, le
     filled = {column for glance in glances for column, cell in enumerate(glance.cells) if cell}
     filled |= {column for column, title in enumerate(titles) if title}
     if not filled:
-        raise Unsuited(f"{source}: holds no numbers. Is it the right file?")
+        raise NoNumbers(f"{source}: holds no numbers. Is it the right file?")
     columns = list(range(min(filled), max(filled) + 1))
     named = {column: title for column, title in enumerate(titles) if title}
     return Table(sheet, source, rows, columns, numeric, header, named, left_out)

@@ -15,6 +15,10 @@ class Given(NamedTuple):
     columns: dict[str, list[int]]
     roles: frozenset[tuple[str, str]]
 
+    @property
+    def taken(self) -> set[int]:
+        return {column for columns in self.columns.values() for column in columns}
+
     def one(self, role: str) -> int | None:
         return self.columns[role][0] if role in self.columns else None
 

@@ -11,7 +11,7 @@ from glvsim.inputs import words
 from glvsim.inputs.cells import is_number, is_text, is_whole
 from glvsim.inputs.draws import Draws, Label, spelt_alike
 from glvsim.inputs.finding.tables import Table
-from glvsim.inputs.questions import MOST_CHOICES, Choice, Question
+from glvsim.inputs.questions import MOST_CHOICES, Choice, Groups
 from glvsim.inputs.request import Request
 
 BY_NUMBER = re.compile(r"column ?(\d{1,9})", re.IGNORECASE)  # picks a column that has no title
@@ -113,7 +113,8 @@ def _group_picked(selection: Selection, pick: str, grouping: Sequence[int]) -> t
     sought = [(column, pick) for column in free if _could_be_labels(table, column)]
     title, equals, value = pick.partition("=")
     if equals:
-        sought += [(column, value) for column in free if table.find(title) == column]
+        named = table.find(title)
+        sought += [(column, value) for column in free if column == named]
     for column, wanted in sought:
         labels = distinct(table, column)
         alike = [label for label in labels if spelt_alike((label,)) == spelt_alike((wanted,))]
@@ -160,7 +161,7 @@ def refuse_groups(
     if is_numbered and (len(labels) >= MANY_GROUPS or not words.DRAWS.isdisjoint(table.word(column).split())):
         choices.insert(0, request.with_roles("all of them, if they are a fit's draws", draw=table.reference(column)))
     title = table.title(column) or f"column {column + 1}"
-    raise Question(f"{table.source}: holds several {what}, by {title}: {words.listed(labels)}. Say which:", choices)
+    raise Groups(f"{table.source}: holds several {what}, by {title}: {words.listed(labels)}. Say which:", choices)
 
 
 def _makes_groups(table: Table, column: int, key: Sequence[int]) -> bool:

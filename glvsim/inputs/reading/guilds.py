@@ -1,4 +1,7 @@
-"""The links between two guilds, such as plants and pollinators: 1 both ways, wherever a count is not 0."""
+"""The links between two guilds, such as plants and pollinators: 1 both ways, wherever a count is not 0.
+
+The file is a table with one guild in its rows and the other in its columns, or a list with a row for each link.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -12,179 +15,206 @@ from glvsim.inputs import words
 from glvsim.inputs.cells import are_distinct, is_missing, is_numeric, is_text, is_whole, trimmed
 from glvsim.inputs.choosing import Candidate, choose
 from glvsim.inputs.finding.sheets import Sheet
-from glvsim.inputs.finding.tables import Table, find_table
-from glvsim.inputs.named import Named, Names, check_names, check_size, made_up
-from glvsim.inputs.questions import Question, Unsuited
+from glvsim.inputs.finding.tables import NARROW, Table, find_table
+from glvsim.inputs.named import Named, Names, check_names, check_size, made_up, numbering
+from glvsim.inputs.questions import Choice, NoNumbers, Question, Unsuited
 from glvsim.inputs.reading import groups
-from glvsim.inputs.reading.columns import given_columns
+from glvsim.inputs.reading.columns import Given, given_columns, is_title_of_labels
+from glvsim.inputs.reading.labels import labels_in_first_row
 from glvsim.inputs.reading.link_lists import Links, find_links
 from glvsim.inputs.reading.link_weights import possible_weights
 from glvsim.inputs.request import Request
 
 FEWEST_IDS = 3  # fewer whole numbers in ascending order could well be counts
-MOST_LABEL_COLUMNS = 5
+LONGEST_ID = 20
+MOST_COLUMNS_PAIRED = 5
 
 
 def read_guilds(sheet: Sheet, request: Request) -> Named:
     if links := find_links(sheet, request):
         return _of_list(links, request)
     try:
-        table = find_table(sheet, request)
-    except Unsuited:
-        titles = trimmed(sheet.rows[0].cells()) if sheet.rows else []
-        if len(titles) != 2:
-            raise
-        choices = [request.with_roles("its first row is a link", source="1", target="2")]
-        if all(title.isidentifier() for title in titles):
-            choices.insert(0, request.with_roles("its first row is a header", source=titles[0], target=titles[1]))
-        raise Unsuited(f"{request}: holds no numbers. If it lists the links, say which:", choices) from None
+        found = find_table(sheet, request)
+    except NoNumbers as error:
+        raise _without_numbers(sheet, request) or error from None
+    table = _with_numeric_header(found)
     given = given_columns(table, request, ("name", "ignore", "weight"))
     table = table.without(given.columns.get("ignore", []))
-    worded = [at for at in table.columns if at not in table.numeric and all(map(is_text, table.column(at)))]
+    worded = [column for column in table.columns[:NARROW] if all(map(is_text, table.column(column)))]
     if "name" in given.columns or len(worded) < 2:
-        return replace(_of_table(table, given.one("name"), request), roles=given.roles)
-    has_repeats = not any(are_distinct(table.column(column)) for column in worded)
-    if len(worded) == 2 and (has_repeats or len(table.numeric) <= 1):
+        _refuse_numbered_list(table, given, request)
+        matrix = replace(_of_table(table, given.one("name"), request), roles=given.roles)
+        return matrix if table.header is found.header else matrix.saying(f"row {found.rows[0].number} is the header")
+    with_distinct = [column for column in worded if are_distinct(table.column(column))]
+    if len(worded) == 2 and (not with_distinct or len(table.numeric) <= 1):
         return _of_list(Links(table, worded[0], worded[1], given), request)
-    choices = []
-    for first, second in combinations(worded[:MOST_LABEL_COLUMNS], 2):
-        meaning = f"each row links {table.called(first)} with {table.called(second)}"
-        choices.append(request.with_roles(meaning, source=table.reference(first), target=table.reference(second)))
-    for column in worded:
-        if are_distinct(table.column(column)):
-            meaning = f"each row is a species, named in column {table.called(column)}"
-            choices.append(request.with_roles(meaning, name=table.reference(column)))
+    choices = [_as_list(table, *pair, request) for pair in combinations(worded[:MOST_COLUMNS_PAIRED], 2)]
+    for column in with_distinct:
+        meaning = f"each row is a species, named in column {table.called(column)}"
+        choices.append(request.with_roles(meaning, name=table.reference(column)))
     raise Question(f"{request}: has several columns of names. Say what they are:", choices)
 
 
+def _as_list(table: Table, first: int, second: int, request: Request) -> Choice:
+    meaning = f"each row links {table.called(first)} with {table.called(second)}"
+    return request.with_roles(meaning, source=table.reference(first), target=table.reference(second))
+
+
+def _without_numbers(sheet: Sheet, request: Request) -> Unsuited | None:
+    """In two columns of names, a header looks like any other row."""
+    titles = trimmed(sheet.rows[0].cells()) if sheet.rows else []
+    if len(titles) != 2 or titles[0] == titles[1] or not all(titles):
+        return None
+    choices = [request.with_roles("its first row is a header", source=titles[0], target=titles[1])]
+    if not sheet.is_frame:
+        choices.append(request.with_roles("its first row is a link", source="1", target="2"))
+    return NoNumbers(f"{request}: holds no numbers. If it lists the links, say which:", choices)
+
+
+def _refuse_numbered_list(table: Table, given: Given, request: Request) -> None:
+    """Two columns that number the species, in pairs that never repeat, are hardly counts."""
+    if request.cells or given.columns or len(table.columns) not in (2, 3) or not table.titles:
+        return
+    first, second = table.columns[:2]
+    is_numbered = all(numbering(groups.distinct(table, column)) for column in (first, second))
+    has_no_zeros = all("0" not in table.column(column) for column in table.columns)
+    if (
+        is_numbered
+        and has_no_zeros
+        and groups.has_repeats(table, [first])
+        and not groups.has_repeats(table, [first, second])
+    ):
+        choices = [_as_list(table, first, second, request)]
+        if request.path:
+            choices.append(request.in_cells(table.cells).with_settings("each column is a species"))
+        raise Question(f"{request}: may be a table of counts, or a list of links. Say which:", choices)
+
+
 def _look_like_labels(cells: list[str], others: list[str]) -> bool:
-    """Whether whole numbers ascend, and either count or are beyond all the counts. A table's counts do neither."""
-    if len(cells) < FEWEST_IDS or not all(is_whole(cell) and len(cell) < 20 for cell in cells):
+    """Whether whole numbers ascend, and either count or are far beyond all the counts. Counts do neither."""
+    if len(cells) < FEWEST_IDS or not all(is_whole(cell) and len(cell) < LONGEST_ID for cell in cells):
         return False
     numbers = [int(cell) for cell in cells]
-    if numbers != sorted(set(numbers)):
-        return False
-    counts = [int(cell) for cell in others if is_whole(cell) and len(cell) < 20]
-    return made_up(cells) or numbers[0] > 2 * max(counts, default=0)
+    counts = [int(cell) for cell in others if is_whole(cell) and len(cell) < LONGEST_ID]
+    return numbers == sorted(set(numbers)) and (made_up(cells) or numbers[0] > 2 * max(counts, default=0))
+
+
+def _counts(table: Table, rows: slice) -> list[str]:
+    """The cells of these rows, after the first column."""
+    return [cell for row in table.rows[rows] for cell in trimmed(row.cells())[table.columns[0] + 1 :]]
 
 
 def _with_numeric_header(table: Table) -> Table:
-    if len(table.titles) > 1 or len(table.rows) < 2 or table.sheet.is_array:
+    top, numbers = labels_in_first_row(table)
+    if not numbers or len(numbers) < len(top) - 1:
         return table
-    corner, *top = trimmed(table.rows[0].cells())[table.columns[0] :] or [""]
-    if not (top and all(map(is_whole, top)) and are_distinct(top)):
-        return table
-    counts = [cell for column in table.columns[1:] for cell in table.column(column)[1:]]
-    has_no_name = not corner or words.plain(corner) in words.IDENTIFIERS | words.NAMES
-    if has_no_name or _look_like_labels([corner, *top] if is_whole(corner) else top, counts):
-        return table.under_first_row()
-    return table
+    is_header = is_title_of_labels(top[0]) or _look_like_labels(numbers, _counts(table, slice(1, None)))
+    return table.under_first_row() if is_header else table
 
 
-def _of_table(found: Table, label: int | None, request: Request) -> Named:
+def _column_of_names(table: Table) -> int | None:
+    first = table.columns[0]
+    if len(table.columns) == 1 or table.sheet.is_array:
+        return None
+    cells = table.column(first)
+    if first not in table.numeric and any(map(is_text, cells)):
+        return first
+    if not table.titles:
+        return None
+    are_labels = is_title_of_labels(table.title(first))
+    return first if are_labels or _look_like_labels(cells, _counts(table, slice(None))) else None
+
+
+def _is_no_species(table: Table, column: int) -> bool:
+    """Whether it holds totals, growth rates or notes."""
+    if table.word(column) in words.TOTALS or table.title(column) == "r" or table.word(column) in words.RATES - {"r"}:
+        return True
+    if column in table.numeric:
+        return False
+    return any(map(is_text, table.column(column))) and not any(map(is_numeric, table.column(column)))
+
+
+def _of_table(table: Table, label: int | None, request: Request) -> Named:
     if request.picks:
         raise request.unknown(request.picks[0], [])
-    if not found.columns:
+    if not table.columns:
         raise Unsuited(f"{request}: has no column but those that are ignored. Is it the right file?")
-    table = _with_numeric_header(found)
-    table = table.without(set(table.columns) - set(found.columns))
-    warnings = [] if table.header is found.header else [f"row {table.rows[0].number - 1}"]
-    first = table.columns[0]
-    if label is None and len(table.columns) > 1 and not table.sheet.is_array:
-        cells = table.column(first)
-        is_titled_so = bool(table.titles) and table.word(first) in {""} | words.IDENTIFIERS | words.NAMES
-        counts = [cell for column in table.columns[1:] for cell in table.column(column)]
-        if (first not in table.numeric and any(map(is_text, cells))) or is_titled_so:
-            label = first
-        elif table.titles and _look_like_labels(cells, counts):
-            label, warnings = first, [*warnings, f"column {table.called(first)}"]
-    columns = [
-        column for column in table.columns if column != label and words.plain(table.title(column)) not in words.TOTALS
-    ]
+    check_size(len(table.rows) + len(table.columns) - NARROW, request)
+    label = _column_of_names(table) if label is None else label
+    left_out = [column for column in table.columns if column != label and _is_no_species(table, column)]
+    columns = [column for column in table.columns if column != label and column not in left_out]
+    remarks = [f"column {table.called(column)} was left out" for column in left_out[: words.MOST_LISTED]]
     if label is not None:
-        columns = [
-            at
-            for at in columns
-            if at in table.numeric or not any(map(is_text, table.column(at))) or any(map(is_numeric, table.column(at)))
-        ]
-    row_names = [] if label is None else table.column(label)
-    rows = [at for at in range(len(table.rows)) if not (row_names and words.plain(row_names[at]) in words.TOTALS)]
-    if not (rows and columns):
-        raise Unsuited(f"{request}: holds no numbers. Is it the right file?")
-    check_size(len(rows) + len(columns), request)
+        kept = [at for at, name in enumerate(table.column(label)) if words.plain(name) not in words.TOTALS]
+        remarks += ["its row of totals was left out"] if len(kept) < len(table.rows) else []
+        table = table.keeping(kept)
+    if not (table.rows and columns):
+        raise NoNumbers(f"{request}: holds no numbers. Is it the right file?")
     converter = table.converter()
-    counts_read = table.keeping(rows).numbers(columns, converter)
-    has_totals = len(rows) < len(table.rows) or any(
-        words.plain(title) in words.TOTALS for title in table.titles.values()
-    )
-    kind = table.sheet.kind + converter.finish() + (", without its totals" if has_totals else "")
+    counts = table.numbers(columns, converter)
     titles = [table.title(column) for column in columns]
-    names = _names([row_names[at] for at in rows if row_names], titles if any(titles) else [], counts_read, request)
-    matrix = two_guilds(counts_read, None if table.sheet.is_array else names, kind, request)
-    return matrix.saying(*(f"{line} holds labels, not counts" for line in warnings))
+    names = _names([] if label is None else table.column(label), titles if any(titles) else [], counts, request)
+    matrix = _linked(counts, None if table.sheet.is_array else names, table.sheet.kind + converter.finish(), request)
+    if any(table.word(column) in words.RATES for column in left_out):
+        matrix = matrix.warning(f"{request} has growth rates for one guild only, so they are not used.")
+    return matrix.saying(*remarks)
 
 
 def _names(rows: list[str], columns: list[str], counts: Floats, source: object) -> Names:
-    """Labels that only count would be the same in both guilds."""
-    are_both_made_up = made_up(rows or None) and made_up(columns or None)
-    are_clashing_numbers = bool(set(rows) & set(columns)) and all(map(is_whole, [*rows, *columns]))
-    if not rows or are_both_made_up or are_clashing_numbers:
-        rows = [
-            f"row {label}"
-            for label in (rows if are_clashing_numbers and not are_both_made_up else range(1, len(counts) + 1))
-        ]
-    if not columns or are_both_made_up or are_clashing_numbers:
-        labels = columns if are_clashing_numbers and not are_both_made_up else range(1, counts.shape[1] + 1)
-        columns = [f"column {label}" for label in labels]
-    check_names(rows, "row", source)
-    check_names(columns, "column", source)
-    if shared := [name for name in rows if name in set(columns)]:
+    """Labels that are only numbers may be the same in both guilds, so they get the name of their axis."""
+    if made_up(rows or None) and made_up(columns or None):
+        rows, columns = [], []
+    if set(rows) & set(columns) and all(map(is_whole, [*rows, *columns])):
+        rows = [f"row {label}" for label in rows]
+        columns = [f"column {label}" for label in columns]
+    rows = rows or [f"row {number + 1}" for number in range(counts.shape[0])]
+    columns = columns or [f"column {number + 1}" for number in range(counts.shape[1])]
+    names = (*check_names(rows, "row", source), *check_names(columns, "column", source))
+    if shared := sorted(set(rows) & set(columns)):
         raise InputError(
             f"{source}: has {words.listed(shared)} in both guilds. If they are the same species, this is a matrix or a "
             "list of links, and no table of two guilds. If not, rename one of each."
         )
-    return (*rows, *columns)
+    return names
 
 
 def _of_list(links: Links, request: Request) -> Named:
     """A row for each link, or for each sighting of one."""
-    first, second = sorted((links.source, links.target))
-    others = links.others
-    grouping = [column for column in others if links.table.word(column) not in words.WEIGHTS]
-    selection = groups.select(links.table, request, grouping, others, [])
+    pair = sorted((links.source, links.target))
+    grouping = [column for column in links.others if links.table.word(column) not in words.WEIGHTS]
+    selection = groups.select(links.table, request, grouping, links.others, [])
     table = selection.table
     weights = links.given.columns.get("weight", []) if selection.values is None else [selection.values]
-    weights = weights or possible_weights(table, [at for at in others if at not in selection.groups], second)
+    weights = weights or possible_weights(table, [at for at in links.others if at not in selection.groups], pair[1])
     labelling = [column for column in groups.wordy(table, grouping) if column not in weights]
-    groups.refuse_groups(selection, request, [first, second], labelling, "networks")
-    for position, pair in enumerate(groups.keys(table, [first, second])):
-        if any(map(is_missing, pair)):
-            raise InputError(
-                f"{request}: a species' name is empty or NA in row {table.rows[position].number}. Name it."
-            )
-
-    def read(column: int | None) -> Named:
-        rows, columns = ({name: at for at, name in enumerate(groups.distinct(table, own))} for own in (first, second))
-        check_size(len(rows) + len(columns), request)
-        converter = table.converter()
-        values = np.ones(len(table.rows)) if column is None else table.column_of_numbers(column, converter)
-        counts = np.zeros((len(rows), len(columns)))
-        index = [rows[name] for name in table.column(first)], [columns[name] for name in table.column(second)]
-        np.add.at(counts, index, np.abs(values))
-        kind = f"{table.sheet.kind}{converter.finish()}, a list of links"
-        return two_guilds(counts, _names(list(rows), list(columns), counts, request), kind, request)
-
+    groups.refuse_groups(selection, request, pair, labelling, "networks")
+    for row, names in zip(table.rows, groups.keys(table, pair), strict=True):
+        if any(map(is_missing, names)):
+            raise InputError(f"{request}: a species' name is empty or NA in row {row.number}. Name both species.")
+    read = partial(_of_pairs, table, pair[0], pair[1])
     candidates = []
     for column in weights:
         choice = request.with_roles(f"column {table.called(column)}", weight=table.reference(column))
         candidates.append(Candidate(table.title(column), False, partial(read, column), choice))
     matrix = choose(candidates, request, "columns that could be the counts") if weights else read(None)
-    return replace(
-        matrix.saying(*selection.remarks), roles=links.given.roles, groups=selection.picked, has_own_order=False
-    )
+    matrix = matrix.saying(*selection.remarks)
+    return replace(matrix, roles=links.given.roles, groups=selection.picked, has_own_order=False)
 
 
-def two_guilds(counts: Floats, names: Names | None, kind: str, source: object) -> Named:
+def _of_pairs(table: Table, first: int, second: int, weights: int | None) -> Named:
+    rows = {name: position for position, name in enumerate(groups.distinct(table, first))}
+    columns = {name: position for position, name in enumerate(groups.distinct(table, second))}
+    check_size(len(rows) + len(columns), table.source)
+    converter = table.converter()
+    values = np.ones(len(table.rows)) if weights is None else table.column_of_numbers(weights, converter)
+    counts = np.zeros((len(rows), len(columns)))
+    places = [rows[name] for name in table.column(first)], [columns[name] for name in table.column(second)]
+    np.add.at(counts, places, np.abs(values))
+    names = _names(list(rows), list(columns), counts, table.source)
+    return _linked(counts, names, f"{table.sheet.kind}{converter.finish()}, a list of links", table.source)
+
+
+def _linked(counts: Floats, names: Names | None, kind: str, source: object) -> Named:
     rows, columns = counts.shape
     check_size(rows + columns, source)
     linked = np.where(np.isnan(counts), np.nan, counts != 0)

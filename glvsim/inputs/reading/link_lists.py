@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
-from glvsim.inputs.cells import is_fraction, is_missing, is_numeric, is_text, is_whole, trimmed
+from glvsim.inputs.cells import are_distinct, is_fraction, is_missing, is_numeric, is_text, is_whole, trimmed
+from glvsim.inputs.draws import spelt_alike
 from glvsim.inputs.finding.parameters import are_of_a_fit, entry_of
 from glvsim.inputs.finding.sheets import Row, Sheet
-from glvsim.inputs.finding.tables import NARROW, Table, find_table, whole_table
+from glvsim.inputs.finding.tables import Table, find_table, whole_table
 from glvsim.inputs.questions import Question, Unsuited
 from glvsim.inputs.reading.columns import Given, given_columns, no_such_column
 from glvsim.inputs.request import Request
@@ -32,9 +33,11 @@ class Links(NamedTuple):
         """The columns that may hold weights, growth rates, groups or draws. R's row numbers have no title."""
         table = self.table
         taken = {self.source, self.target, *self.given.columns.get("ignore", [])}
-        named = {column for columns in self.given.columns.values() for column in columns}
-        usable = [at for at in table.columns if table.title(at) or not table.titles or at in named or at > min(taken)]
-        return [column for column in usable if column not in taken]
+        first = table.columns[0]
+        has_no_title = bool(table.titles) and table.title(first) in words.NO_TITLES and first not in self.given.taken
+        if has_no_title and are_distinct(table.column(first)) and not any(map(is_fraction, table.column(first))):
+            taken.add(first)
+        return [column for column in table.columns if column not in taken]
 
 
 def role_of(title: str) -> str:
@@ -63,7 +66,11 @@ def find_links(sheet: Sheet, request: Request) -> Links | None:
         if is_stated:
             raise Unsuited(f"{request}: a list of links needs both a source and a target. Give the column of each.")
         return None
-    return links._replace(table=_with_all_its_links(links))
+    table = _with_all_its_links(links)
+    for column in (links.source, links.target):  # pandas writes 1.0 in a column of numbers that has gaps
+        spellings = {name: spelt_alike((name,))[0] for name in set(table.column(column)) if name.endswith(".0")}
+        table = table.respelt(column, spellings) if spellings else table
+    return links._replace(table=table)
 
 
 def _names_both(request: Request, cells: Sequence[str]) -> bool:

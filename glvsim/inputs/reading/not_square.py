@@ -44,10 +44,10 @@ def not_square(table: Table, row_names: list[str], request: Request) -> Question
     values = _values(table)
     if has_both_names and rows == columns:
         problem = f"{request}: no row has the name of a column. If both are the same species, spell the names alike."
-        choices = in_the_rows_order(table, request)
+        choices = _in_the_rows_order(table, row_names, request)
     else:
         choices = [] if has_both_names else _with_one_line_less(table, bool(row_names), request)
-    may_be_a_matrix = bool(choices) or (values is not None and not has_both_names and _holds_a_matrix(values))
+    may_be_a_matrix = bool(choices) or (values is not None and _holds_a_matrix(values))
     if values is not None and not (values < 0).any():
         meaning = "its rows and columns are two guilds, such as plants and pollinators"
         choices.append(request.with_settings(meaning, bipartite="STRENGTH", diagonal="VALUE"))
@@ -58,7 +58,7 @@ def not_square(table: Table, row_names: list[str], request: Request) -> Question
     return Question(problem, choices) if may_be_a_matrix else Unsuited(problem, choices)
 
 
-def in_the_rows_order(table: Table, request: Request) -> list[Choice]:
+def _in_the_rows_order(table: Table, row_names: list[str], request: Request) -> list[Choice]:
     """The choice of leaving out a header that spells the rows' names otherwise, as with codes for Latin names."""
     values = _values(table)
     if request.path is None or table.header is None or values is None or not limits_itself(values):
@@ -66,6 +66,8 @@ def in_the_rows_order(table: Table, request: Request) -> list[Choice]:
     columns = range(table.columns[0] - 1, table.columns[-1] + 1)
     has_other_numbers = not table.numeric <= set(columns)
     if columns.start < 0 or len(columns) != len(table.columns) + 1 or has_other_numbers:
+        return []
+    if table.column(columns.start) != row_names:
         return []
     cells = CellRange(range(table.rows[0].number, table.rows[-1].number + 1), columns)
     return [request.in_cells(cells).with_settings("the columns are the same species, in the order of the rows")]
@@ -202,7 +204,7 @@ def _as_numbered_links(table: Table, request: Request) -> Question | None:
 
 def _holds_labels(table: Table, column: int) -> bool:
     cells = {cell for cell in table.column(column) if not is_missing(cell)}
-    if table.word(column) in words.OCCASIONS or any(map(is_fraction, cells)):
+    if (table.word(column) in words.OCCASIONS and column in table.numeric) or any(map(is_fraction, cells)):
         return False
     return 2 * sum(is_whole(cell) or is_text(cell) for cell in cells) > len(cells)
 

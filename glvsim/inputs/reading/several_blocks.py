@@ -1,5 +1,6 @@
 """A sheet that holds several tables: which range is meant, and with which growth rates."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -15,6 +16,7 @@ from glvsim.inputs.reading.vectors import read_vector_table
 from glvsim.inputs.request import Request, Wanted
 
 Read = Callable[[Sheet, Request], Named]
+CAPTION_OF_ERRORS = re.compile(r"(table \w+\W+)?standard (error|deviation)", re.IGNORECASE)
 
 
 def among_blocks(sheet: Sheet, request: Request, read: Read, what: str, error: InputError) -> Named:
@@ -25,7 +27,7 @@ def among_blocks(sheet: Sheet, request: Request, read: Read, what: str, error: I
     if request.cells or request.path is None or sheet.is_frame or sheet.is_array:
         raise error
     blocks = blocks_of(sheet, request)
-    estimates = [block for block in blocks if not words.is_uncertainty(block.caption)]
+    estimates = [block for block in blocks if not CAPTION_OF_ERRORS.match(block.caption)]
     outcomes = [(block, _outcome(sheet, block, request, read)) for block in estimates]
     suited = [(block, found) for block, found in outcomes if _may_be_meant(found)]
     if len(blocks) < 2 or not any(isinstance(found, Named) for _, found in suited):

@@ -9,12 +9,12 @@ from functools import partial
 
 import numpy as np
 
+from glvsim.arrays import Floats
 from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
 from glvsim.inputs.cells import (
     Numbers,
     are_distinct,
-    is_fraction,
     is_missing,
     is_number,
     is_numeric,
@@ -26,7 +26,6 @@ from glvsim.inputs.finding.tables import Table
 from glvsim.inputs.named import (
     Named,
     Names,
-    as_r_writes,
     check_names,
     check_size,
     made_up,
@@ -34,7 +33,7 @@ from glvsim.inputs.named import (
     numbering,
     partners,
 )
-from glvsim.inputs.reading.columns import Given, given_columns, is_title_of_labels
+from glvsim.inputs.reading.columns import Given
 from glvsim.inputs.reading.margins import Margin, is_usual_margin, with_margins
 from glvsim.inputs.reading.not_square import not_square, square_by_chance
 from glvsim.inputs.reading.totals import without_totals
@@ -94,11 +93,9 @@ class _Split:
             self.margin_columns += columns
 
 
-def read_square(table: Table, request: Request) -> Named:
-    table = _with_numeric_header(table)
+def read_square(table: Table, label: int | None, given: Given, request: Request) -> Named:
+    """`label` is the column of the rows' names."""
     check_size(min(len(table.rows), len(table.columns)) - MOST_MARGINS, request)
-    given = given_columns(table, request, ("name", "rate", "ignore"))
-    label = _column_of_names(table, given)
     row_names = [] if label is None else table.column(label)
     if row_names and len(table.titles) == 1 and not partners(row_names, list(table.titles.values())):
         table = table if table.sheet.is_frame else table.without_header()  # it was a title
@@ -113,10 +110,11 @@ def read_square(table: Table, request: Request) -> Named:
     if not split.is_square:
         raise not_square(split.of_species, split.names, request)
     check_size(len(split.rows), request)
+    _refuse_untitled_between(split)
 
     converter = table.converter()
     matrix = _matrix(split, converter, request)
-    if not split.row_names and (question := square_by_chance(table, matrix.values, request)):
+    if made_up(split.row_names or None) and (question := square_by_chance(table, matrix.values, request)):
         raise question
     margins = _margins(split, given, given_rows, converter)
     matrix = with_margins(matrix.saying(*split.remarks), margins, request)
@@ -125,78 +123,6 @@ def read_square(table: Table, request: Request) -> Named:
     if matrix.rates_problem and words.plain((matrix.names or [""])[-1]) in words.TOTALS:
         raise matrix.rates_problem  # the totals do not add up without that margin, so it may be a species
     return matrix
-
-
-def _with_numeric_header(table: Table) -> Table:
-    """Whole numbers are a header only where the rows have the same labels, or where they count the columns."""
-    if len(table.titles) > 1 or len(table.rows) < 2 or table.sheet.is_array or table.sheet.is_frame:
-        return table
-    first = table.columns[0]
-    top = trimmed(table.rows[0].cells())[first:]
-    numbers = [cell for cell in top if is_numeric(cell)]
-    if not numbers or not all(map(is_whole, numbers)) or not are_distinct(numbers):
-        return table
-    below = [trimmed(row.cells())[first:] for row in table.rows[1:4]]
-    has_fractions = any(is_fraction(cell) for cells in below for cell in cells[1:])
-    labels = table.column(first)[1:]
-    has_corner = not top[0] or is_text(top[0])
-    if has_corner or len(top) < len(table.rows[1].cells()[first:]):
-        is_diagonal_blank = not top[0] and not table.rows[1].cell(first + 1) and not has_fractions
-        shared = len(set(labels) & set(numbers))
-        if 2 * shared > len(labels) and are_distinct(labels) and not is_diagonal_blank:
-            return table.under_first_row()
-    if made_up(numbers):
-        has_row_too_many = len(labels) == len(numbers)
-        has_other_titles = any(map(is_text, top[1:])) and has_fractions
-        is_as_pandas_writes = numbers[0] == "0" and len(numbers) > 2 and all("." in cell for cell in labels)
-        if has_row_too_many or has_other_titles or is_as_pandas_writes:
-            return table.under_first_row()
-    return table
-
-
-def _column_of_names(table: Table, given: Given) -> int | None:
-    """The one with most of the header's names; or else the first of words; or one that only labels the rows."""
-    if "name" in given.columns:
-        return given.one("name")
-    others = {column for columns in given.columns.values() for column in columns}
-    columns = [column for column in table.columns if column not in others]
-    if len(columns) < 2 or table.sheet.is_array:
-        return None
-    worded = [column for column in columns if column not in table.numeric][:MOST_MARGINS]
-    worded = [column for column in worded if any(map(is_text, table.column(column)))]
-    titles = {as_r_writes(title) for title in table.titles.values()}
-
-    def matches(column: int) -> int:
-        cells = table.column(column)
-        if not titles or (column not in worded and (table.title(column) in cells or any(map(is_fraction, cells)))):
-            return 0
-        return len(titles & {as_r_writes(cell) for cell in set(cells)})
-
-    made_up_titles = made_up([table.title(column) for column in sorted(table.numeric)])
-    first = columns[0]
-    ends = [first, columns[1], columns[-1]] if len(columns) > len(table.rows) - 2 else [first]
-    best = max(
-        [*worded, *(column for column in ends if not is_fraction(table.rows[0].cell(column)))] or [first], key=matches
-    )
-    if matches(best) and (best in worded or 2 * matches(best) > len(table.rows)):
-        return best
-    for column in worded:
-        cells = table.column(column)
-        is_complete = all(cells) and are_distinct(cells) and not any(map(is_numeric, cells))
-        if is_complete and (column in columns[:2] or is_title_of_labels(table.title(column)) or made_up_titles):
-            return column
-    if first in worded:
-        return first
-    cells = table.column(first)
-    if table.sheet.is_frame and not table.title(first):
-        return first if made_up([table.title(column) for column in columns[1:]]) else None
-    is_titled_so = bool(table.titles) and is_title_of_labels(table.title(first))
-    has_column_too_many = (
-        len(columns) - len(worded) == len(table.rows) + 1 and table.word(first) not in words.RATES | words.DRAWS
-    )
-    if numbering(cells) and (has_column_too_many or is_titled_so):
-        return first
-    return None
 
 
 def _take_given(split: _Split, given: Given, request: Request) -> dict[int, tuple[str, str]]:
@@ -223,7 +149,7 @@ def _take_notes(split: _Split, label: int | None) -> None:
         cells = table.column(column)
         if is_first and _numbers_the_rows(table, column, label):
             split.take(columns=[column], as_margins=False)
-        elif any(map(is_numeric, cells)) or table.word(column) in words.RATES:
+        elif any(map(is_numeric, cells)):
             continue
         elif any(map(is_text, cells)):
             _refuse_second_table(split, column)
@@ -273,9 +199,20 @@ def _take_margins(split: _Split) -> None:
     names = [split.row_names[position] for position in rows]
     are_labelled = all(names) and are_distinct(names) and not set(names) & set(split.titles)
     are_labelled = are_labelled and not {table.title(column) for column in columns} & set(split.names)
-    if species and not (rows and columns) and len(rows) + len(columns) <= min(species, MOST_MARGINS) and are_labelled:
+    are_few = len(rows) + len(columns) <= (min(2 * species, MOST_MARGINS) if species > 1 else species)
+    if species and not (rows and columns) and are_few and are_labelled:
         split.take(rows=headings, as_margins=False)
         split.take(rows, columns)
+
+
+def _refuse_untitled_between(split: _Split) -> None:
+    """A title may stand over several columns, and then the first need not be the one that is meant."""
+    for column in split.margin_columns:
+        if split.columns[0] < column < split.columns[-1] and not split.table.title(column):
+            raise InputError(
+                f"{split.table.source}: column {column + 1} has numbers and no title, and stands between two species. "
+                "Give each column a title of its own, or remove those that are no part of the matrix."
+            )
 
 
 def _matrix(split: _Split, converter: Numbers, request: Request) -> Named:
@@ -302,7 +239,7 @@ def _matrix(split: _Split, converter: Numbers, request: Request) -> Named:
     return Named(values, best_names(rows, columns), layout)
 
 
-def _values(split: _Split, converter: Numbers) -> np.ndarray:
+def _values(split: _Split, converter: Numbers) -> Floats:
     """Totals may hold text, such as "100%", which no species does."""
     table = split.table.keeping(split.rows)
     last_name = (split.names or split.titles or [""])[-1]
@@ -328,12 +265,12 @@ def best_names(rows: Names | None, columns: Names | None) -> Names | None:
 def _margins(split: _Split, given: Given, given_rows: dict[int, tuple[str, str]], converter: Numbers) -> list[Margin]:
     table, species = split.table, split.table.keeping(split.rows)
 
-    def vector(called: str, read: Callable[[], np.ndarray], names: list[str]) -> Named:
+    def vector(called: str, read: Callable[[], Floats], names: list[str]) -> Named:
         values = read()
         converter.finish()
         return Named(values, tuple(names) or None, f"the {called}")
 
-    def row_values(position: int) -> np.ndarray:
+    def row_values(position: int) -> Floats:
         return table.keeping([position]).numbers(split.columns, converter)[0]
 
     margins = []

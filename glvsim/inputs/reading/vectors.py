@@ -8,11 +8,12 @@ from dataclasses import replace
 
 from glvsim.errors import InputError
 from glvsim.inputs import words
-from glvsim.inputs.cells import are_distinct, is_numeric, is_text, is_whole, trimmed
+from glvsim.inputs.cells import is_text, is_whole
 from glvsim.inputs.finding.sheets import Sheet
 from glvsim.inputs.finding.tables import Table, find_table
 from glvsim.inputs.named import Named, made_up
 from glvsim.inputs.reading.columns import given_columns
+from glvsim.inputs.reading.labels import labels_in_first_row
 from glvsim.inputs.reading.vectors_across import read_across, runs_across
 from glvsim.inputs.reading.vectors_down import read_down
 from glvsim.inputs.request import Request, Wanted
@@ -39,11 +40,8 @@ def read_vector_table(sheet: Sheet, request: Request, wanted: Wanted) -> Named:
 
 def _with_numeric_header(table: Table, wanted: Wanted) -> Table:
     """pandas heads columns with 0, 1, 2, and species may be known by numbers. The expected size settles which it is."""
-    if len(table.titles) > 1 or len(table.rows) < 2:
-        return table
-    top = trimmed(table.rows[0].cells())[table.columns[0] :]
-    numbers = [cell for cell in top if is_numeric(cell)]
-    if not numbers or not all(map(is_whole, numbers)) or not are_distinct(numbers):
+    top, numbers = labels_in_first_row(table)
+    if not numbers:
         return table
     has_row_too_many = len(table.rows) == wanted.species + 1
     if len(table.columns) == 1:

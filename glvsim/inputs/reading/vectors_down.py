@@ -52,6 +52,8 @@ def read_down(table: Table, given: Given, request: Request, wanted: Wanted) -> N
         labelling = [column for column in grouping if column not in usual and [column] != columns]
         groups.refuse_groups(selection, request, [label, *of_draws], labelling, "groups")
 
+    if label is not None and made_up(wanted.names) and "name" not in given.columns:
+        selection = selection._replace(table=_in_order_of_ids(table, label))
     if not (usual or is_stated) and _has_a_column_for_each_draw(table, columns, wanted):
         return _by_columns(table, label, columns, wanted)
     candidates = []
@@ -65,6 +67,15 @@ def read_down(table: Table, given: Given, request: Request, wanted: Wanted) -> N
             read = partial(_refuse_uncertainty, table, column)
         candidates.append(Candidate(table.title(column) or str(column + 1), column in usual, read, choice))
     return choose(candidates, request, "columns of numbers").saying(*selection.remarks)
+
+
+def _in_order_of_ids(table: Table, label: int) -> Table:
+    """A matrix whose species have only numbers is matched to a column of those, even where another has names."""
+    for column in table.columns[:NARROW]:
+        is_titled = table.word(column) in words.IDENTIFIERS or role_of(table.title(column)) in words.TARGETS
+        if column != label and is_titled and (positions := numbering(table.column(column))):
+            return table.keeping(np.argsort(positions).tolist())
+    return table
 
 
 def _refuse_uncertainty(table: Table, column: int) -> Named:
@@ -146,12 +157,9 @@ def _could_be_values(table: Table, column: int, wanted: Wanted) -> bool:
 
 
 def _likely(table: Table, columns: list[int], wanted: Wanted) -> list[int]:
-    """Without the years, plots and the like. Standard errors are left out too, if that leaves just one."""
-    columns = [
-        at for at in columns if table.word(at) in wanted.titles or table.word(at) not in words.OCCASIONS
-    ] or columns
-    estimates = [column for column in columns if not words.is_uncertainty(table.title(column))]
-    return estimates if len(estimates) == 1 else columns
+    """Without the years, plots and the like."""
+    likely = [at for at in columns if table.word(at) in wanted.titles or table.word(at) not in words.OCCASIONS]
+    return likely or columns
 
 
 def _names(table: Table, label: int | None, wanted: Wanted) -> tuple[list[str], list[str]]:

@@ -139,7 +139,7 @@ def community_of(
             elif isinstance(growth_rates, int | float):
                 rule = FixedRates.read({"value": growth_rates})
             else:
-                rule = FileRates(path=table_name(growth_rates, "growth_rates", files))
+                rule = FileRates.read({"path": table_name(growth_rates, "growth_rates", files)})
         ensemble = given.bound(files, (rule,))
         check_pair(ensemble, equations)
         Options.read({"seed": seed})

@@ -67,7 +67,7 @@ def _missing_entry(table: Named, gaps: Array, source: object) -> InputError:
     *draw, row, column = np.unravel_index(np.argmax(gaps), gaps.shape)
     own = gaps[tuple(draw)]
     above, below = own[np.triu_indices(table.species, 1)], own[np.tril_indices(table.species, -1)]
-    if row == column and not own.all():
+    if row == column and (table.species == 1 or not own.all()):
         fix = f"Give the diagonal with {worded('--diagonal VALUE', 'diagonal=VALUE')}."
     elif own.all():
         fix = "So is every other. Fill them in, or remove that matrix."

@@ -179,12 +179,16 @@ def as_links(table: Table, request: Request) -> Question | None:
 
 def square_by_chance(table: Table, matrix: Floats, request: Request) -> Question | None:
     """The same question of a short list of links, whose numbers may happen to make a square."""
-    if request.cells or not (request.path or table.titles) or len(matrix) > MOST_LABEL_COLUMNS or limits_itself(matrix):
+    if request.cells or not (request.path or table.titles) or len(matrix) > MOST_LABEL_COLUMNS:
         return None
     has_draws = any(table.word(column) in words.DRAWS for column in table.columns)
     has_two_of_words = len(table.columns) - len(table.numeric) >= 2
-    question = as_links(table, request) if has_draws or has_two_of_words else _as_numbered_links(table, request)
-    if question is None or isinstance(question, Unsuited) or (not (matrix % 1).any() and not has_draws):
+    if has_draws or has_two_of_words:
+        question = as_links(table, request)
+    else:
+        is_unlike_a_matrix = (matrix % 1).any() and not limits_itself(matrix)
+        question = _as_numbered_links(table, request) if is_unlike_a_matrix else None
+    if question is None or isinstance(question, Unsuited):
         return None
     as_it_is = request.in_cells(table.cells).with_settings("it is a matrix")
     if request.path is None:
@@ -195,9 +199,9 @@ def square_by_chance(table: Table, matrix: Floats, request: Request) -> Question
 def _as_numbered_links(table: Table, request: Request) -> Question | None:
     counting = [at for at in table.columns if all(is_whole(cell) and cell != "0" for cell in table.column(at))]
     for first, second in combinations(counting, 2):
-        species = list({*table.column(first), *table.column(second)})
         pairs = set(zip(table.column(first), table.column(second), strict=True))
-        if numbering(species) and len(species) < len(pairs) == len(table.rows):
+        species = {name for pair in pairs for name in pair}
+        if len(species) < len(pairs) == len(table.rows):
             return _direction(table, first, second, request)
     return None
 

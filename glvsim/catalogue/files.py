@@ -187,7 +187,8 @@ class Files:
             table = read_vector(self._request(name, quantity.setting, columns), wanted)
         self._tell(source, table, "values")
         self.unfound = {pair: matrix for pair, matrix in self.unfound.items() if pair not in table.roles}
-        if key in self.tables and self.tables[key].is_same_as(table):
+        earlier = self.tables.get(key)
+        if earlier and earlier.layout == table.layout and earlier.is_same_as(table):  # the file has just the one
             return key
         key = own_key if key in self.tables else key
         self.tables[key] = table
@@ -250,7 +251,9 @@ class Files:
             for key, table in self.tables.items()
             if key.startswith("vector:") and table.values.shape[-1] == ensemble.species
         ]
-        candidates = [] if made_up(ensemble.names) else [ensemble.names]
+        as_read: AsRead | None = getattr(ensemble, "as_read", None)
+        is_shown = not made_up(ensemble.names) or (as_read is not None and as_read.matrix.has_names_to_show)
+        candidates = [ensemble.names] if is_shown else []
         candidates += [names for names in vectors if names and not numbering(names)]
         return list(next(filter(None, candidates), map(str, range(1, ensemble.species + 1))))
 

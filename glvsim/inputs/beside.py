@@ -11,31 +11,32 @@ import numpy as np
 from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
 from glvsim.inputs.choosing import Candidate, choose, outcome_of
-from glvsim.inputs.finding.contents import ArrayItem, Contents, TableItem, TextItem, Unread, described, foreign_reader
+from glvsim.inputs.finding.contents import (
+    ArrayItem,
+    Contents,
+    TableItem,
+    TextItem,
+    Unread,
+    described,
+    foreign_reader,
+    holder_of,
+    title_of,
+)
 from glvsim.inputs.items import vector_in
 from glvsim.inputs.named import DiagonalApart, Named, check_names
-from glvsim.inputs.questions import Choice, Question, spelt
+from glvsim.inputs.questions import Choice, NoNumbers, Question, spelt
 from glvsim.inputs.reading.arrays import is_series
 from glvsim.inputs.request import Request, Wanted
 
-MEMBER = re.compile(r"(.*?)((?:/\d+)?)")  # A/3 is the third of a list named A
 MOST_TRIED = 50  # objects, as to whether they have a number for each species
-
-
-def place_of(name: str) -> tuple[str, str]:
-    """The list or record that holds an object, and the object's own title in plain words."""
-    found = MEMBER.fullmatch(name)
-    path, number = found.groups() if found else (name, "")
-    parent, _, title = path.rpartition("/")
-    return parent, words.plain(f"{title} {number[1:]}" if number else title)
 
 
 def _neighbours(contents: Contents, name: str) -> list[str]:
     """The objects of the same record, and then those of the records that hold it."""
-    parent = place_of(name)[0]
+    parent = holder_of(name)
     depths = {}
     for other in contents.items:
-        own = place_of(other)[0]
+        own = holder_of(other)
         if other != name and (own in (parent, "") or parent.startswith(f"{own}/")):
             depths[other] = len(own)
     return sorted(depths, key=lambda other: -depths[other])
@@ -43,8 +44,8 @@ def _neighbours(contents: Contents, name: str) -> list[str]:
 
 def _titled(neighbours: list[str], titles: Collection[str]) -> list[str]:
     """The nearest of those with one of these titles."""
-    found = [other for other in neighbours if place_of(other)[1] in titles]
-    return [other for other in found if place_of(other)[0] == place_of(found[0])[0]]
+    found = [other for other in neighbours if title_of(other) in titles]
+    return [other for other in found if holder_of(other) == holder_of(found[0])]
 
 
 def with_names_beside(table: Named, contents: Contents, name: str, request: Request) -> Named:
@@ -118,7 +119,7 @@ def _titled_as_rates(
         stated = {("rate", request.roles["rate"][0])}
         if having := [other for other, found in outcomes.items() if isinstance(found, Named) and stated <= found.roles]:
             return having
-    ending = place_of(name)[1].partition(" ")[2] or re.sub(r"^\D*", "", place_of(name)[1])
+    ending = title_of(name).partition(" ")[2] or re.sub(r"^\D*", "", title_of(name))
     with_ending = {f"{word}{space}{ending}" for word in words.RATES for space in (" ", "")}
     return _titled(neighbours, with_ending) or _titled(neighbours, words.RATES)
 
@@ -131,10 +132,7 @@ def _read(contents: Contents, name: str, request: Request, wanted: Wanted) -> Na
         raise Question(f"{part}: is one number, and there are {wanted.species} species. Give the rates, or:", [choice])
     if vector.species != wanted.species or (vector.values.ndim > 1 and wanted.draws is None):
         size = " by ".join(map(str, vector.values.shape))
-        raise InputError(
-            f"{part}: has {size} values, so it does not fit the matrix of {wanted.species} species as its growth "
-            f"rates. Give others, as in {spelt({'rates': 'FILE'})}."
-        )
+        raise InputError(f"{part}: has {size} values, which do not fit the matrix of {wanted.species} species.")
     return replace(vector, layout=quoted(name))
 
 
@@ -144,7 +142,12 @@ def _with_rates(matrix: Named, contents: Contents, titled: list[str], request: R
         choice = replace(request, item=other).part(quoted(other))
         candidates.append(Candidate(other, True, partial(_read, contents, other, request, wanted), choice))
     where = replace(request, item="")
-    return matrix.with_rates(outcome_of(partial(choose, candidates, where, "that could be the growth rates")))
+    rates = outcome_of(partial(choose, candidates, where, "that could be the growth rates"))
+    if isinstance(rates, NoNumbers):  # a sheet of notes
+        return matrix
+    if isinstance(rates, InputError) and not (isinstance(rates, Question) and rates.choices):
+        rates = InputError(f"{rates} If it does not hold the growth rates, give those, as in {spelt({'rates': '1'})}.")
+    return matrix.with_rates(rates)
 
 
 def _with_doubts(matrix: Named, contents: Contents, unused: list[str], request: Request, wanted: Wanted) -> Named:
@@ -157,7 +160,7 @@ def _with_doubts(matrix: Named, contents: Contents, unused: list[str], request: 
             return replace(matrix, rates_problem=InputError(problem))
     were_fitted = False
     for other in [other for other in unused if _could_be_vector(contents, other, wanted)][:MOST_TRIED]:
-        title = place_of(other)[1]
+        title = title_of(other)
         is_diagonal = not words.DIAGONALS.isdisjoint(title.split())
         is_aside = title in words.ASIDES | words.ABUNDANCES or words.is_uncertainty(title)
         if is_aside or not (lacks_diagonal if is_diagonal else lacks_rates):

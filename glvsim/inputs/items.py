@@ -1,19 +1,16 @@
 """Reads one of a file's objects as a matrix, a vector or a table of two guilds."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from glvsim.errors import InputError
-from glvsim.inputs.cells import BadCell, is_whole
+from glvsim.inputs.cells import BadCell
 from glvsim.inputs.choosing import outcome_of
-from glvsim.inputs.draws import Draws, spelt_alike
 from glvsim.inputs.finding.contents import ArrayItem, Contents, Labelled, TableItem, Unread, foreign_reader
 from glvsim.inputs.finding.frames import sheet_of_array
 from glvsim.inputs.finding.sheets import Sheet
-from glvsim.inputs.finding.tables import Table, find_table
+from glvsim.inputs.finding.table_finder import find_table
+from glvsim.inputs.finding.tables import Table
 from glvsim.inputs.named import Named, check_size, check_stack, made_up, partners
 from glvsim.inputs.questions import Groups, Rivals, Unsuited
 from glvsim.inputs.reading import arrays
@@ -22,7 +19,8 @@ from glvsim.inputs.reading.link_lists import find_links
 from glvsim.inputs.reading.links import read_links
 from glvsim.inputs.reading.matrix_tables import read_matrix_table
 from glvsim.inputs.reading.not_square import as_links
-from glvsim.inputs.reading.several_blocks import among_blocks
+from glvsim.inputs.reading.one_draw import draw_of_vector
+from glvsim.inputs.reading.several_blocks import among_blocks, with_rates_in_other_blocks
 from glvsim.inputs.reading.totals import without_totals
 from glvsim.inputs.reading.vectors import read_vector_table
 from glvsim.inputs.request import Request, Wanted
@@ -47,7 +45,7 @@ def vector_in(contents: Contents, name: str, request: Request, wanted: Wanted) -
     held = _loaded(contents, name, request)
     layout = _called(contents, name)
     if isinstance(held, Labelled) and arrays.is_vector(held, wanted) and not request.cells:
-        return _picked_draw(arrays.vector_of(held, request, layout, contents.draws_last, wanted), request)
+        return draw_of_vector(arrays.vector_of(held, request, layout, contents.draws_last, wanted), request)
     sheet = _as_sheet(held, layout, request)
 
     def read(sheet: Sheet, request: Request) -> Named:
@@ -121,70 +119,33 @@ def _in_range(sheet: Sheet, request: Request) -> Sheet:
 
 def _matrix_in_sheet(sheet: Sheet, request: Request) -> Named:
     if links := find_links(sheet, request):
-        return read_links(links, request)
+        return with_rates_in_other_blocks(read_links(links, request), links.table, request)
     table = find_table(sheet, request)
     try:
-        return read_matrix_table(table, request)
-    except (BadCell, Groups, Rivals):
+        return with_rates_in_other_blocks(read_matrix_table(table, request), table, request)
+    except (BadCell, Groups, Rivals):  # it is a matrix, but for that
         raise
     except InputError as error:
         if question := as_links(table, request):
             raise question from None
         if sheet.hashed and isinstance(found := outcome_of(partial(_with_hashed_rows, sheet, request)), Named):
             return found
-        if not isinstance(error, Unsuited) or len(table.numeric) > 1 >= len(table.columns) - len(table.numeric):
-            _check_lengths(table)
-        raise
+        raise _better_reason(table, error) from None
 
 
-def _check_lengths(table: Table) -> None:
-    """A row with a cell too many or too few is the better reason, where there is one."""
+def _better_reason(table: Table, error: InputError) -> InputError:
+    """A row with a cell too many or too few, if there is one, in a table that is mostly of numbers."""
+    is_of_numbers = len(table.numeric) > 1 and len(table.columns) - len(table.numeric) <= 1
+    if isinstance(error, Unsuited) and not is_of_numbers:
+        return error
     try:
         table.check_lengths()
     except InputError as ragged:
-        raise (Unsuited(str(ragged)) if abs(len(table.rows) - len(table.numeric)) > 1 else ragged) from None
+        is_nearly_square = abs(len(table.rows) - len(table.numeric)) <= 1
+        return ragged if is_nearly_square else Unsuited(str(ragged))
+    return error
 
 
 def _with_hashed_rows(sheet: Sheet, request: Request) -> Named:
     table = find_table(sheet.including(sheet.hashed), request)
     return read_matrix_table(table, request).saying("a name begins with #")
-
-
-def _picked_draw(vector: Named, request: Request) -> Named:
-    if not request.picks:
-        return vector
-    if vector.draws is None:
-        raise request.unknown(request.picks[0], [])
-    (position,) = draw_picked(vector.draws, request).positions
-    return replace(vector, values=vector.values[position], draws=None).saying(f"only draw {'::'.join(request.picks)}")
-
-
-def draw_picked(draws: Draws, request: Request) -> Draws:
-    """One number counts an array's draws from 1. Two give the chain, and the draw within it."""
-    picks = request.picks
-    for pick in picks:
-        if not is_whole(pick):
-            raise request.unknown(pick, [])
-    if len(picks) > 1 and len(draws.titles) > 1 and not draws.axes:
-        return replace(draws, picked=(_position_by_labels(draws, request),))
-    axes = draws.axes[::-1] if draws.are_last else draws.axes  # the one that changes more slowly holds the chains
-    lengths = axes if len(picks) == len(axes) else (draws.count,)
-    if len(picks) != len(lengths):
-        raise request.unknown(picks[-1], [])
-    for pick, length in zip(picks, lengths, strict=True):
-        if len(pick) > 9 or not 1 <= int(pick) <= length:
-            raise InputError(f"{request}: has no draw {pick}. Count them from 1 to {length}.")
-    position = np.ravel_multi_index([int(pick) - 1 for pick in picks], lengths)
-    return replace(draws, picked=(int(position),))
-
-
-def _position_by_labels(draws: Draws, request: Request) -> int:
-    """The picks are the values of the first columns of labels, with the chain's first."""
-    titles = sorted(draws.titles, key=lambda title: title != "chain")[: len(request.picks)]
-    labels = draws.under(titles)
-    wanted = spelt_alike(request.picks)
-    if labels.count(wanted) != 1:
-        raise InputError(
-            f"{request}: has no single draw with {' and '.join(titles)} {', '.join(wanted)}. Give one number."
-        )
-    return labels.index(wanted)

@@ -20,6 +20,8 @@ MOST_VALUES = 32_000_000
 # The labels that R, pandas, MATLAB and Excel make up when they have none.
 MADE_UP = re.compile(r"(?:V|X|Var|Column ?|\[,?)?(\d{1,9})(?:,?\])?", re.ASCII)
 
+REORDERED = "species in order of their numbers"  # a remark on a list of links that has them in another
+
 Names = tuple[str, ...]
 
 
@@ -64,6 +66,11 @@ class Named:
     @property
     def species(self) -> int:
         return self.values.shape[-1]
+
+    @property
+    def has_names_to_show(self) -> bool:
+        """Labels that only count are shown as numbers, unless the species were put in order by them."""
+        return not made_up(self.names) or REORDERED in self.layout
 
     @property
     def size(self) -> str:

@@ -18,6 +18,7 @@ from glvsim.catalogue.user_files import FileMatrix
 from glvsim.errors import flag
 from glvsim.kernels.components import within_groups
 from glvsim.kernels.linalg import LARGEST_EIGENPROBLEM
+from glvsim.results.misread_inputs import misreadings
 from glvsim.results.reader import ResultsFile
 from glvsim.results.slabs import slabs
 from glvsim.results.summary import Summary
@@ -221,26 +222,22 @@ def faults_in(results: ResultsFile, version: str) -> list[str]:
     return faults
 
 
-def _lost_labels(results: ResultsFile) -> str | None:
-    """0.2.0 stored a table of draws without their labels, so running the stored experiment again cannot mend it."""
-    for key, layout in results.input_layouts.items():
-        if layout.endswith(", a row for each draw"):
-            return (
-                f"Warning: {results.path} has the table {key.partition(':')[2]} as glvsim 0.2.0 read it, which paired "
-                "its rows with the matrix's draws by position, whatever their labels. If their orders differ, its "
-                f"values are wrong. Run the config itself with {flag('--force')}, so that the files are read again."
-            )
-    return None
+def _misread(results: ResultsFile) -> list[str]:
+    return [
+        f"Warning: {results.path} has the table {name} as an earlier glvsim read it, which {fault}. Run the config "
+        f"itself with {flag('--force')}, so that the files are read again."
+        for name, fault in misreadings(results.experiment)
+    ]
 
 
 def outdated(results: ResultsFile) -> str | None:
     """A warning, if this release could give the file's experiment other values than it holds."""
     version = results.provenance["glvsim_version"]
     faults = faults_in(results, version)
-    warnings = [_lost_labels(results)]
+    warnings = _misread(results)
     if faults:
         warnings.append(
             f"Warning: {results.path} was written by glvsim {version}, in which {'; '.join(faults)}. "
             f"Some of its values may be wrong. To compute them again, run its experiment with {flag('--force')}."
         )
-    return "\n".join(filter(None, warnings)) or None
+    return "\n".join(warnings) or None

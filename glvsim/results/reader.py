@@ -251,13 +251,6 @@ class ResultsFile:
     def long_name(self, name: str) -> str:
         return self._datasets[name].attrs["long_name"]
 
-    @property
-    def input_layouts(self) -> dict[str, str]:
-        """How each of the user's tables was read, in words."""
-        with self._reading():
-            groups = checksums.find_group(self._file, "inputs").values()
-            return {group.attrs["source"]: group.attrs["layout"] for group in groups}
-
     def document(self) -> Document:
         """The stored config, ready to be run again."""
         with self._reading():

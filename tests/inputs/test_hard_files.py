@@ -125,5 +125,9 @@ def test_what_may_be_a_mistake_is_pointed_out(cli, arguments, warning):
     assert any(line.startswith(("Warning", "Hint")) and warning in line for line in lines)
 
 
+def test_numbered_species_of_a_list_of_links_are_put_in_order_and_keep_their_names(cli):
+    assert analysis(cli, "links_V.csv").json["names"] == ["V1", "V2", "V3"]
+
+
 def test_names_in_a_cell_array_are_kept(cli):
     assert analysis(cli, "names_v73.mat").json["names"] == ["hare", "vole"]

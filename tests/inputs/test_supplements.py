@@ -66,6 +66,14 @@ def test_estimates_with_their_errors_are_refused_for_that_reason(cell):
         read("a.csv")
 
 
+@pytest.mark.parametrize("is_above", [False, True])
+def test_a_narrow_table_of_rates_beside_a_wide_matrix_is_not_taken_for_notes(is_above):
+    names = list("abcdef")
+    blocks = [pd.DataFrame(-np.eye(6), names, names), pd.DataFrame({"r": np.arange(6) + 0.5}, names)[::-1]]
+    text = "\n".join(block.to_csv() for block in blocks[:: -1 if is_above else 1])
+    assert communities(saved(text)) == [((-np.eye(6)).tolist(), [0.5, 1.5, 2.5, 3.5, 4.5, 5.5])]
+
+
 def test_a_site_is_not_taken_for_standard_errors():
     np.savez("sites.npz", lower=A, middle=TWICE, middle_se=np.eye(2))
     assert communities("sites.npz") == [(A, ONES), (TWICE, ONES)]

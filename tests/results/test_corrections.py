@@ -46,3 +46,25 @@ def test_running_a_stored_stack_again_does_not_lose_the_warning_on_its_labels(cl
     cli("run", FOLDER / "draws.h5", "-o", "again.h5")
     reply = cli("run", "again.h5", "-o", "again.h5")
     assert "by position" in reply.err and "up to date" not in reply.out
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("name", "fault"),
+    [
+        ("order", "in order of first mention"),
+        ("totals", "totals for a species"),
+        ("weights", "took every link as 1"),
+        ("errors", "took the growth rates from the column 'r (SE)'"),
+        ("capacities", "for the growth rates and for the capacities"),
+    ],
+)
+def test_a_table_that_was_misread_is_pointed_out_and_never_mixed_with_its_right_reading(cli, name, fault):
+    run_again = runpy.run_path(str(FOLDER / "make_misread.py"))["run"]
+    shutil.copy(FOLDER / f"misread_{name}.h5", "old.h5")
+    assert fault in cli("summary", "old.h5").err
+    with pytest.raises(glvsim.InputError, match="another experiment"):
+        run_again(name, "old.h5")
+    old, new = glvsim.open_results("old.h5")["abundances"], run_again(name, "new.h5")["abundances"]
+    assert old.shape != new.shape or not np.allclose(np.sort(old), np.sort(new))
+    assert "Warning" not in cli("summary", "new.h5").err

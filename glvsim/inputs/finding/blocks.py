@@ -6,7 +6,7 @@ from typing import NamedTuple
 from glvsim.errors import InputError
 from glvsim.inputs.cells import is_numeric, trimmed
 from glvsim.inputs.finding.sheets import Row, Sheet
-from glvsim.inputs.finding.tables import find_table
+from glvsim.inputs.finding.table_finder import find_table
 from glvsim.inputs.ranges import CellRange
 
 MOST_BLOCKS = 12

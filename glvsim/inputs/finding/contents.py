@@ -89,6 +89,24 @@ def within(parent: str, name: object) -> str:
     return f"{parent}/{name}" if parent else str(name)
 
 
+def _path_and_number(name: str) -> tuple[str, str]:
+    """A/3 is the third of a list named A."""
+    path, _, last = name.rpartition("/")
+    return (path, last) if path and last.isdecimal() else (name, "")
+
+
+def holder_of(name: str) -> str:
+    """The list or record that holds an object, or its list."""
+    return _path_and_number(name)[0].rpartition("/")[0]
+
+
+def title_of(name: str) -> str:
+    """In plain words, without those of what holds it."""
+    path, number = _path_and_number(name)
+    title = words.plain(path.rpartition("/")[2])
+    return f"{title} {number}" if number else title
+
+
 def real_numbers(given: Any, source: object) -> Floats:
     """From anything that NumPy can make an array of. NaN stands for a missing value."""
     if hasattr(given, "toarray"):

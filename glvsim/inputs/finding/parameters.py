@@ -20,7 +20,8 @@ from glvsim.inputs.cells import are_distinct, is_number, is_text, is_whole, trim
 from glvsim.inputs.draws import Draws
 from glvsim.inputs.finding.contents import ArrayItem, Item, Items, Labelled, Labels, TableItem, Unread, within
 from glvsim.inputs.finding.sheets import Sheet
-from glvsim.inputs.finding.tables import Table, find_table
+from glvsim.inputs.finding.table_finder import find_table
+from glvsim.inputs.finding.tables import Table
 
 IN_BRACKETS = re.compile(r"([^\[\]]+)\[([^\[\]]+)\]")
 AFTER_POINTS = re.compile(r"([^\W\d][\w.]*?)((?:\.\d{1,9})+)\.?")  # R turns A[1,2] into A.1.2.

@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from glvsim.errors import InputError, quoted
+from glvsim.errors import quoted
 from glvsim.inputs import words
 from glvsim.inputs.finding.tables import Table
+from glvsim.inputs.questions import Unsuited
 from glvsim.inputs.request import Request
 
 
@@ -41,12 +42,12 @@ def is_title_of_labels(title: str) -> bool:
     return title in words.NO_TITLES - {"X"} or words.plain(title) in words.IDENTIFIERS | words.NAMES
 
 
-def no_such_column(table: Table, role: str, reference: str) -> InputError:
+def no_such_column(table: Table, role: str, reference: str) -> Unsuited:
     if table.titles:
         choices = f"Its columns are {words.listed(table.titles.values())}."
     else:
         choices = f"It has no header, so give a number from {table.columns[0] + 1} to {table.columns[-1] + 1}."
-    return InputError(f"{table.source}: has no column {quoted(reference)} for the role {role}. {choices}")
+    return Unsuited(f"{table.source}: has no column {quoted(reference)} for the role {role}. {choices}")
 
 
 def draw_columns(table: Table, given: Given, candidates: Collection[int]) -> list[int]:

@@ -15,7 +15,8 @@ from glvsim.inputs import words
 from glvsim.inputs.cells import are_distinct, is_missing, is_numeric, is_text, is_whole, trimmed
 from glvsim.inputs.choosing import Candidate, choose
 from glvsim.inputs.finding.sheets import Sheet
-from glvsim.inputs.finding.tables import NARROW, Table, find_table
+from glvsim.inputs.finding.table_finder import find_table
+from glvsim.inputs.finding.tables import NARROW, Table
 from glvsim.inputs.named import Named, Names, check_names, check_size, made_up, numbering
 from glvsim.inputs.questions import Choice, NoNumbers, Question, Unsuited
 from glvsim.inputs.reading import groups

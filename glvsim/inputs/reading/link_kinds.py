@@ -1,6 +1,5 @@
 """A fit's table may list growth rates, perturbations and other parameters among its links. This sorts its rows."""
 
-import re
 from typing import NamedTuple
 
 from glvsim.errors import InputError, quoted
@@ -10,6 +9,7 @@ from glvsim.inputs.finding.tables import Table
 from glvsim.inputs.questions import Question
 from glvsim.inputs.reading.groups import distinct, rows_with
 from glvsim.inputs.reading.link_lists import Links
+from glvsim.inputs.reading.margins import is_usual_margin
 from glvsim.inputs.request import Request
 
 MOST_ROWS_NAMED = 10
@@ -50,9 +50,8 @@ def sorted_rows(links: Links, request: Request) -> Sorted:
 
 def _is_of_interactions(kind: str) -> bool:
     word = words.plain(kind)
-    return (word in words.MATRICES or bool(re.search("interaction|regulation", word))) and not words.is_uncertainty(
-        kind
-    )
+    is_usual = word in words.MATRICES or "interaction" in word or "regulation" in word
+    return is_usual and not words.is_uncertainty(kind)
 
 
 def _says_kinds(table: Table, column: int, named: list[int]) -> bool:
@@ -68,38 +67,45 @@ def _says_kinds(table: Table, column: int, named: list[int]) -> bool:
 
 
 def _by_kind(table: Table, column: int, named: list[int], request: Request) -> Sorted:
-    kinds = distinct(table, column)
-    roles = {(role, kind) for role in ("rate", "ignore") for kind in request.roles.get(role, ()) if kind in kinds}
-    ignored = {kind for role, kind in roles if role == "ignore"}
-    counts = dict(zip(table.column(column), named, strict=True))
-    of_rates = [kind for role, kind in roles if role == "rate"]
-    of_rates = of_rates or [kind for kind in kinds if words.plain(kind) in words.RATES and kind not in ignored]
-    of_pairs = [kind for kind in kinds if counts[kind] == 2 and kind not in (*of_rates, *ignored)]
-    picked = [kind for kind in of_pairs if kind in request.picks]
-    of_links = picked or [kind for kind in kinds if _is_of_interactions(kind) and counts[kind]] or of_pairs
-    of_links = [kind for kind in of_links if kind in of_pairs or len(of_links) == 1] or of_links
-    if not of_links:
-        raise InputError(f"{request}: has no rows with both a source and a target. Is it the right file?")
+    """`named` is the number of species that each row names. The roles `rate` and `ignore` may be given to a kind."""
     cells = table.column(column)
-    incomplete = [
-        at for at, count in enumerate(named) if count < (2 if cells[at] in of_links else cells[at] in of_rates)
-    ]
-    _refuse_unnamed(table, incomplete)
+    species_named = dict.fromkeys(cells, 0)  # by the rows of each kind, at most
+    for kind, count in set(zip(cells, named, strict=True)):
+        species_named[kind] = max(species_named[kind], count)
+    roles = {(role, kind) for role in ("rate", "ignore") for kind in request.roles.get(role, ()) if kind in cells}
+    kinds = [kind for kind in species_named if ("ignore", kind) not in roles]
+    of_rates = [kind for kind in kinds if ("rate", kind) in roles]
+    of_rates = of_rates or [kind for kind in kinds if words.plain(kind) in words.RATES]
+    others = [kind for kind in kinds if kind not in of_rates]
+    of_links = _kinds_of_links(others, species_named, request)
+    needed = dict.fromkeys(of_rates, 1) | dict.fromkeys(of_links, 2)
+    _refuse_unnamed(table, [at for at, kind in enumerate(cells) if named[at] < needed.get(kind, 0)])
 
-    left_out = [kind for kind in kinds if kind not in (*of_links, *of_rates)]
-    unknown = [kind for kind in left_out if counts[kind] == 1 and kind not in ignored]
-    unknown = [kind for kind in unknown if words.plain(kind) not in words.ASIDES and not words.is_uncertainty(kind)]
+    for_each_species = [kind for kind in others if species_named[kind] == 1 and kind not in of_links]
+    unknown = [kind for kind in for_each_species if not is_usual_margin(kind, ())]
     problem = None
     if len(of_rates) > 1 or (unknown and not of_rates):
-        doubtful = of_rates or unknown
-        choices = [request.with_roles(f"the {quoted(kind)} rows hold the growth rates", rate=kind) for kind in doubtful]
-        choices.append(request.with_roles("the file holds no growth rates", ignore=doubtful))
-        problem = Question(
-            f"{request}: has rows of {words.listed(doubtful)} for each species. Say what they are:", choices
-        )
+        problem = _which_are_rates(of_rates or unknown, request)
     rates = rows_with(table, column, *of_rates) if len(of_rates) == 1 else None
-    remarks = tuple(f"the {quoted(kind)} rows were left out" for kind in left_out[: words.MOST_LISTED])
+    left_out = [kind for kind in species_named if kind not in needed][: words.MOST_LISTED]
+    remarks = tuple(f"the {quoted(kind)} rows were left out" for kind in left_out)
     return Sorted(rows_with(table, column, *of_links), rates, column, remarks, problem, frozenset(roles))
+
+
+def _kinds_of_links(kinds: list[str], species_named: dict[str, int], request: Request) -> list[str]:
+    """The one that is picked, or those with a usual title, or else all that name two species."""
+    of_pairs = [kind for kind in kinds if species_named[kind] == 2]
+    picked = [kind for kind in of_pairs if kind in request.picks]
+    found = picked or [kind for kind in of_pairs if _is_of_interactions(kind)] or of_pairs
+    if not found:
+        raise InputError(f"{request}: has no rows with both a source and a target. Is it the right file?")
+    return found
+
+
+def _which_are_rates(kinds: list[str], request: Request) -> Question:
+    choices = [request.with_roles(f"the {quoted(kind)} rows hold the growth rates", rate=kind) for kind in kinds]
+    choices.append(request.with_roles("the file holds no growth rates", ignore=kinds))
+    return Question(f"{request}: has rows of {words.listed(kinds)} for each species. Say what they are:", choices)
 
 
 def _refuse_unnamed(table: Table, positions: list[int]) -> None:

@@ -11,7 +11,8 @@ from glvsim.inputs.cells import are_distinct, is_fraction, is_missing, is_numeri
 from glvsim.inputs.draws import spelt_alike
 from glvsim.inputs.finding.parameters import are_of_a_fit, entry_of
 from glvsim.inputs.finding.sheets import Row, Sheet
-from glvsim.inputs.finding.tables import Table, find_table, whole_table
+from glvsim.inputs.finding.table_finder import find_table, whole_table
+from glvsim.inputs.finding.tables import Table
 from glvsim.inputs.questions import Question, Unsuited
 from glvsim.inputs.reading.columns import Given, given_columns, no_such_column
 from glvsim.inputs.request import Request
@@ -62,7 +63,7 @@ def find_links(sheet: Sheet, request: Request) -> Links | None:
         for role in OF_LINKS:
             for reference in request.roles.get(role, ()):
                 if table.find(reference) is None:
-                    raise Unsuited(str(no_such_column(table, role, reference)))
+                    raise no_such_column(table, role, reference)
         if is_stated:
             raise Unsuited(f"{request}: a list of links needs both a source and a target. Give the column of each.")
         return None

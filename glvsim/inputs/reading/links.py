@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +19,8 @@ from glvsim.inputs.cells import Numbers, is_fraction, is_missing, is_whole
 from glvsim.inputs.choosing import Candidate, choose, outcome_of
 from glvsim.inputs.draws import Draws, Label
 from glvsim.inputs.finding.tables import Table
-from glvsim.inputs.named import Named, Names, check_size, check_stack, numbering
-from glvsim.inputs.questions import Question, Unsuited
+from glvsim.inputs.named import REORDERED, Named, Names, check_size, check_stack, numbering
+from glvsim.inputs.questions import Question
 from glvsim.inputs.reading import groups
 from glvsim.inputs.reading.columns import draw_columns, no_such_column
 from glvsim.inputs.reading.link_kinds import sorted_rows
@@ -53,9 +54,8 @@ class _Network(NamedTuple):
 
 
 def read_links(links: Links, request: Request) -> Named:
-    for reference in request.roles.get("weight", ()):
-        if "weight" not in links.given.columns:
-            raise Unsuited(str(no_such_column(links.table, "weight", reference)))
+    if "weight" in request.roles and "weight" not in links.given.columns:
+        raise no_such_column(links.table, "weight", request.roles["weight"][0])
     rows = sorted_rows(links, request)
     others, table = links.others, rows.links
     of_draws = draw_columns(table, links.given, others)
@@ -71,7 +71,6 @@ def read_links(links: Links, request: Request) -> Named:
     if groups.has_repeats(table, pair):
         labelling = [column for column in grouping if weights != [column]]
         groups.refuse_groups(selection, request, [*pair, *of_draws], labelling, "networks")
-        free = [column for column in free if column not in of_draws]
     network = _network(links._replace(table=table), _same_group(rows.rates, selection, rows.kinds), selection, of_draws)
 
     read = partial(_matrix, network, [column for column in others if column != rows.kinds], request)
@@ -114,15 +113,18 @@ def _owners(links: Links, rate_rows: Table) -> list[str]:
     return [source if is_missing(target) else target for source, target in pairs]
 
 
+def _mentioned(links: Links, rate_rows: Table | None) -> list[str]:
+    """The species, in order of first mention."""
+    pairs = groups.keys(links.table, sorted((links.source, links.target)))
+    return list(dict.fromkeys([*chain.from_iterable(pairs), *(_owners(links, rate_rows) if rate_rows else ())]))
+
+
 def _species(links: Links, rate_rows: Table | None) -> Names:
     """By their numbers if they have no names, and otherwise in order of first mention."""
-    table = links.table
-    mentions = [name for pair in groups.keys(table, sorted((links.source, links.target))) for name in pair]
-    names = list(dict.fromkeys([*mentions, *(_owners(links, rate_rows) if rate_rows else ())]))
+    table, names = links.table, _mentioned(links, rate_rows)
     check_size(len(names), table.source)
-    for name in filter(is_fraction, names):
-        row = table.rows[mentions.index(name) // 2] if name in mentions else table.rows[0]
-        raise InputError(f"{table.source}: row {row.number} has the number {name} in place of a species' name.")
+    if number := next(filter(is_fraction, names), None):
+        raise InputError(f"{table.source}: has the number {number} where a link should have a species' name.")
     _refuse_misspelt(links, names)
     if all(is_whole(name) and len(name) < 10 for name in names):
         return tuple(sorted(names, key=int))
@@ -172,6 +174,8 @@ def _matrix(network: _Network, others: list[int], request: Request, weights: int
     matrix = replace(network.named(values, layout), draws=network.draws)
     if not (numbering(network.names) or all(map(is_whole, network.names))):
         matrix = replace(matrix.saying("species in order of first mention"), has_own_order=False)
+    elif not all(map(is_whole, network.names)) and tuple(_mentioned(links, network.rate_rows)) != network.names:
+        matrix = matrix.saying(REORDERED)
 
     unused = [column for column in others if column != weights and column not in network.draw_columns]
     matrix = _with_rates(matrix, network, unused, weights, converter, request)

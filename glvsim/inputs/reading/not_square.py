@@ -10,7 +10,7 @@ from glvsim.errors import InputError, flag
 from glvsim.inputs import words
 from glvsim.inputs.cells import are_distinct, is_fraction, is_missing, is_text, is_whole
 from glvsim.inputs.finding.tables import Table
-from glvsim.inputs.named import made_up, numbering, partners
+from glvsim.inputs.named import made_up, partners
 from glvsim.inputs.questions import Choice, Question, Unsuited
 from glvsim.inputs.ranges import CellRange
 from glvsim.inputs.reading.flat import LAYOUTS, split_parameters

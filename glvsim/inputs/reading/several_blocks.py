@@ -7,9 +7,11 @@ from functools import partial
 
 from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
+from glvsim.inputs.cells import is_number
 from glvsim.inputs.choosing import offered, outcome_of
 from glvsim.inputs.finding.blocks import Block, blocks_of
 from glvsim.inputs.finding.sheets import Sheet
+from glvsim.inputs.finding.tables import Table
 from glvsim.inputs.named import Named
 from glvsim.inputs.questions import Choice, Question, Unsuited
 from glvsim.inputs.reading.vectors import read_vector_table
@@ -51,6 +53,26 @@ def among_blocks(sheet: Sheet, request: Request, read: Read, what: str, error: I
             choices.append(Choice(f"{own[0].meaning}, with the growth rates in {other.cells}", settings))
         choices += [] if usual else own
     raise Question(f"{request}: holds several blocks of numbers. Say which is the {what}:", choices)
+
+
+def with_rates_in_other_blocks(matrix: Named, table: Table, request: Request) -> Named:
+    """The short rows that the finder has left out, above the table or below it, may be a table of growth rates."""
+    with_numbers = [row for row in table.left_out if any(map(is_number, row.cells()))]
+    if matrix.rates or matrix.rates_problem or not with_numbers or request.cells or request.path is None:
+        return matrix
+    blocks = [block for block in blocks_of(table.sheet, request) if block.cells.rows[-1] not in table.cells.rows]
+    vectors = _vectors_for(matrix, table.sheet, blocks, request)
+    usual = [(block, rates) for block, rates in vectors if _has_title_of_rates(block)]
+    if len(usual) == 1:
+        ((block, rates),) = usual
+        return matrix.with_rates(replace(rates, layout=f"the cells {block.cells}"))
+    of_rates = replace(request, setting="rates", picks=())
+    choices = [
+        of_rates.in_cells(block.cells).with_settings(f"the cells {block.cells}") for block, _ in usual or vectors
+    ]
+    if usual:
+        return matrix.with_rates(Question(f"{request}: holds several blocks of growth rates. Say which:", choices))
+    return replace(matrix, possible_rates=(*matrix.possible_rates, *choices) if matrix.species > 1 else ())
 
 
 def _outcome(sheet: Sheet, block: Block, request: Request, read: Read) -> Named | InputError:

@@ -10,7 +10,8 @@ from glvsim.errors import InputError
 from glvsim.inputs import words
 from glvsim.inputs.cells import is_text, is_whole
 from glvsim.inputs.finding.sheets import Sheet
-from glvsim.inputs.finding.tables import Table, find_table
+from glvsim.inputs.finding.table_finder import find_table
+from glvsim.inputs.finding.tables import Table
 from glvsim.inputs.named import Named, made_up
 from glvsim.inputs.reading.columns import given_columns
 from glvsim.inputs.reading.labels import labels_in_first_row

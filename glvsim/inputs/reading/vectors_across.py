@@ -5,7 +5,7 @@ from functools import partial
 
 from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
-from glvsim.inputs.cells import is_fraction, is_missing, is_text, is_whole
+from glvsim.inputs.cells import are_distinct, is_fraction, is_missing, is_text, is_whole
 from glvsim.inputs.choosing import Candidate, choose
 from glvsim.inputs.draws import Draws
 from glvsim.inputs.finding.tables import NARROW, Table
@@ -13,7 +13,7 @@ from glvsim.inputs.named import Named, Names, check_names, check_stack, made_up,
 from glvsim.inputs.questions import Unsuited
 from glvsim.inputs.reading import groups
 from glvsim.inputs.reading.columns import Given, draw_columns
-from glvsim.inputs.reading.vectors_down import column_of_names, is_matrix
+from glvsim.inputs.reading.vector_labels import column_of_names, is_matrix
 from glvsim.inputs.request import Request, Wanted
 
 
@@ -93,7 +93,12 @@ def read_across(table: Table, given: Given, request: Request, wanted: Wanted) ->
         table = table.keeping([at for at, name in enumerate(table.column(worded[0])) if name not in titles])
         if not table.rows:
             raise Unsuited(f"{request}: is a matrix, with no other row or column. Give one value for each species.")
-    if not of_draws and len(request.picks) == 1 and is_whole(request.picks[0]) and not _has(table, others, request):
+    if (
+        not of_draws
+        and len(request.picks) == 1
+        and is_whole(request.picks[0])
+        and not _is_a_label(table, others, request)
+    ):
         return _one_row(_row_at(table, request), columns, others).saying(f"only draw {request.picks[0]}")
     selection = groups.select(table, request, others, [], of_draws)
     selection = groups.following(selection, wanted.groups, [column for column in others if column not in of_draws])
@@ -102,22 +107,27 @@ def read_across(table: Table, given: Given, request: Request, wanted: Wanted) ->
     if len(table.rows) == 1 and not is_one_draw_of_many:
         return _one_row(table, columns, others).saying(*selection.remarks)
 
-    for label in worded[:1] if not of_draws else ():
-        cells = table.column(label)
-        usual = [words.plain(cell) in wanted.titles for cell in cells]
-        are_draws = wanted.draws is not None and len(cells) == wanted.draws.count and not any(usual)
-        if not are_draws and not groups.has_repeats(table, [label]):
-            candidates = []
-            for position, cell in enumerate(cells):
-                read = partial(_one_row, table.keeping([position]), columns, others)
-                candidates.append(Candidate(cell, usual[position], read, request.part(f"row {quoted(cell)}", cell)))
-            return choose(candidates, request, "rows of numbers")
+    if worded and not of_draws and _names_quantities(table, worded[0], wanted):
+        candidates = []
+        for position, title in enumerate(table.column(worded[0])):
+            read = partial(_one_row, table.keeping([position]), columns, others)
+            choice = request.part(f"row {quoted(title)}", title)
+            candidates.append(Candidate(title, words.plain(title) in wanted.titles, read, choice))
+        return choose(candidates, request, "rows of numbers")
     if of_draws or wanted.draws is None:
         groups.refuse_groups(selection, request, of_draws, groups.wordy(table, others), "groups")
     return _by_draw(table, columns, others, of_draws).saying(*selection.remarks)
 
 
-def _has(table: Table, columns: list[int], request: Request) -> bool:
+def _names_quantities(table: Table, column: int, wanted: Wanted) -> bool:
+    """Whether a column of words says what each row is, as r and K do. It may also label draws, or groups."""
+    cells = table.column(column)
+    has_usual_title = any(words.plain(cell) in wanted.titles for cell in cells)
+    could_be_draws = wanted.draws is not None and len(cells) == wanted.draws.count
+    return are_distinct(cells) and (has_usual_title or not could_be_draws)
+
+
+def _is_a_label(table: Table, columns: list[int], request: Request) -> bool:
     """Whether a column that labels groups, or the rows, has the pick among its values."""
     labelling = [column for column in columns if table.title(column) or not made_up(table.column(column))]
     return any(request.picks[0] in table.column(column) for column in labelling)

@@ -1,0 +1,116 @@
+"""What the rows at either end of a sheet are like. A table is found by these alone, however long it is."""
+
+from collections import Counter
+from collections.abc import Collection
+from typing import NamedTuple
+
+from glvsim.inputs.cells import are_distinct, is_fraction, is_missing, is_numeric, trimmed
+from glvsim.inputs.finding.sheets import Row
+from glvsim.inputs.named import as_r_writes
+
+ROWS_AT_EACH_END = 40  # in which titles and notes are sought
+CELLS_AT_EACH_END = 10_000  # so that a wide table is judged by fewer rows
+FEWEST_ROWS = 4
+
+
+class Glance(NamedTuple):
+    """What the finder needs of a row."""
+
+    row: Row
+    position: int
+    cells: list[str]  # trimmed
+    length: int  # with any empty cells at the end
+    numbers: list[int]  # the columns that hold them
+    texts: list[int]
+
+    @classmethod
+    def at(cls, row: Row, position: int = 0) -> "Glance":
+        whole = row.cells()
+        cells = trimmed(whole)
+        numbers, texts = [], []
+        for column, cell in enumerate(cells):
+            if is_numeric(cell):
+                numbers.append(column)
+            elif not is_missing(cell):
+                texts.append(column)
+        return cls(row, position, cells, len(whole), numbers, texts)
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def first(self) -> int:
+        return next((column for column, cell in enumerate(self.cells) if cell), len(self.cells))
+
+
+def glances_at(rows: list[Row]) -> list[Glance]:
+    """Of the rows at either end."""
+    found: dict[int, Glance] = {}
+    for positions in (range(len(rows)), reversed(range(len(rows)))):
+        cells = 0
+        for count, position in enumerate(positions):
+            if count >= ROWS_AT_EACH_END or (count >= FEWEST_ROWS and cells > CELLS_AT_EACH_END):
+                break
+            if position not in found:
+                found[position] = Glance.at(rows[position], position)
+            cells += found[position].length
+    return [found[position] for position in sorted(found)]
+
+
+def _most_common(values: list[int]) -> int:
+    """Of two that are equally common, the later, since titles come first."""
+    return Counter(reversed(values)).most_common(1)[0][0]
+
+
+def usual_length(rows: list[Row], at_least: int) -> int:
+    step = max(len(rows) // 9, 1)
+    return max(_most_common([len(row.cells()) for row in rows[::step]] or [0]), at_least)
+
+
+def numeric_columns(glances: list[Glance]) -> frozenset[int]:
+    numbers = Counter(column for glance in glances for column in glance.numbers)
+    texts = Counter(column for glance in glances for column in glance.texts)
+    return frozenset(column for column, count in numbers.items() if count >= texts[column])
+
+
+class Shape(NamedTuple):
+    """What a sheet's rows of numbers are like."""
+
+    numeric: frozenset[int]
+    length: int  # the usual one
+    numbers: int  # the usual count of them in a row
+    has_labels: bool  # whether the rows could begin with names
+
+    @classmethod
+    def of(cls, with_numbers: list[Glance]) -> "Shape":
+        length = _most_common([len(glance.cells) for glance in with_numbers])
+        count = _most_common([len(glance.numbers) for glance in with_numbers])
+        full = [glance for glance in with_numbers if len(glance.cells) == length or len(glance.numbers) >= count > 1]
+        numeric = numeric_columns(full) or frozenset(full[-1].numbers)
+        first_cells = [glance.cells[glance.first] for glance in full]
+        return cls(numeric, length, count, are_distinct(first_cells) and not any(map(is_fraction, first_cells)))
+
+    def holds_data(self, glance: Glance) -> bool:
+        numbers = [column for column in glance.numbers if column in self.numeric]
+        texts = [column for column in glance.texts if column in self.numeric]
+        if not numbers:
+            return False
+        if len(texts) > len(numbers):  # a title with a number in it, unless it is a whole row of spoilt values
+            return len(glance.cells) == self.length and any(is_fraction(glance.cells[column]) for column in numbers)
+        is_short = len(glance.filled) <= 2 and len(glance.cells) <= max(self.numeric)
+        return not (is_short and glance.first in glance.texts)  # such as "Table 1"
+
+    def is_solid(self, glance: Glance) -> bool:
+        """Whether it has enough numbers to be of the body beyond doubt."""
+        return self.holds_data(glance) and 2 * len(glance.numbers) >= self.numbers
+
+    def is_of_body(self, glance: Glance, species: Collection[str]) -> bool:
+        """Whether it holds data, or is a row of missing values, or is that of a known species."""
+        if self.holds_data(glance):
+            return True
+        values = [cell for column, cell in enumerate(glance.cells) if cell and column in self.numeric]
+        if values and all(map(is_missing, values)):
+            return True
+        known = [cell for cell in glance.filled if as_r_writes(cell) in species]
+        return known == glance.filled[:1] and glance.first not in self.numeric

@@ -1,0 +1,143 @@
+"""Finds the table among a sheet's rows: its header, its body, and which of its columns hold numbers.
+
+The body runs from the first row of numbers to the last, and takes in the rows of known species at either end. The
+header is the row above it that best fits it. Any other row is a title, a note or a row of units, and is left out.
+"""
+
+from collections.abc import Callable, Collection
+from itertools import takewhile
+
+from glvsim.inputs import words
+from glvsim.inputs.cells import are_distinct, trimmed
+from glvsim.inputs.finding.glances import Glance, Shape, glances_at
+from glvsim.inputs.finding.sheets import Row, Sheet
+from glvsim.inputs.finding.tables import NARROW, Table, table_of
+from glvsim.inputs.named import as_r_writes
+from glvsim.inputs.questions import NoNumbers
+
+TITLE_WORDS = words.RATES | words.CAPACITIES | words.DRAWS | words.IDENTIFIERS | words.NAMES
+
+
+def find_table(
+    sheet: Sheet, source: object, names: Collection[str] = (), is_header: Callable[[list[str]], bool] | None = None
+) -> Table:
+    """`names` are those of the species, if they are known. Every row below one that `is_header` is of the body."""
+    if sheet.is_array:
+        return whole_table(sheet, source)
+    glances = glances_at(sheet.rows)
+    if is_header and glances and (table := _under_known_header(sheet, source, glances, is_header)):
+        return table
+    with_numbers = [glance for glance in glances[1 if sheet.is_frame else 0 :] if glance.numbers]
+    if not with_numbers:
+        raise NoNumbers(f"{source}: holds no numbers. Is it the right file?")
+    shape = Shape.of(with_numbers)
+    solid = [glance for glance in with_numbers if shape.is_solid(glance)] or with_numbers
+    above, below = _outside(solid, glances, len(sheet.rows))
+    core = sheet.rows[len(above) : len(sheet.rows) - len(below)]
+
+    species = {as_r_writes(name) for name in names}
+    labels = species | {as_r_writes(glance.cells[at]) for glance in solid for at in (*glance.texts, glance.first)}
+    candidates = [glance for glance in above if not shape.is_of_body(glance, species)]
+    header = above[0] if sheet.is_frame else _best_header(candidates, labels, shape, sheet)
+    if header:
+        species |= {as_r_writes(cell) for cell in header.filled}
+        between = above[header.position + 1 :]  # where a row of units may stand too
+        first_rows = [glance.row for glance in between if shape.is_of_body(glance, species)]
+    else:
+        first_rows = _while_of_body(above[::-1], shape, species)[::-1]
+    last_rows = _while_of_body(below, shape, species)
+    header = header or _commented_header(sheet, labels, shape) or _last_row_header(below[len(last_rows) :], shape)
+
+    hashed = [row for row in sheet.hashed if row.cell(0) in names or (header and row.cell(0) in header.cells)]
+    if hashed:  # they are species whose names begin with #, and no comments
+        return find_table(sheet.including(hashed), source, names, is_header)
+    header_row = header.row if header else None
+    used = [*first_rows, *last_rows, header_row]
+    left_out = tuple(glance.row for glance in (*above, *below) if glance.row not in used)
+    return table_of(sheet, source, [*first_rows, *core, *last_rows], header_row, left_out)
+
+
+def _outside(solid: list[Glance], glances: list[Glance], rows: int) -> tuple[list[Glance], list[Glance]]:
+    """The rows above the first solid one, and those below the last. Any that were not looked at are of the body."""
+    from_top = [glance for position, glance in enumerate(glances) if glance.position == position]
+    to_bottom = [glance for at, glance in enumerate(glances, rows - len(glances)) if glance.position == at]
+    above = [glance for glance in from_top if glance.position < solid[0].position]
+    below = [glance for glance in to_bottom if glance.position > solid[-1].position]
+    return above, below
+
+
+def whole_table(sheet: Sheet, source: object) -> Table:
+    """With every row, where there is nothing to find or no number to find it by."""
+    if sheet.is_frame:
+        return table_of(sheet, source, sheet.rows[1:], sheet.rows[0])
+    return table_of(sheet, source, sheet.rows, None)
+
+
+def _while_of_body(glances: list[Glance], shape: Shape, species: Collection[str]) -> list[Row]:
+    return [glance.row for glance in takewhile(lambda glance: shape.is_of_body(glance, species), glances)]
+
+
+def _under_known_header(
+    sheet: Sheet, source: object, glances: list[Glance], is_header: Callable[[list[str]], bool]
+) -> Table | None:
+    for position, glance in enumerate(glances):
+        if glance.position == position < len(sheet.rows) - 1 and is_header(glance.cells):
+            return table_of(sheet, source, sheet.rows[position + 1 :], glance.row, tuple(sheet.rows[:position]))
+    comment = sheet.commented_header
+    if comment is None:
+        return None
+    titles, width = trimmed(comment.cells()), len(glances[0].cells)
+    if len(titles) != width:  # as in "# columns: source, target, weight"
+        titles = " ".join(titles).replace(",", " ").replace(";", " ").replace(":", " ").split()[-width:]
+    if len(titles) == width and is_header(titles):
+        return table_of(sheet, source, sheet.rows, Row(comment.number, titles.copy))
+    return None
+
+
+def _matches(glance: Glance, labels: Collection[str]) -> int:
+    """How many of its cells name a species."""
+    return sum(as_r_writes(cell) in labels for cell in set(glance.filled))
+
+
+def _best_header(candidates: list[Glance], labels: Collection[str], shape: Shape, sheet: Sheet) -> Glance | None:
+    def fits(glance: Glance) -> bool:
+        if _matches(glance, labels) > 1:
+            return True
+        if sheet.delimiter == " ":  # where every word of a title is a cell
+            return len(glance.cells) == shape.length or (shape.has_labels and len(glance.cells) == shape.length - 1)
+        return len(glance.filled) > 1 or len(shape.numeric) == 1 or glance.first in shape.numeric - {min(shape.numeric)}
+
+    def merit(glance: Glance) -> tuple[int, ...]:
+        matches = _matches(glance, labels)
+        is_full = len(glance.cells) >= max(shape.numeric)
+        usual_titles = sum(words.plain(cell) in TITLE_WORDS for cell in glance.filled[:NARROW])
+        return matches if matches > 1 else 0, is_full, usual_titles, are_distinct(glance.filled), glance.position
+
+    return max(filter(fits, candidates), key=merit, default=None)
+
+
+def _commented_header(sheet: Sheet, labels: Collection[str], shape: Shape) -> Glance | None:
+    """A comment is the header if it names the species, or else has a title for each column and is no sentence."""
+    comment = sheet.commented_header
+    if comment is None:
+        return None
+    glance, count = Glance.at(comment), len(shape.numeric)
+    if count > 1 and 2 * _matches(glance, labels) > count:
+        titles = glance.cells
+        if len(titles) > shape.length:  # "# OTU ID a b c", with spaces between the cells
+            titles = titles[-shape.length :]
+        return Glance.at(Row(comment.number, titles.copy))
+    if len(glance.cells) not in (count, shape.length) or len(glance.cells) == 1 or glance.numbers:
+        return None
+    usual = [words.plain(cell) for cell in glance.cells if words.plain(cell) in TITLE_WORDS]
+    if sheet.delimiter != " " or not words.DRAWS.isdisjoint(usual) or (len(usual) == shape.length and "r" in usual):
+        return glance
+    return None
+
+
+def _last_row_header(below: list[Glance], shape: Shape) -> Glance | None:
+    for glance in below[:1]:
+        is_full = len(glance.cells) == shape.length and all(column in glance.texts for column in shape.numeric)
+        if is_full and len(shape.numeric) > 1 and are_distinct(glance.filled):
+            return glance
+    return None

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from glvsim.arrays import Floats
 from glvsim.catalogue.ensembles import Ensemble
@@ -28,7 +28,14 @@ def as_typed(value: Any) -> Any:
 
 
 FileName = Annotated[Text, Field(min_length=1, max_length=4000)]
-Vector = Annotated[Text, Field(min_length=1, max_length=200_000), BeforeValidator(as_typed)]  # a file, or its numbers
+NUMBERS_SCHEMA = {"type": "array", "items": {"type": "number"}}
+# The name of a file, or its numbers.
+Vector = Annotated[
+    Text,
+    Field(min_length=1, max_length=200_000),
+    BeforeValidator(as_typed),
+    WithJsonSchema({"anyOf": [{"type": "string"}, NUMBERS_SCHEMA]}),
+]
 
 
 class Quantity(NamedTuple):
@@ -153,6 +160,8 @@ class Files:
         as_read: AsRead | None = getattr(ensemble, "as_read", None)
         source = flag(f"--{quantity.setting}") if self.is_typed(name) else name
         table = self._paired(self._read_vector(name, source, ensemble, as_read, quantity), name, as_read)
+        if self.is_typed(name) and table.values.shape == (1,) and table.names is None:  # it is every species'
+            table = replace(table, values=np.repeat(table.values, ensemble.species))
         if as_read is None or table.species == ensemble.species:
             values = aligned(table, ensemble.species, ensemble.names, source)
         else:
@@ -167,12 +176,14 @@ class Files:
     def _read_vector(
         self, name: str, source: str, ensemble: Ensemble, as_read: AsRead | None, quantity: Quantity
     ) -> str:
-        """Returns its key. One file may hold two quantities, and the second then gets a key of its own."""
+        """Returns its key. A file may hold a second quantity, or a group for each matrix, under a key of its own."""
         columns = as_read.roles if as_read else {}
         key = _vector_key(f"{name} {quantity.part}" if quantity.part else name, columns)
         own_key = f"{key} as {quantity.setting}"
-        if own_key in self.tables:
-            return own_key
+        group_key = f"{own_key} for {as_read.source}" if as_read else own_key
+        for special in (group_key, own_key):
+            if special in self.tables:
+                return special
         if key in self.tables and self.read_as.get(key, quantity.setting) == quantity.setting:
             return key
         wanted = Wanted(ensemble.species, ensemble.names, quantity.titles)
@@ -180,7 +191,7 @@ class Files:
             matrix = as_read.matrix
             wanted = Wanted(matrix.species, matrix.names, quantity.titles, as_read.draws, matrix.groups)
         if self.is_typed(name):
-            table = typed.read_typed(name, source, wanted.species)
+            table = typed.read_typed(name, source)
         else:
             from glvsim.inputs.reader import read_vector
 
@@ -190,7 +201,10 @@ class Files:
         earlier = self.tables.get(key)
         if earlier and earlier.layout == table.layout and earlier.is_same_as(table):  # the file has just the one
             return key
-        key = own_key if key in self.tables else key
+        if table.groups:
+            key = group_key
+        elif earlier:
+            key = own_key
         self.tables[key] = table
         self.read_as[key] = quantity.setting
         return key

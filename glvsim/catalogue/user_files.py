@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.random import Generator
-from pydantic import BeforeValidator, Field, PrivateAttr
+from pydantic import BeforeValidator, Field, PrivateAttr, WithJsonSchema
 
 from glvsim.arrays import Array, Floats
 from glvsim.catalogue.ensembles import Ensemble
@@ -24,6 +24,7 @@ from glvsim.catalogue.files import (
     ABUNDANCES,
     CAPACITIES,
     DIAGONAL,
+    NUMBERS_SCHEMA,
     RATES,
     AsRead,
     FileName,
@@ -41,7 +42,7 @@ from glvsim.errors import InputError, flag, quoted
 from glvsim.inputs import conventions
 from glvsim.inputs.named import Named, Names
 from glvsim.inputs.questions import Rivals
-from glvsim.inputs.roles import Roles, as_mapping, read_roles
+from glvsim.inputs.roles import ROLES, Roles, as_mapping, read_roles
 from glvsim.theory.cavity import Rates
 
 
@@ -55,8 +56,16 @@ def _number_or_vector(value: Any) -> float | str:
     return as_number(value) + 0.0
 
 
-Diagonal = Annotated[float | str, BeforeValidator(_number_or_vector)]
-Columns = Annotated[dict[str, str | list[str]], BeforeValidator(lambda value: as_mapping(read_roles(value)))]
+Diagonal = Annotated[
+    float | str,
+    BeforeValidator(_number_or_vector),
+    WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}, NUMBERS_SCHEMA]}),
+]
+Columns = Annotated[
+    dict[str, str | list[str]],
+    BeforeValidator(lambda value: as_mapping(read_roles(value))),
+    WithJsonSchema({"anyOf": [{"type": "object", "propertyNames": {"enum": list(ROLES)}}, {"type": "string"}]}),
+]
 
 
 class BareJacobian(InputError):

@@ -5,6 +5,7 @@ from typing import Any
 
 from glvsim.catalogue.ensembles import VARYING, Regulated
 from glvsim.catalogue.fields import Section
+from glvsim.catalogue.files import NUMBERS_SCHEMA
 from glvsim.catalogue.kinds import ENSEMBLES, MODELS, RULES
 from glvsim.config.claims import Claim
 from glvsim.config.figures import FigureSpec
@@ -14,6 +15,7 @@ from glvsim.studies.registry import STUDIES, SWEEPABLE
 
 Schema = dict[str, Any]
 KEYWORDS = {"ge": "minimum", "le": "maximum", "gt": "exclusiveMinimum", "lt": "exclusiveMaximum"}
+SHORTHANDS = [{"type": "string"}, NUMBERS_SCHEMA]  # of a section: a bare word, or a typed vector
 
 
 def _one_or_many(item: Schema) -> Schema:
@@ -39,7 +41,7 @@ def section_schema(section: type[Section]) -> Schema:
     schema: Schema = _tidy(section.model_json_schema())
     for name, inner in schema.pop("$defs", {}).items():  # a section within this one, which a bare word may stand for
         own = schema["properties"][name.lower()]
-        schema["properties"][name.lower()] = {"description": own["description"], "anyOf": [inner, {"type": "string"}]}
+        schema["properties"][name.lower()] = {"description": own["description"], "anyOf": [inner, *SHORTHANDS]}
     for key in VARYING if issubclass(section, Regulated) else ():
         own = schema["properties"][key]
         own["anyOf"] = [*own.get("anyOf", [{"type": own.pop("type", "number")}]), {"type": "object"}]
@@ -64,8 +66,9 @@ def config_schema() -> Schema:
     sweeps = {"ensemble": _one_or_many(ensemble), "model": _one_or_many(model)}
     parameters = [name for cls in (*ENSEMBLES.values(), *MODELS.values()) for name in cls.model_fields]
     for name in [*SWEEPABLE, *parameters]:
-        if name not in ("kind", "name", "path"):
-            sweeps[name] = {"anyOf": [span, *_one_or_many({"type": ["number", "string", "boolean"]})["anyOf"]]}
+        if name not in ("kind", "name", "path", "columns"):
+            sweeps[name] = {"anyOf": [span, *_one_or_many({"type": ["number", "string", "boolean", "array"]})["anyOf"]]}
+    rules = _one_or_many(rule)["anyOf"]
     properties |= {
         "grid": {
             "description": "The parameters to sweep. Every combination is a cell.",
@@ -75,7 +78,7 @@ def config_schema() -> Schema:
         },
         "ensemble": {"description": "How interaction matrices are drawn.", **ensemble},
         "model": {"description": "The equations that the species follow.", "default": "logistic", **model},
-        "growth_rates": {"description": "The rules for r.", "default": "fixed", **_one_or_many(rule)},
+        "growth_rates": {"description": "The rules for r.", "default": "fixed", "anyOf": [*rules, NUMBERS_SCHEMA]},
         "claims": {"description": "What `reproduce` checks.", **_one_or_many(section_schema(Claim))},
         "figures": {
             "description": "What `plot` draws. Default: figures that suit the dimensions.",

@@ -67,7 +67,7 @@ def with_all_beside(matrix: Named, contents: Contents, name: str, request: Reque
     if len(contents.items) == 1:
         return matrix
     matrix = with_names_beside(matrix, contents, name, request)
-    neighbours = [other for other in _neighbours(contents, name) if not isinstance(contents.items[other], TextItem)]
+    neighbours = _neighbours(contents, name)
     wanted = Wanted(matrix.species, matrix.names, words.RATES, matrix.draws, matrix.groups)
     of_rates = replace(request, setting="rates", picks=(), cells=None)
     used = [name]
@@ -110,6 +110,8 @@ def _titled_as_rates(
         item = contents.items[other]
         if isinstance(item, ArrayItem):
             return wanted.draws is not None or is_series(item.shape) or item.shape[0] != item.shape[1]
+        if isinstance(item, TextItem):
+            return item.length == wanted.species
         return not isinstance(item, Unread) or bool(item.fix)
 
     neighbours = [other for other in neighbours if could_be(other)]
@@ -127,7 +129,7 @@ def _titled_as_rates(
 def _read(contents: Contents, name: str, request: Request, wanted: Wanted) -> Named:
     part = replace(request, item=name)
     vector = vector_in(contents, name, part, wanted)
-    if vector.values.shape == (1,) and wanted.species > 1:
+    if vector.values.shape == (1,) and wanted.species > 1 and isinstance(contents.items[name], ArrayItem):
         choice = Choice("that number is the growth rate of every species", {"rates": repr(float(vector.values[0]))})
         raise Question(f"{part}: is one number, and there are {wanted.species} species. Give the rates, or:", [choice])
     if vector.species != wanted.species or (vector.values.ndim > 1 and wanted.draws is None):

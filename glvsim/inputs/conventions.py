@@ -68,7 +68,8 @@ def _missing_entry(table: Named, gaps: Array, source: object) -> InputError:
     own = gaps[tuple(draw)]
     above, below = own[np.triu_indices(table.species, 1)], own[np.tril_indices(table.species, -1)]
     if row == column and (table.species == 1 or not own.all()):
-        fix = f"Give the diagonal with {worded('--diagonal VALUE', 'diagonal=VALUE')}."
+        how = "Give the" if own.diagonal().all() else "Fill it in, or replace the whole"
+        fix = f"{how} diagonal with {worded('--diagonal VALUE', 'diagonal=VALUE')}."
     elif own.all():
         fix = "So is every other. Fill them in, or remove that matrix."
     elif table.species > 2 and ((above.all() and not below.any()) or (below.all() and not above.any())):

@@ -6,8 +6,8 @@ from functools import partial
 from glvsim.errors import InputError
 from glvsim.inputs.cells import BadCell
 from glvsim.inputs.choosing import outcome_of
-from glvsim.inputs.finding.contents import ArrayItem, Contents, Labelled, TableItem, Unread, foreign_reader
-from glvsim.inputs.finding.frames import sheet_of_array
+from glvsim.inputs.finding.contents import ArrayItem, Contents, Labelled, TableItem, TextItem, Unread, foreign_reader
+from glvsim.inputs.finding.frames import sheet_of, sheet_of_array
 from glvsim.inputs.finding.sheets import Sheet
 from glvsim.inputs.finding.table_finder import find_table
 from glvsim.inputs.finding.tables import Table
@@ -82,9 +82,11 @@ def _loaded(contents: Contents, name: str, request: Request) -> Labelled | Sheet
             check_stack(shape, request)
             with foreign_reader(request, f"a {contents.kind}"):
                 return item.load()
+        case TextItem():  # numbers may have been saved as text
+            with foreign_reader(request, f"a {contents.kind}"):
+                return sheet_of([""], [item.load()], None, f"{_called(contents, name)}, of text")
         case Unread():
             raise InputError(f"{request}: is {item.what}, and cannot be read. {item.fix or item.for_names}".strip())
-    raise Unsuited(f"{request}: holds text, not numbers. Is it the right one?")
 
 
 def _is_read_as_table(array: Labelled, request: Request) -> bool:

@@ -20,6 +20,7 @@ MOST_VALUES = 32_000_000
 # The labels that R, pandas, MATLAB and Excel make up when they have none.
 MADE_UP = re.compile(r"(?:V|X|Var|Column ?|\[,?)?(\d{1,9})(?:,?\])?", re.ASCII)
 
+UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")  # in a results file
 REORDERED = "species in order of their numbers"  # a remark on a list of links that has them in another
 
 Names = tuple[str, ...]
@@ -43,12 +44,12 @@ class Named:
     draws: Draws | None = None  # of the file, if this is a stack of them or was picked from one
     warnings: tuple[str, ...] = ()
     roles: frozenset[tuple[str, str]] = frozenset()  # those of the user's roles and columns that its table has
+    groups: tuple[tuple[str, str], ...] = ()  # the columns and values by which a matrix was picked, or followed
 
     # Of a matrix only:
     rates_problem: InputError | None = None  # the refusal, if the growth rates beside it are needed
     possible_rates: tuple[Choice, ...] = ()  # vectors beside it that were not used, since no title says what they are
     diagonal_apart: DiagonalApart | None = None
-    groups: tuple[tuple[str, str], ...] = ()  # the columns and values by which it was picked from a list
     has_own_order: bool = True  # False for a list of links, whose species come in no order that the user chose
 
     def saying(self, *remarks: str) -> "Named":
@@ -110,6 +111,8 @@ def check_stack(shape: Sequence[int], source: object) -> None:
 def check_names(names: Sequence[str], what: str, source: object) -> Names:
     if "" in names:
         raise InputError(f"{source}: {what} {names.index('') + 1} has no name, though others do. Name it.")
+    if spoilt := UNSTORABLE.search("".join(names)):
+        raise InputError(f"{source}: a name holds the character {spoilt[0]!r}. Remove it.")
     name, times = Counter(names).most_common(1)[0]
     if times > 1:
         first, second = [position for position, each in enumerate(names, 1) if each == name][:2]

@@ -7,6 +7,7 @@ from functools import partial
 
 from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
+from glvsim.inputs.cells import trimmed
 from glvsim.inputs.choosing import Candidate, choose, offered, outcome_of
 from glvsim.inputs.finding import lists
 from glvsim.inputs.finding.contents import ArrayItem, Contents, TableItem, TextItem, Unread, described, title_of
@@ -14,6 +15,7 @@ from glvsim.inputs.named import Named
 from glvsim.inputs.questions import MOST_CHOICES, Choice, NoNumbers, Question, Unsuited
 from glvsim.inputs.request import Request
 
+FEWEST_COLUMNS = 3  # a sheet of words with fewer is a page of notes
 ERRORS = {"se", "sd"}  # M_se is no rival of M
 
 
@@ -108,9 +110,11 @@ class _Objects:
 
     def _is_table_with_usual_title(self, name: str) -> bool:
         """Such a one is meant even if it does not suit, and its refusal will say why."""
-        if not isinstance(self.contents.items[name], TableItem) or title_of(name) not in self.sought.titles:
+        item = self.contents.items[name]
+        if not isinstance(item, TableItem) or title_of(name) not in self.sought.titles:
             return False
-        return not isinstance(self.outcome(name), NoNumbers)
+        is_prose = all(len(trimmed(row.cells())) < FEWEST_COLUMNS for row in item.sheet.rows[:MOST_CHOICES])
+        return not (is_prose and isinstance(self.outcome(name), NoNumbers))
 
     def none_suits(self, names: list[str]) -> InputError:
         """With what the file does hold, and the ways in which any of that could be read."""

@@ -2,8 +2,6 @@
 
 import re
 
-import numpy as np
-
 from glvsim.errors import InputError, quoted
 from glvsim.inputs.cells import Numbers, is_number
 from glvsim.inputs.named import Named, check_names
@@ -24,8 +22,7 @@ def is_typed(text: str) -> bool:
     return 2 * sum(map(is_number, values)) > len(values)
 
 
-def read_typed(text: str, source: str, species: int) -> Named:
-    """A lone number is that of every species."""
+def read_typed(text: str, source: str) -> Named:
     if DECIMAL_COMMA.fullmatch(text.strip()):
         raise InputError(f"{source}: {quoted(text)} seems to have a decimal comma. Write decimals with a point.")
     pieces = [piece.rpartition("=") for piece in _pieces(text)]
@@ -34,5 +31,5 @@ def read_typed(text: str, source: str, species: int) -> Named:
     if any(names):
         return Named(values, check_names(names, "value", source), "typed, with names")
     if len(values) == 1:
-        return Named(np.full(species, values[0]), None, "typed, the same for each species")
+        return Named(values, None, "typed, the same for each species")
     return Named(values, None, "typed, in the order of the species")

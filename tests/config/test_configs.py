@@ -135,6 +135,13 @@ def test_shipped_configs_fit_the_schema_and_resolve_to_a_fixed_point(name):
     assert [cell.series for cell in again.cells] == [cell.series for cell in resolved.cells]
 
 
+def test_the_schema_takes_roles_and_typed_vectors():
+    ensemble = {"kind": "file", "path": "a.csv", "columns": {"source": 1}, "diagonal": [-1, -2], "capacities": [1, 2]}
+    config = {"study": "dynamics", "ensemble": ensemble, "growth_rates": [1, 0.5], "initial": [1, 2]}
+    validator = jsonschema.Draft202012Validator(config_schema())
+    assert validator.is_valid(config) and not validator.is_valid({"ensemble": ensemble | {"columns": {"sorce": 1}}})
+
+
 def test_the_schema_refuses_what_the_loader_does(cli):
     schema = cli("schema").json
     jsonschema.Draft202012Validator.check_schema(schema)

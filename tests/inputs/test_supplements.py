@@ -1,5 +1,6 @@
 """Tables as supplements and scripts leave them, in which a second set of numbers is easily taken for the first."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -72,6 +73,31 @@ def test_a_narrow_table_of_rates_beside_a_wide_matrix_is_not_taken_for_notes(is_
     blocks = [pd.DataFrame(-np.eye(6), names, names), pd.DataFrame({"r": np.arange(6) + 0.5}, names)[::-1]]
     text = "\n".join(block.to_csv() for block in blocks[:: -1 if is_above else 1])
     assert communities(saved(text)) == [((-np.eye(6)).tolist(), [0.5, 1.5, 2.5, 3.5, 4.5, 5.5])]
+
+
+def test_a_sheet_named_a_is_meant_even_if_it_holds_only_signs():
+    with pd.ExcelWriter("a.xlsx") as book:
+        FRAME.map(lambda value: "-").to_excel(book, sheet_name="A")
+        FRAME.to_excel(book, sheet_name="penalty")
+    with pytest.raises(glvsim.InputError, match="xlsx::A: holds no numbers"):
+        read("a.xlsx")
+
+
+def test_rates_that_were_saved_as_text_are_not_passed_over():
+    assert communities(saved(json.dumps({"A": A, "r": ["0.9", "0.7"]}))) == [(A, R)]
+    assert communities(saved(json.dumps({"A": A, "r": ["0.9", "fast"]}))) == []
+
+
+def test_each_matrix_of_a_grid_gets_the_rates_of_its_own_group():
+    saved(pd.concat({"north": FRAME, "south": FRAME}, names=["site"]).to_csv())
+    saved("site,species,r\nnorth,hare,0.9\nnorth,vole,0.7\nsouth,hare,1.8\nsouth,vole,1.4\n", "r.csv")
+    sites = [{"kind": "file", "path": f"a.csv::{site}", "name": site} for site in ("north", "south")]
+    config = {"seed": 1, "replicates": 1, "grid": {"ensemble": sites}, "measures": "abundances"}
+    glvsim.run(config | {"growth_rates": {"kind": "file", "path": "r.csv"}}, "first.h5")
+    Path("r.csv").unlink()
+    expected = np.outer([1, 2], np.linalg.solve(A, np.negative(R)))
+    for results in (glvsim.open_results("first.h5"), glvsim.run("first.h5", "again.h5")):
+        np.testing.assert_allclose(results["abundances"].reshape(2, 2), expected)
 
 
 def test_a_site_is_not_taken_for_standard_errors():

@@ -11,6 +11,7 @@ from glvsim.inputs import words
 from glvsim.inputs.cells import is_number, is_text, is_whole
 from glvsim.inputs.draws import Draws, Label, spelt_alike
 from glvsim.inputs.finding.tables import Table
+from glvsim.inputs.named import Named
 from glvsim.inputs.questions import MOST_CHOICES, Choice, Groups
 from glvsim.inputs.request import Request
 
@@ -23,6 +24,10 @@ class Selection(NamedTuple):
     of_every_draw: Table  # the same, but for any pick of a draw or a chain
     values: int | None  # the column of numbers, if one was picked
     groups: dict[int, str]  # the value that was picked of each column
+    followed: tuple[tuple[str, str], ...] = ()  # those of the matrix's groups that were applied to this table
+
+    def said_of(self, vector: Named) -> Named:
+        return replace(vector.saying(*self.remarks), groups=self.followed)
 
     @property
     def picked(self) -> tuple[tuple[str, str], ...]:
@@ -34,9 +39,8 @@ class Selection(NamedTuple):
 
     def only(self, column: int, value: str, is_of_draws: bool) -> "Selection":
         of_every_draw = self.of_every_draw if is_of_draws else rows_with(self.of_every_draw, column, value)
-        return Selection(
-            rows_with(self.table, column, value), of_every_draw, self.values, self.groups | {column: value}
-        )
+        table = rows_with(self.table, column, value)
+        return self._replace(table=table, of_every_draw=of_every_draw, groups=self.groups | {column: value})
 
 
 def rows_with(table: Table, column: int, *values: str) -> Table:
@@ -85,6 +89,7 @@ def following(selection: Selection, picked: Sequence[tuple[str, str]], grouping:
             is_same = table.word(column) == words.plain(title) and column not in selection.groups
             if is_same and value in table.column(column):
                 selection = selection.only(column, value, is_of_draws=False)
+                selection = selection._replace(followed=(*selection.followed, (title, value)))
             elif is_same:
                 raise InputError(
                     f"{table.source}: has no rows with {quoted(value)} in column {table.called(column)}, by which the "

@@ -184,6 +184,7 @@ def _with_all_its_links(links: Links) -> Table:
         stop -= 1
     table = table.keeping(range(stop)) if stop < len(table.rows) else table
     width = max(table.titles, default=table.columns[-1]) + 1
+    width = max(width, len(table.header.cells()) if table.header else 0)
     width = max([width, *(column + 1 for columns in links.given.columns.values() for column in columns)])
     delimiter = table.sheet.delimiter
     for row in table.rows if delimiter else ():

@@ -15,7 +15,7 @@ import numpy as np
 from glvsim.arrays import Array, Floats
 from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
-from glvsim.inputs.cells import Numbers, is_fraction, is_missing, is_whole
+from glvsim.inputs.cells import Numbers, is_fraction, is_missing, is_numeric, is_whole
 from glvsim.inputs.choosing import Candidate, choose, outcome_of
 from glvsim.inputs.draws import Draws, Label
 from glvsim.inputs.finding.tables import Table
@@ -212,7 +212,8 @@ def _with_rates(
     """With the growth rates in rows of their own, or in a column that repeats each target's."""
     links, table = network.links, network.links.table
     given = links.given.columns.get("rate", [])
-    titled = given or [column for column in unused if table.word(column) in words.RATES]
+    titled = [column for column in unused if table.word(column) in words.RATES]
+    titled = given or [column for column in titled if any(map(is_numeric, table.column(column)))]
     if network.rate_rows and weights is not None and not given:
         rates = outcome_of(partial(_rates_in_rows, network, network.rate_rows, weights, converter))
     elif titled:

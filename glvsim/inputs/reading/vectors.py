@@ -23,9 +23,8 @@ SPOILT_NUMBER = re.compile(r"^#|^[-+]?inf|\d", re.IGNORECASE)
 
 
 def read_vector_table(sheet: Sheet, request: Request, wanted: Wanted) -> Named:
-    table = find_table(sheet, request, wanted.names or ())
-    if not (sheet.is_array or sheet.is_frame):
-        table = _with_spoilt_values(_with_numeric_header(table, wanted), wanted)
+    table = _with_numeric_header(find_table(sheet, request, wanted.names or ()), wanted)
+    table = _with_spoilt_values(table, wanted)
     roles = ["name", "draw", "ignore", *(["rate"] if request.setting == "rates" else [])]
     given = given_columns(table, request, roles)
     table = table.without(given.columns.get("ignore", []))
@@ -65,9 +64,12 @@ def _with_spoilt_values(table: Table, wanted: Wanted) -> Table:
     if len(table.rows) != wanted.species - 1 or len(table.numeric) != 1:
         return table
     (column,) = table.numeric
-    if table.header in table.sheet.rows and SPOILT_NUMBER.search(table.title(column)) and table.header:
+    could_be_a_value = table.header in table.sheet.rows and not table.sheet.is_frame
+    if table.header and could_be_a_value and SPOILT_NUMBER.search(table.title(column)):
         return table.including([table.header])
+    first, last = table.rows[0].number, table.rows[-1].number
     for row in table.left_out:
-        if row.number == table.rows[-1].number + 1 and row.cell(column):
+        is_adjacent = row.number == last + 1 or (row.number == first - 1 and table.sheet.is_frame)
+        if is_adjacent and row.cell(column):
             return table.including([row])
     return table

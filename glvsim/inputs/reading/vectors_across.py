@@ -105,18 +105,19 @@ def read_across(table: Table, given: Given, request: Request, wanted: Wanted) ->
     table = selection.table
     is_one_draw_of_many = bool(of_draws) and not request.picks and wanted.draws is not None
     if len(table.rows) == 1 and not is_one_draw_of_many:
-        return _one_row(table, columns, others).saying(*selection.remarks)
+        return selection.said_of(_one_row(table, columns, others))
 
+    worded = [column for column in worded if column not in selection.groups]
     if worded and not of_draws and _names_quantities(table, worded[0], wanted):
         candidates = []
         for position, title in enumerate(table.column(worded[0])):
             read = partial(_one_row, table.keeping([position]), columns, others)
             choice = request.part(f"row {quoted(title)}", title)
             candidates.append(Candidate(title, words.plain(title) in wanted.titles, read, choice))
-        return choose(candidates, request, "rows of numbers")
+        return selection.said_of(choose(candidates, request, "rows of numbers"))
     if of_draws or wanted.draws is None:
         groups.refuse_groups(selection, request, of_draws, groups.wordy(table, others), "groups")
-    return _by_draw(table, columns, others, of_draws).saying(*selection.remarks)
+    return selection.said_of(_by_draw(table, columns, others, of_draws))
 
 
 def _names_quantities(table: Table, column: int, wanted: Wanted) -> bool:

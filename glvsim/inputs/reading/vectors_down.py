@@ -52,7 +52,7 @@ def read_down(table: Table, given: Given, request: Request, wanted: Wanted) -> N
     if label is not None and made_up(wanted.names) and "name" not in given.columns:
         table = _in_order_of_ids(table, label)
     if not (usual or stated) and _has_a_column_for_each_draw(table, possible, wanted):
-        return _by_columns(table, label, possible, wanted)
+        return selection.said_of(_by_columns(table, label, possible, wanted))
 
     candidates = []
     for column in possible:
@@ -61,7 +61,7 @@ def read_down(table: Table, given: Given, request: Request, wanted: Wanted) -> N
             read = partial(_refuse_uncertainty, table, column)
         title = table.title(column) or str(column + 1)
         candidates.append(Candidate(title, column in usual, read, _choice(table, column, request)))
-    return choose(candidates, request, "columns of numbers").saying(*selection.remarks)
+    return selection.said_of(choose(candidates, request, "columns of numbers"))
 
 
 def _margins_of(table: Table, label: int) -> Table:

@@ -130,6 +130,8 @@ def _read(contents: Contents, name: str, request: Request, wanted: Wanted) -> Na
     part = replace(request, item=name)
     vector = vector_in(contents, name, part, wanted)
     if vector.values.shape == (1,) and wanted.species > 1 and isinstance(contents.items[name], ArrayItem):
+        if vector.values[0] == 1:  # whether or not it is meant
+            return Named(np.ones(wanted.species), None, quoted(name))
         choice = Choice("that number is the growth rate of every species", {"rates": repr(float(vector.values[0]))})
         raise Question(f"{part}: is one number, and there are {wanted.species} species. Give the rates, or:", [choice])
     if vector.species != wanted.species or (vector.values.ndim > 1 and wanted.draws is None):

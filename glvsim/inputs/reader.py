@@ -88,7 +88,7 @@ def _could_be_vector(wanted: Wanted, name: str, array: ArrayItem) -> bool:
 
 
 def _could_be_guilds(name: str, array: ArrayItem) -> bool:
-    return len(array.shape) == 2 and min(array.shape) > 1
+    return len(array.shape) == 2
 
 
 def _opened(request: Request | Path, wanted: Wanted | None = None) -> tuple[Contents, Request]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from glvsim.inputs.finding.contents import ArrayItem, Item, Labelled, Labels, TableItem
 from glvsim.inputs.finding.sheets import Row, Sheet
-from glvsim.inputs.named import made_up
+from glvsim.inputs.named import made_up, numbering
 
 LARGE = 50  # species; a larger frame that is plainly a matrix is not turned into text
 
@@ -73,7 +73,8 @@ def item_of_frame(frame: Any, kind: str = "a data frame") -> Item:
         is_square = len(labels) == len(own_titles)
         has_no_titles = list(frame.columns) == list(range(frame.shape[1]))
         is_large_matrix = len(labels) > LARGE and is_square and (made_up(labels) or set(labels) == set(own_titles))
-        if has_no_titles or is_large_matrix:
+        are_both_numbered = is_square and made_up(labels) and numbering(own_titles) is not None
+        if has_no_titles or is_large_matrix or are_both_numbered:
             return ArrayItem.of(Labelled(frame.to_numpy(float, na_value=np.nan), [labels, own_titles]))
     columns += [frame.iloc[:, at].to_numpy() for at in range(frame.shape[1])]
     return TableItem(sheet_of(titles + own_titles, columns, row_names, kind))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from glvsim.inputs.cells import are_distinct, is_fraction, is_missing, is_numeric, trimmed
 from glvsim.inputs.finding.sheets import Row
-from glvsim.inputs.named import as_r_writes
+from glvsim.inputs.named import as_r_writes, made_up
 
 ROWS_AT_EACH_END = 40  # in which titles and notes are sought
 CELLS_AT_EACH_END = 10_000  # so that a wide table is judged by fewer rows
@@ -78,28 +78,47 @@ class Shape(NamedTuple):
     """What a sheet's rows of numbers are like."""
 
     numeric: frozenset[int]
-    length: int  # the usual one
+    length: int  # the usual one, without empty cells at the end
     numbers: int  # the usual count of them in a row
     has_labels: bool  # whether the rows could begin with names
+    has_gaps: bool  # whether several have empty cells, as where zeros are not written
 
     @classmethod
     def of(cls, with_numbers: list[Glance]) -> "Shape":
-        length = _most_common([len(glance.cells) for glance in with_numbers])
+        width = _most_common([glance.length for glance in with_numbers])
         count = _most_common([len(glance.numbers) for glance in with_numbers])
-        full = [glance for glance in with_numbers if len(glance.cells) == length or len(glance.numbers) >= count > 1]
+        full = [glance for glance in with_numbers if glance.length == width or len(glance.numbers) >= count > 1]
         numeric = numeric_columns(full) or frozenset(full[-1].numbers)
         first_cells = [glance.cells[glance.first] for glance in full]
-        return cls(numeric, length, count, are_distinct(first_cells) and not any(map(is_fraction, first_cells)))
+        are_words = not any(map(is_numeric, first_cells))
+        with_gaps = [glance for glance in full if len(glance.numbers) + len(glance.texts) < len(numeric) + are_words]
+        return cls(
+            numeric,
+            length=_most_common([len(glance.cells) for glance in full]),
+            numbers=count,
+            has_labels=are_distinct(first_cells) and (are_words or made_up(first_cells)),
+            has_gaps=len(with_gaps) > 1,
+        )
 
-    def holds_data(self, glance: Glance) -> bool:
+    def has_values(self, glance: Glance) -> bool:
+        """Whether it has numbers where the others do, and is not mostly words there."""
         numbers = [column for column in glance.numbers if column in self.numeric]
         texts = [column for column in glance.texts if column in self.numeric]
-        if not numbers:
-            return False
-        if len(texts) > len(numbers):  # a title with a number in it, unless it is a whole row of spoilt values
+        if numbers and len(texts) > len(numbers):  # a title with a number in it, or else a row of spoilt values
             return len(glance.cells) == self.length and any(is_fraction(glance.cells[column]) for column in numbers)
-        is_short = len(glance.filled) <= 2 and len(glance.cells) <= max(self.numeric)
-        return not (is_short and glance.first in glance.texts)  # such as "Table 1"
+        return bool(numbers)
+
+    def is_like_a_caption(self, glance: Glance) -> bool:
+        """Whether it is one word and one number in a wider table, as "Table 1" and "Year, 2020" are."""
+        is_a_pair = glance.texts == [glance.first] and len(glance.cells) == glance.first + 2
+        return is_a_pair and len(glance.cells) <= max(self.numeric) and not (self.has_gaps and self.spans(glance))
+
+    def spans(self, glance: Glance) -> bool:
+        """Whether it has a cell, if only an empty one, in every column of numbers."""
+        return glance.length > max(self.numeric)
+
+    def holds_data(self, glance: Glance) -> bool:
+        return self.has_values(glance) and not self.is_like_a_caption(glance)
 
     def is_solid(self, glance: Glance) -> bool:
         """Whether it has enough numbers to be of the body beyond doubt."""

@@ -27,6 +27,8 @@ from glvsim.inputs.finding.sheets import Row, Sheet, check_cells
 
 def item_of(given: Any, source: object) -> Item:
     """One table or array, with any names that pandas or xarray give it."""
+    if hasattr(given, "toarray"):
+        return ArrayItem.of(unlabelled(given, source))
     if hasattr(given, "itertuples"):
         return item_of_frame(given)
     if hasattr(given, "iloc") and given.index.nlevels > 1:
@@ -34,8 +36,11 @@ def item_of(given: Any, source: object) -> Item:
     if _has_labels(given):
         return ArrayItem.of(_with_its_labels(given, source))
     if isinstance(given, list | tuple) and given and all(_has_labels(each) and each.ndim for each in given):
-        draws = [_with_its_labels(each, source) for each in given]
-        return ArrayItem.of(stack_of(draws, source))
+        stack = stack_of([_with_its_labels(each, source) for each in given], source)
+        if stack.values.ndim == 2:  # they may be the draws of a vector, or the rows of a matrix
+            rows, columns = [as_cell(getattr(each, "name", None)) for each in given], stack.labels[1]
+            stack = Labelled(stack.values, [rows if sorted(rows) == sorted(columns or ()) else None, columns])
+        return ArrayItem.of(stack)
     if isinstance(given, Mapping):
         values = real_numbers(list(given.values()), source)
         return ArrayItem.of(Labelled(values, [[*map(str, given)], *[None] * (values.ndim - 1)]))
@@ -48,7 +53,7 @@ def _of_xarray(given: Any, source: object) -> Labelled:
 
 
 def _has_labels(given: Any) -> bool:
-    return hasattr(given, "iloc") or hasattr(given, "coords")
+    return hasattr(given, "iloc") or hasattr(given, "dims")
 
 
 def _with_its_labels(given: Any, source: object) -> Labelled:

@@ -5,11 +5,12 @@ header is the row above it that best fits it. Any other row is a title, a note o
 """
 
 from collections.abc import Callable, Collection
+from functools import partial
 from itertools import takewhile
 
 from glvsim.inputs import words
 from glvsim.inputs.cells import are_distinct, trimmed
-from glvsim.inputs.finding.glances import Glance, Shape, glances_at
+from glvsim.inputs.finding.glances import ROWS_AT_EACH_END, Glance, Shape, glances_at
 from glvsim.inputs.finding.sheets import Row, Sheet
 from glvsim.inputs.finding.tables import NARROW, Table, table_of
 from glvsim.inputs.named import as_r_writes
@@ -28,25 +29,30 @@ def find_table(
     if is_header and glances and (table := _under_known_header(sheet, source, glances, is_header)):
         return table
     with_numbers = [glance for glance in glances[1 if sheet.is_frame else 0 :] if glance.numbers]
+    if not with_numbers and sheet.hashed:  # every name begins with #
+        return find_table(sheet.including(sheet.hashed), source, names, is_header)
     if not with_numbers:
         raise NoNumbers(f"{source}: holds no numbers. Is it the right file?")
+    with_numbers = _below_names(with_numbers, glances)
     shape = Shape.of(with_numbers)
     solid = [glance for glance in with_numbers if shape.is_solid(glance)] or with_numbers
     above, below = _outside(solid, glances, len(sheet.rows))
     core = sheet.rows[len(above) : len(sheet.rows) - len(below)]
 
     species = {as_r_writes(name) for name in names}
-    labels = species | {as_r_writes(glance.cells[at]) for glance in solid for at in (*glance.texts, glance.first)}
-    candidates = [glance for glance in above if not shape.is_of_body(glance, species)]
-    header = above[0] if sheet.is_frame else _best_header(candidates, labels, shape, sheet)
+    labels = {as_r_writes(glance.cells[at]) for glance in with_numbers for at in (*glance.texts, glance.first)}
+    candidates = [glance for glance in above if not (shape.is_of_body(glance, species) or shape.has_values(glance))]
+    header = above[0] if sheet.is_frame else _best_header(candidates, labels | species, shape, sheet)
     if header:
         species |= {as_r_writes(cell) for cell in header.filled}
         between = above[header.position + 1 :]  # where a row of units may stand too
-        first_rows = [glance.row for glance in between if shape.is_of_body(glance, species)]
+        first_rows = [glance.row for glance in between if shape.is_of_body(glance, species) or shape.has_values(glance)]
     else:
-        first_rows = _while_of_body(above[::-1], shape, species)[::-1]
-    last_rows = _while_of_body(below, shape, species)
-    header = header or _commented_header(sheet, labels, shape) or _last_row_header(below[len(last_rows) :], shape)
+        first_rows = [glance.row for glance in takewhile(partial(shape.is_of_body, species=species), above[::-1])][::-1]
+    names_the_rows = header is not None and _matches(header, labels) > 1
+    last_rows = _last_rows(below, core[-1].number, shape, species, names_the_rows)
+    header = header or _commented_header(sheet, labels | species, shape)
+    header = header or _last_row_header(below[len(last_rows) :], shape)
 
     hashed = [row for row in sheet.hashed if row.cell(0) in names or (header and row.cell(0) in header.cells)]
     if hashed:  # they are species whose names begin with #, and no comments
@@ -73,8 +79,28 @@ def whole_table(sheet: Sheet, source: object) -> Table:
     return table_of(sheet, source, sheet.rows, None)
 
 
-def _while_of_body(glances: list[Glance], shape: Shape, species: Collection[str]) -> list[Row]:
-    return [glance.row for glance in takewhile(lambda glance: shape.is_of_body(glance, species), glances)]
+def _below_names(with_numbers: list[Glance], glances: list[Glance]) -> list[Glance]:
+    """Without any above a header that names the rows, unless those have such names too."""
+    for header in glances[:ROWS_AT_EACH_END]:
+        if header.numbers or header.position < with_numbers[0].position:
+            continue
+        titles = set(header.filled)
+        is_named = [glance.cells[glance.first] in titles for glance in with_numbers]
+        count = sum(glance.position < header.position for glance in with_numbers)
+        if not any(is_named[:count]) and 1 < sum(is_named[count:]) > count:
+            return with_numbers[count:]
+    return with_numbers
+
+
+def _last_rows(below: list[Glance], end: int, shape: Shape, species: Collection[str], are_named: bool) -> list[Row]:
+    """The rows that carry on from the one numbered `end`. If the header names the rows, it settles a doubtful one."""
+    rows: list[Row] = []
+    for glance in below:
+        follows_closely = glance.row.number == end + len(rows) + 1 and shape.spans(glance)
+        if not (shape.is_of_body(glance, species) or (shape.has_values(glance) and follows_closely and not are_named)):
+            break
+        rows.append(glance.row)
+    return rows
 
 
 def _under_known_header(
@@ -104,7 +130,8 @@ def _best_header(candidates: list[Glance], labels: Collection[str], shape: Shape
         if _matches(glance, labels) > 1:
             return True
         if sheet.delimiter == " ":  # where every word of a title is a cell
-            return len(glance.cells) == shape.length or (shape.has_labels and len(glance.cells) == shape.length - 1)
+            lacks_corner = shape.has_labels and len(glance.cells) == shape.length - 1 and not glance.numbers
+            return len(glance.cells) == shape.length or lacks_corner
         return len(glance.filled) > 1 or len(shape.numeric) == 1 or glance.first in shape.numeric - {min(shape.numeric)}
 
     def merit(glance: Glance) -> tuple[int, ...]:

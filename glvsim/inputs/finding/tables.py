@@ -208,14 +208,15 @@ def table_of(
 def _lacks_corner(header: Glance, body: list[Glance], numeric: frozenset[int]) -> bool:
     """Whether the titles stand one column too far left, because R leaves out the cell above the rows' names."""
     first = min(glance.first for glance in body)
-    if header.first != first or first >= len(header.cells):
+    if header.first != first or first >= len(header.cells) or any(glance.first != first for glance in body):
         return False
     corner = header.cells[first]
     labels = [glance.cells[first] for glance in body if len(glance.cells) > first]
     if not are_distinct(labels) or any(map(is_fraction, labels)):
         return False
     are_row_numbers = all(map(is_whole, labels))
-    if words.plain(corner) in words.NAMES | words.IDENTIFIERS and not are_row_numbers:
+    stands_over_its_column = words.plain(corner) in words.NAMES | words.IDENTIFIERS and first + 1 in numeric
+    if stands_over_its_column and not are_row_numbers and corner not in labels:
         return False
     is_shorter = all(header.length == glance.length - 1 for glance in body)
     leaves_numbers_untitled = len(header.cells) == max(numeric, default=0)

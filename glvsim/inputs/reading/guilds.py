@@ -21,13 +21,12 @@ from glvsim.inputs.named import Named, Names, check_names, check_size, made_up, 
 from glvsim.inputs.questions import Choice, NoNumbers, Question, Unsuited
 from glvsim.inputs.reading import groups
 from glvsim.inputs.reading.columns import Given, given_columns, is_title_of_labels
-from glvsim.inputs.reading.labels import labels_in_first_row
+from glvsim.inputs.reading.labels import are_far_beyond, labels_in_first_row
 from glvsim.inputs.reading.link_lists import Links, find_links
 from glvsim.inputs.reading.link_weights import possible_weights
 from glvsim.inputs.request import Request
 
 FEWEST_IDS = 3  # fewer whole numbers in ascending order could well be counts
-LONGEST_ID = 20
 MOST_COLUMNS_PAIRED = 5
 
 
@@ -93,11 +92,10 @@ def _refuse_numbered_list(table: Table, given: Given, request: Request) -> None:
 
 def _look_like_labels(cells: list[str], others: list[str]) -> bool:
     """Whether whole numbers ascend, and either count or are far beyond all the counts. Counts do neither."""
-    if len(cells) < FEWEST_IDS or not all(is_whole(cell) and len(cell) < LONGEST_ID for cell in cells):
+    if len(cells) < FEWEST_IDS or not all(map(is_whole, cells)):
         return False
-    numbers = [int(cell) for cell in cells]
-    counts = [int(cell) for cell in others if is_whole(cell) and len(cell) < LONGEST_ID]
-    return numbers == sorted(set(numbers)) and (made_up(cells) or numbers[0] > 2 * max(counts, default=0))
+    numbers = [float(cell) for cell in cells]
+    return numbers == sorted(set(numbers)) and (made_up(cells) or are_far_beyond(cells, others))
 
 
 def _counts(table: Table, rows: slice) -> list[str]:
@@ -109,7 +107,10 @@ def _with_numeric_header(table: Table) -> Table:
     top, numbers = labels_in_first_row(table)
     if not numbers or len(numbers) < len(top) - 1:
         return table
-    is_header = is_title_of_labels(top[0]) or _look_like_labels(numbers, _counts(table, slice(1, None)))
+    has_row_names = table.columns[0] not in table.numeric or all(table.column(table.columns[0])[1:])
+    is_header = (is_title_of_labels(top[0]) and has_row_names and len(top) == len(table.columns)) or _look_like_labels(
+        numbers, _counts(table, slice(1, None))
+    )
     return table.under_first_row() if is_header else table
 
 

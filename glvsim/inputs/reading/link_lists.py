@@ -8,7 +8,7 @@ from typing import NamedTuple
 from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
 from glvsim.inputs.cells import are_distinct, is_fraction, is_missing, is_numeric, is_text, is_whole, trimmed
-from glvsim.inputs.draws import spelt_alike
+from glvsim.inputs.finding.frames import as_cell
 from glvsim.inputs.finding.parameters import are_of_a_fit, entry_of
 from glvsim.inputs.finding.sheets import Row, Sheet
 from glvsim.inputs.finding.table_finder import find_table, whole_table
@@ -19,6 +19,7 @@ from glvsim.inputs.request import Request
 from glvsim.inputs.roles import OF_LINKS, ROLES
 
 USUAL_TITLES = {"source": words.SOURCES, "target": words.TARGETS}
+WHOLE_FLOAT = re.compile(r"\d{1,9}\.0|\d\.\d{18}e\+0\d", re.ASCII)  # as pandas and NumPy write a species' number
 WIDEST = 300  # columns; a wider table is taken for a list of links only if the user says so
 ADDED_TITLES = ["parameter", "i", "j"]
 
@@ -69,7 +70,7 @@ def find_links(sheet: Sheet, request: Request) -> Links | None:
         return None
     table = _with_all_its_links(links)
     for column in (links.source, links.target):  # pandas writes 1.0 in a column of numbers that has gaps
-        spellings = {name: spelt_alike((name,))[0] for name in set(table.column(column)) if name.endswith(".0")}
+        spellings = {name: as_cell(float(name)) for name in set(table.column(column)) if WHOLE_FLOAT.fullmatch(name)}
         table = table.respelt(column, spellings) if spellings else table
     return links._replace(table=table)
 
@@ -96,8 +97,7 @@ def _by_titles(table: Table, request: Request) -> Links | None:
         if role in request.roles:
             found[role] = given.columns.get(role, [])
         else:
-            titled = [at for at in table.columns if at not in taken and role_of(table.title(at)) in usual]
-            found[role] = [at for at in titled if not any(map(is_fraction, set(table.column(at))))]
+            found[role] = [at for at in table.columns if at not in taken and role_of(table.title(at)) in usual]
     sources, targets = found["source"], found["target"]
     if not (sources and targets):
         return None
@@ -105,6 +105,9 @@ def _by_titles(table: Table, request: Request) -> Links | None:
     if first not in (*sources, *targets) and set(table.column(first)) <= set(table.titles.values()):
         return None  # a matrix of species with such names
     pairs = [(source, target) for source in sources for target in targets]
+    pairs = [pair for pair in pairs if given.taken >= set(pair) or _could_name_species(table, *pair)]
+    if not pairs:
+        return None
     sharing = [pair for pair in pairs if set(table.column(pair[0])) & set(table.column(pair[1]))] or pairs
     if not all(_label_alike(table, pair, sharing[0]) for pair in sharing):
         choices = []
@@ -113,6 +116,13 @@ def _by_titles(table: Table, request: Request) -> Links | None:
             choices.append(request.with_roles(meaning, source=table.reference(source), target=table.reference(target)))
         raise Question(f"{request}: has several columns that could name the source or the target. Say which:", choices)
     return Links(table, *sharing[0], given)
+
+
+def _could_name_species(table: Table, source: int, target: int) -> bool:
+    """Numbers such as 1.2 are names only if none is negative, and both columns have some of the same."""
+    sources, targets = set(table.column(source)), set(table.column(target))
+    fractions = [cell for cell in sources | targets if is_fraction(cell)]
+    return not fractions or (bool(sources & targets) and all(cell[0].isdecimal() for cell in fractions))
 
 
 def _label_alike(table: Table, pair: tuple[int, int], other: tuple[int, int]) -> bool:
@@ -155,7 +165,7 @@ def _without_header(table: Table, request: Request) -> Links | None:
     species = {*table.column(first), *table.column(second)}
     if table.header and {table.title(first), table.title(second)} <= species:  # the first link's weight is spoilt
         table = table.including([table.header])
-    if table.header and table.header not in table.sheet.rows:  # a comment that names no roles
+    if table.header and (table.header not in table.sheet.rows or len(table.titles) == 1):  # a comment, or a title
         table = table.without_header()
     return None if table.titles else Links(table, first, second, given_columns(table, request, ROLES))
 

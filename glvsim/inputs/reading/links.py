@@ -15,7 +15,7 @@ import numpy as np
 from glvsim.arrays import Array, Floats
 from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
-from glvsim.inputs.cells import Numbers, is_fraction, is_missing, is_numeric, is_whole
+from glvsim.inputs.cells import Numbers, is_fraction, is_missing, is_numeric, is_text, is_whole
 from glvsim.inputs.choosing import Candidate, choose, outcome_of
 from glvsim.inputs.draws import Draws, Label
 from glvsim.inputs.finding.tables import Table
@@ -123,7 +123,9 @@ def _species(links: Links, rate_rows: Table | None) -> Names:
     """By their numbers if they have no names, and otherwise in order of first mention."""
     table, names = links.table, _mentioned(links, rate_rows)
     check_size(len(names), table.source)
-    if number := next(filter(is_fraction, names), None):
+    number = next(filter(is_fraction, names), None)
+    is_on_both_sides = number in table.column(links.source) and number in table.column(links.target)
+    if number and any(map(is_text, names)) and not is_on_both_sides:  # as in a second table
         raise InputError(f"{table.source}: has the number {number} where a link should have a species' name.")
     _refuse_misspelt(links, names)
     if all(is_whole(name) and len(name) < 10 for name in names):

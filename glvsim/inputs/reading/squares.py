@@ -97,7 +97,11 @@ def read_square(table: Table, label: int | None, given: Given, request: Request)
     """`label` is the column of the rows' names."""
     check_size(min(len(table.rows), len(table.columns)) - MOST_MARGINS, request)
     row_names = [] if label is None else table.column(label)
-    if row_names and len(table.titles) == 1 and not partners(row_names, list(table.titles.values())):
+    if (
+        not made_up(row_names or None)
+        and len(table.titles) == 1
+        and not partners(row_names, list(table.titles.values()))
+    ):
         table = table if table.sheet.is_frame else table.without_header()  # it was a title
     columns = [column for column in table.columns if column != label]
     split = _Split(table, row_names, list(range(len(table.rows))), columns, [], [], table.remarks)

@@ -55,7 +55,7 @@ def _rounding_error(values: Floats) -> float:
 
 
 def _ends_in_totals(values: Floats, allow_rounding: bool) -> bool:
-    """Whether the last row and column hold the others' sums, with or without the diagonal, or else their means."""
+    """Whether the last row and column hold the others' sums: of their values, sizes or links; or their means."""
     inner = values[:-1, :-1]
     stated = np.concatenate([values[:-1, -1], values[-1, :-1]])
     if np.isnan(stated).all():
@@ -79,4 +79,5 @@ def _ends_in_totals(values: Floats, allow_rounding: bool) -> bool:
     if agree(inner, as_means=False):
         return True
     off_diagonal = np.where(np.eye(len(inner), dtype=bool), np.nan, inner)
-    return allow_rounding and (agree(off_diagonal, as_means=False) or agree(inner, as_means=True))
+    other_sums = (off_diagonal, np.abs(inner), np.abs(off_diagonal), (np.nan_to_num(off_diagonal) != 0) * 1.0)
+    return allow_rounding and (agree(inner, as_means=True) or any(agree(each, as_means=False) for each in other_sums))

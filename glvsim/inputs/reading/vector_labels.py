@@ -30,7 +30,8 @@ def column_of_names(table: Table, given: Given, wanted: Wanted) -> int | None:
     worded = [column for column in columns if column not in table.numeric and any(map(is_text, table.column(column)))]
     whole = [at for at in columns if table.word(at) not in wanted.titles and all(map(is_whole, table.column(at)))]
     known = set() if made_up(wanted.names) else {as_r_writes(name) for name in wanted.names or ()}
-    merits = {column: _merit(table, column, known) for column in (*worded, *whole)}
+    mixed = [column for column in columns if column in table.numeric and any(map(is_text, table.column(column)))]
+    merits = {column: _merit(table, column, known) for column in (*worded, *whole, *mixed)}
     ranked = sorted(merits, key=merits.__getitem__, reverse=True)
 
     for column in ranked[:1]:
@@ -77,7 +78,8 @@ def _labels_the_rows(table: Table, column: int) -> bool:
     if len(table.columns) > 2 or table.word(column) in words.RATES | words.ASIDES:
         return False
     if not table.titles:
-        return numbering(cells) is not None
+        has_one_title = any(row.number == table.rows[0].number - 1 for row in table.left_out)  # as R's x, over both
+        return numbering(cells) is not None or has_one_title
     other = table.columns[1]
     is_other_usual = table.word(other) in words.RATES | words.CAPACITIES | words.ABUNDANCES
     return is_other_usual or (made_up(cells) and not words.is_uncertainty(table.title(other)))
@@ -85,5 +87,5 @@ def _labels_the_rows(table: Table, column: int) -> bool:
 
 def is_matrix(table: Table, label: int, wanted: Wanted) -> bool:
     """Whether the species are both down the rows and across the columns."""
-    titles = set(table.titles.values())
-    return len(titles & set(table.column(label))) >= max(wanted.species, 1)
+    shared = set(table.titles.values()) & set(table.column(label))
+    return len(shared) >= max(wanted.species, 1) and shared != {"0"}  # pandas heads a series with 0

@@ -51,6 +51,7 @@ def _with_numeric_header(table: Table, wanted: Wanted) -> Table:
         is_header = True
     elif is_text(top[0]):
         is_corner = words.plain(top[0]) in words.IDENTIFIERS | words.NAMES | words.DRAWS
+        is_corner |= len(table.rows) == 2 and len(numbers) == wanted.species > 2 and made_up(numbers)
         is_header = is_corner and top[0] not in (wanted.names or ())
     else:
         is_one_row = len(table.rows) == 2 and len(numbers) == wanted.species

@@ -1,9 +1,11 @@
 """Omega, and reading a large matrix."""
 
+import csv
 import time
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from measuring import FOLDER, fastest, process, report, slowdown
 from scipy.stats import multivariate_normal
 from support import ensemble
@@ -42,22 +44,33 @@ def omega():
         report(f"S = {species}, less scatter", theirs[1] / ours[1], at_least=100, detail=f"{ours[1] * np.log(10):.3%}")
 
 
+def _against_loadtxt(label, path, **options):
+    peer = partial(np.loadtxt, path, delimiter=",", **options)
+    theirs, ours = fastest(peer, partial(read_matrix, path), rounds=3)
+    slowdown(label, theirs, ours, at_most=2)
+
+
 def reading():
-    """Reading a CSV of 2,000 by 2,000, against numpy.loadtxt and against a tenth of the entries"""
-    times, memory = {}, {}
+    """Reading a matrix from a CSV file, against numpy.loadtxt"""
+    rng, path = np.random.default_rng(0), FOLDER / "matrix.csv"
     program = "import sys, pathlib, glvsim.inputs.reader as r; r.read_matrix(pathlib.Path(sys.argv[1]))"
-    for size in (1, 632, 2000):
-        path = FOLDER / "matrix.csv"
-        np.savetxt(path, np.random.default_rng(0).normal(size=(size, size)), delimiter=",", fmt="%.15g")
-        theirs, times[size] = fastest(partial(np.loadtxt, path, delimiter=","), partial(read_matrix, path), rounds=3)
-        memory[size] = process("-c", program, path).megabytes
-    slowdown("time", theirs, times[2000], at_most=2)
-    report("time for ten times the entries", times[2000] / times[632])
-    report(
-        "memory for ten times the entries",
-        (memory[2000] - memory[1]) / (memory[632] - memory[1]),
-        detail=f"{memory[2000]:.0f} MB",
-    )
+    for size in (2000, 5000):  # the second is the limit for a file
+        np.savetxt(path, rng.normal(size=(size, size)), delimiter=",", fmt="%.15g")
+        _against_loadtxt(f"{size:,} by {size:,}", path)
+        peer = process("-c", "import sys, numpy; numpy.loadtxt(sys.argv[1], delimiter=',')", path).megabytes
+        ours = process("-c", program, path).megabytes
+        report(f"{size:,} by {size:,}, times the memory", ours / peer, detail=f"{ours:.0f} MB")
+
+    names = [f"species {number}" for number in range(2000)]
+    table = pd.DataFrame(rng.normal(size=(2000, 2000)), names, names).assign(r=1.5)
+    table.to_csv(path, quoting=csv.QUOTE_NONNUMERIC)
+    _against_loadtxt("2,000 by 2,000, with names and growth rates", path, skiprows=1, usecols=range(1, 2002))
+
+    entries = [f"A.{row}.{column}" for column in range(1, 31) for row in range(1, 31)]
+    draws = pd.DataFrame(rng.normal(size=(4000, 901)), columns=["lp__", *entries])
+    draws.to_csv(path, index=False, float_format="%.6g")
+    theirs, ours = fastest(partial(np.loadtxt, path, delimiter=",", skiprows=1), partial(read_matrix, path), rounds=3)
+    slowdown("4,000 of CmdStan's draws of 30 species", theirs, ours)
 
 
 BENCHMARKS = [omega, reading]

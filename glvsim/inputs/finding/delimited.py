@@ -46,6 +46,8 @@ def read_delimited(text: str, source: object, only: range | None = None, single_
 
     sample = [line[:SAMPLED_CHARACTERS] for _, line in lines[:: max(len(lines) // SAMPLED_LINES, 1)]]
     delimiter = "\t" if single_column else _delimiter(sample)
+    if delimiter == " ":
+        lines = _with_whole_names(lines)
     rows = [Row.of_line(number, line, delimiter) for number, line in lines]
     hashed = [Row.of_line(number, line, delimiter) for number, line in comments if HASHED.match(line)]
     width = len(trimmed(rows[-1].cells()))
@@ -80,6 +82,20 @@ def _share_of_numbers(line: str, delimiter: str) -> float:
     return sum(not is_text(cell) for cell in counted) / len(counted)
 
 
+def _with_whole_names(lines: list[Line]) -> list[Line]:
+    """A matrix as R or pandas prints it may have spaces in its names. Its header is then the rows' names, run on."""
+    (header_number, header), *body = lines
+    titles = header.split()
+    if len(titles) <= len(body) or '"' in header:
+        return lines
+    rows = [line.rsplit(maxsplit=len(body)) for _, line in body]
+    if [word for name, *_ in rows for word in name.split()] != titles:
+        return lines
+    names = [f'"{" ".join(name.split())}"' for name, *_ in rows]
+    rewritten = [" ".join([name, *values]) for name, (_, *values) in zip(names, rows, strict=True)]
+    return [(header_number, " ".join(names)), *zip((number for number, _ in body), rewritten, strict=True)]
+
+
 def _is_like_data(row: Row, width: int) -> bool:
     cells = trimmed(row.cells())
     return len(cells) == width > 1 and (width == 2 or any(map(is_number, cells[1:])))
@@ -92,9 +108,11 @@ def has_decimal_commas_only(text: str, source: object, species: int, names: Name
     with_commas = [line for line in start.split("\n") if "," in line and not line.startswith("#")]
     if not wholes or len(wholes) < len(with_commas) or len(BEGINS_WITH_NUMBER.findall(start)) != species:
         return False
-    if set(wholes) == set(names or ()) and not numbering(wholes):  # they are the species' names
+    are_the_names = set(wholes) == set(names or ())
+    is_headed_by_names = set(with_commas[0].strip().split(",")) == set(names or ())
+    if is_headed_by_names or (are_the_names and not numbering(wholes)):
         return False
-    if species > 1 and numbering(wholes) == list(range(species)):
+    if species > 1 and (are_the_names or numbering(wholes) == list(range(species))):
         raise InputError(
             f"{source}: {quoted(with_commas[0].strip())} may be a number with a decimal comma, or a row's number and "
             "its value. Add a header with two names, or write decimal points."

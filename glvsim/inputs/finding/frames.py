@@ -11,6 +11,7 @@ from glvsim.inputs.finding.contents import ArrayItem, Item, Labelled, Labels, Ta
 from glvsim.inputs.finding.sheets import Row, Sheet
 from glvsim.inputs.named import made_up, numbering
 
+R_FRAME = "an R data frame"
 LARGE = 50  # species; a larger frame that is plainly a matrix is not turned into text
 
 

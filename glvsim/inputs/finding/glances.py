@@ -111,6 +111,7 @@ class Shape(NamedTuple):
     def is_like_a_caption(self, glance: Glance) -> bool:
         """Whether it is one word and one number in a wider table, as "Table 1" and "Year, 2020" are."""
         is_a_pair = glance.texts == [glance.first] and len(glance.cells) == glance.first + 2
+        is_a_pair = is_a_pair and not glance.cells[-1].startswith("-")
         return is_a_pair and len(glance.cells) <= max(self.numeric) and not (self.has_gaps and self.spans(glance))
 
     def spans(self, glance: Glance) -> bool:

@@ -25,7 +25,7 @@ from glvsim.inputs.finding.contents import (
     cause_of,
     within,
 )
-from glvsim.inputs.finding.frames import sheet_of
+from glvsim.inputs.finding.frames import R_FRAME, sheet_of
 from glvsim.inputs.finding.r_parser import objects_in
 from glvsim.inputs.named import MOST_VALUES
 
@@ -225,7 +225,7 @@ def _frame_item(frame: Node) -> Item:
                 columns.append(np.array(cells, dtype=float) if is_all_logical else cells)
     if not columns or not length:
         return Unread("an empty data frame")
-    return TableItem(sheet_of(titles, columns, row_names, "an R data frame"))
+    return TableItem(sheet_of(titles, columns, row_names, R_FRAME))
 
 
 def _columns_of(title: str, column: Node) -> list[tuple[str, Any]]:

@@ -31,6 +31,8 @@ def find_table(
     with_numbers = [glance for glance in glances[1 if sheet.is_frame else 0 :] if glance.numbers]
     if not with_numbers and sheet.hashed:  # every name begins with #
         return find_table(sheet.including(sheet.hashed), source, names, is_header)
+    if not with_numbers and sheet.is_frame and _are_all_missing(glances[1:]):
+        return whole_table(sheet, source)
     if not with_numbers:
         raise NoNumbers(f"{source}: holds no numbers. Is it the right file?")
     with_numbers = _below_names(with_numbers, glances)
@@ -40,8 +42,9 @@ def find_table(
     core = sheet.rows[len(above) : len(sheet.rows) - len(below)]
 
     species = {as_r_writes(name) for name in names}
-    labels = {as_r_writes(glance.cells[at]) for glance in with_numbers for at in (*glance.texts, glance.first)}
-    candidates = [glance for glance in above if not (shape.is_of_body(glance, species) or shape.has_values(glance))]
+    labels = {as_r_writes(glance.cells[at]) for glance in solid for at in glance.texts}
+    labels |= {as_r_writes(cell) for glance in glances for cell in glance.filled[:1]}
+    candidates = [glance for glance in above if _could_be_header(glance, shape, species)]
     header = above[0] if sheet.is_frame else _best_header(candidates, labels | species, shape, sheet)
     if header:
         species |= {as_r_writes(cell) for cell in header.filled}
@@ -79,6 +82,11 @@ def whole_table(sheet: Sheet, source: object) -> Table:
     return table_of(sheet, source, sheet.rows, None)
 
 
+def _are_all_missing(glances: list[Glance]) -> bool:
+    """But for a name in each."""
+    return bool(glances) and all(len(glance.cells) > 1 and glance.texts in ([], [0]) for glance in glances)
+
+
 def _below_names(with_numbers: list[Glance], glances: list[Glance]) -> list[Glance]:
     """Without any above a header that names the rows, unless those have such names too."""
     for header in glances[:ROWS_AT_EACH_END]:
@@ -87,9 +95,15 @@ def _below_names(with_numbers: list[Glance], glances: list[Glance]) -> list[Glan
         titles = set(header.filled)
         is_named = [glance.cells[glance.first] in titles for glance in with_numbers]
         count = sum(glance.position < header.position for glance in with_numbers)
-        if not any(is_named[:count]) and 1 < sum(is_named[count:]) > count:
+        if not any(is_named[:count]) and sum(is_named[count:]) >= max(count, 2):
             return with_numbers[count:]
     return with_numbers
+
+
+def _could_be_header(glance: Glance, shape: Shape, species: Collection[str]) -> bool:
+    """A row that begins with a species' name is that species', unless it goes on with a usual title."""
+    has_usual_title = any(words.plain(cell) in TITLE_WORDS for cell in glance.filled[1:NARROW])
+    return not shape.has_values(glance) and (has_usual_title or not shape.is_of_body(glance, species))
 
 
 def _last_rows(below: list[Glance], end: int, shape: Shape, species: Collection[str], are_named: bool) -> list[Row]:
@@ -97,7 +111,8 @@ def _last_rows(below: list[Glance], end: int, shape: Shape, species: Collection[
     rows: list[Row] = []
     for glance in below:
         follows_closely = glance.row.number == end + len(rows) + 1 and shape.spans(glance)
-        if not (shape.is_of_body(glance, species) or (shape.has_values(glance) and follows_closely and not are_named)):
+        could_be_sparse = shape.has_values(glance) or (shape.has_gaps and len(glance.filled) == 1)
+        if not (shape.is_of_body(glance, species) or (could_be_sparse and follows_closely and not are_named)):
             break
         rows.append(glance.row)
     return rows
@@ -130,7 +145,8 @@ def _best_header(candidates: list[Glance], labels: Collection[str], shape: Shape
         if _matches(glance, labels) > 1:
             return True
         if sheet.delimiter == " ":  # where every word of a title is a cell
-            lacks_corner = shape.has_labels and len(glance.cells) == shape.length - 1 and not glance.numbers
+            is_as_r_writes = shape.has_labels or (glance.row.line or "").startswith('"')
+            lacks_corner = is_as_r_writes and len(glance.cells) == shape.length - 1 and not glance.numbers
             return len(glance.cells) == shape.length or lacks_corner
         return len(glance.filled) > 1 or len(shape.numeric) == 1 or glance.first in shape.numeric - {min(shape.numeric)}
 

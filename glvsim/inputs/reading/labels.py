@@ -49,8 +49,9 @@ def _is_header_of_whole_numbers(table: Table) -> bool:
     entries = [cell for row in table.rows[1:4] for cell in trimmed(row.cells())[first + 1 :]]
     has_fractions = any(map(is_fraction, entries))
     # A matrix of whole numbers, with nothing on its diagonal, begins with an empty cell too.
-    is_diagonal_blank = is_missing(top[0]) and is_missing(second_row.cell(first + 1))
-    if is_diagonal_blank and not has_fractions and not are_far_beyond(numbers, entries):
+    is_diagonal_blank = is_missing(top[0]) and top[0] == second_row.cell(first + 1)
+    are_hardly_entries = are_far_beyond(numbers, entries) or (len(numbers) > 2 and made_up(numbers) and not top[0])
+    if is_diagonal_blank and not has_fractions and not are_hardly_entries:
         return False
 
     has_corner = not top[0] or is_text(top[0])

@@ -30,8 +30,10 @@ def column_of_names(table: Table, given: Given, wanted: Wanted) -> int | None:
     worded = [column for column in columns if column not in table.numeric and any(map(is_text, table.column(column)))]
     whole = [at for at in columns if table.word(at) not in wanted.titles and all(map(is_whole, table.column(at)))]
     known = set() if made_up(wanted.names) else {as_r_writes(name) for name in wanted.names or ()}
-    mixed = [column for column in columns if column in table.numeric and any(map(is_text, table.column(column)))]
-    merits = {column: _merit(table, column, known) for column in (*worded, *whole, *mixed)}
+    # Names such as 1.2, or a few words among numbers, are known only by the matrix's.
+    others = [column for column in columns if known and table.word(column) not in wanted.titles]
+    others = [column for column in others if not known.isdisjoint(map(as_r_writes, table.column(column)[:NARROW]))]
+    merits = {column: _merit(table, column, known) for column in (*worded, *whole, *others)}
     ranked = sorted(merits, key=merits.__getitem__, reverse=True)
 
     for column in ranked[:1]:

@@ -13,6 +13,7 @@ from glvsim.inputs import words
 from glvsim.inputs.cells import are_distinct, is_fraction, is_whole
 from glvsim.inputs.choosing import Candidate, choose
 from glvsim.inputs.draws import Draws
+from glvsim.inputs.finding.frames import R_FRAME
 from glvsim.inputs.finding.tables import NARROW, Table
 from glvsim.inputs.named import Named, check_names, check_size, check_stack, made_up, numbering
 from glvsim.inputs.questions import Choice, Unsuited
@@ -138,11 +139,11 @@ def _likely(table: Table, columns: list[int], wanted: Wanted) -> list[int]:
 
 
 def _names(table: Table, label: int | None, wanted: Wanted) -> tuple[list[str], list[str]]:
-    """Each row's name, and any warning. A data frame keeps the numbers of its rows when some are taken from it."""
+    """Each row's name, and any warning. One of R's data frames keeps its rows' numbers when some are taken from it."""
     if label is None:
         return [], []
     cells = table.column(label)
-    are_row_numbers = table.sheet.is_frame and not table.title(label) and all(map(is_whole, cells))
+    are_row_numbers = table.sheet.kind == R_FRAME and not table.title(label) and all(map(is_whole, cells))
     if are_row_numbers and wanted.names and not any(map(is_whole, wanted.names)) and not made_up(wanted.names):
         return [], [f"the rows of {table.source} have numbers and no names, so they are taken in their order."]
     return cells, []

@@ -9,7 +9,7 @@ from glvsim.inputs.finding.sheets import Row
 from glvsim.inputs.named import as_r_writes, made_up
 
 ROWS_AT_EACH_END = 40  # in which titles and notes are sought
-CELLS_AT_EACH_END = 10_000  # so that a wide table is judged by fewer rows
+CELLS_AT_EACH_END = 5000  # so that a wide table is judged by fewer rows
 FEWEST_ROWS = 4
 
 

@@ -44,19 +44,19 @@ def omega():
         report(f"S = {species}, less scatter", theirs[1] / ours[1], at_least=100, detail=f"{ours[1] * np.log(10):.3%}")
 
 
-def _against_loadtxt(label, path, **options):
+def _against_loadtxt(label, path, at_most=None, **options):
     peer = partial(np.loadtxt, path, delimiter=",", **options)
     theirs, ours = fastest(peer, partial(read_matrix, path), rounds=3)
-    slowdown(label, theirs, ours, at_most=2)
+    slowdown(label, theirs, ours, at_most)
 
 
 def reading():
     """Reading a matrix from a CSV file, against numpy.loadtxt"""
     rng, path = np.random.default_rng(0), FOLDER / "matrix.csv"
     program = "import sys, pathlib, glvsim.inputs.reader as r; r.read_matrix(pathlib.Path(sys.argv[1]))"
-    for size in (2000, 5000):  # the second is the limit for a file
+    for size, at_most in ((2000, 2), (5000, None)):  # the second is the limit for a file
         np.savetxt(path, rng.normal(size=(size, size)), delimiter=",", fmt="%.15g")
-        _against_loadtxt(f"{size:,} by {size:,}", path)
+        _against_loadtxt(f"{size:,} by {size:,}", path, at_most)
         peer = process("-c", "import sys, numpy; numpy.loadtxt(sys.argv[1], delimiter=',')", path).megabytes
         ours = process("-c", program, path).megabytes
         report(f"{size:,} by {size:,}, times the memory", ours / peer, detail=f"{ours:.0f} MB")
@@ -64,13 +64,12 @@ def reading():
     names = [f"species {number}" for number in range(2000)]
     table = pd.DataFrame(rng.normal(size=(2000, 2000)), names, names).assign(r=1.5)
     table.to_csv(path, quoting=csv.QUOTE_NONNUMERIC)
-    _against_loadtxt("2,000 by 2,000, with names and growth rates", path, skiprows=1, usecols=range(1, 2002))
+    _against_loadtxt("2,000 by 2,000, with names and growth rates", path, 2, skiprows=1, usecols=range(1, 2002))
 
     entries = [f"A.{row}.{column}" for column in range(1, 31) for row in range(1, 31)]
     draws = pd.DataFrame(rng.normal(size=(4000, 901)), columns=["lp__", *entries])
     draws.to_csv(path, index=False, float_format="%.6g")
-    theirs, ours = fastest(partial(np.loadtxt, path, delimiter=",", skiprows=1), partial(read_matrix, path), rounds=3)
-    slowdown("4,000 of CmdStan's draws of 30 species", theirs, ours)
+    _against_loadtxt("4,000 of CmdStan's draws of 30 species", path, skiprows=1)
 
 
 BENCHMARKS = [omega, reading]

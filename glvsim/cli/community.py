@@ -88,6 +88,11 @@ class CommunityFlags:
                 raise InputError(
                     f"--{name.replace('_', '-')} says how to read a file, and none is given. Add --matrix FILE."
                 )
+        if self.diagonal and "," in self.diagonal and not (self.matrix or config):
+            raise InputError(
+                "--diagonal takes a value for each species only with --matrix. Give one number, with a decimal point; "
+                "for a spread of values, add --set diagonal_cv=X."
+            )
         document = read_config(config) if config else document_of(default, "the default community")
         given = {field.name: getattr(self, field.name) for field in fields(self)} | further
         changes = []

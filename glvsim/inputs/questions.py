@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from typing import Any, NamedTuple
 
 from glvsim.errors import InputError, on_command_line
@@ -73,7 +74,7 @@ def as_keys(of_a_config: bool) -> Iterator[None]:
 def spelt(settings: Mapping[str, Any]) -> str:
     """The settings as the user would type them: in a config, after a command, or in Python."""
     if in_a_config.get():
-        return "; ".join(_key(name, value) for name, value in settings.items())
+        return _keys(settings)
     if on_command_line.get():
         return " ".join(_flag(name, value) for name, value in settings.items())
     return ", ".join(f"{ARGUMENTS.get(name, name)}={_value(value, repr)}" for name, value in settings.items())
@@ -100,10 +101,13 @@ def _value(value: Any, write: Callable[[Any], str]) -> str:
     return write(roles.as_mapping(value) if isinstance(value, Mapping) else value)
 
 
-def _key(name: str, value: Any) -> str:
-    text = _value(value, lambda plain: json.dumps(plain, ensure_ascii=False))
-    if name == "rates":
-        return f"growth_rates: {{kind: file, path: {text}}}"
-    if name == "initial":
-        return f"initial: {text}"
-    return f"ensemble.{'path' if name == 'matrix' else name}: {text}"
+def _keys(settings: Mapping[str, Any]) -> str:
+    """Those of the ensemble are to be set among its others."""
+    values = {name: _value(value, partial(json.dumps, ensure_ascii=False)) for name, value in settings.items()}
+    others = []
+    if "rates" in values:
+        others.append(f"growth_rates: {{kind: file, path: {values.pop('rates')}}}")
+    if "initial" in values:
+        others.append(f"initial: {values.pop('initial')}")
+    inner = ", ".join(f"{'path' if name == 'matrix' else name}: {value}" for name, value in values.items())
+    return "; ".join([f"ensemble: {{kind: file, {inner}}}", *others] if inner else others)

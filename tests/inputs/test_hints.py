@@ -169,11 +169,8 @@ def test_keys_of_a_config(asked, communities):
             return str(refusal)
 
     def answered(config, keys):
-        config = config | {"ensemble": dict(config["ensemble"])}
-        for key, value in yaml.safe_load(keys.replace("; ", "\n")).items():
-            section, _, inner = key.rpartition(".")
-            (config[section] if section else config)[inner] = value
-        return config
+        given = yaml.safe_load(keys.replace("; ", "\n"))
+        return config | given | {"ensemble": config["ensemble"] | given.get("ensemble", {})}
 
     matrix, *rates = shlex.split(asked)[::2]
     config = {"seed": 1, "ensemble": {"kind": "file", "path": matrix}}

@@ -147,6 +147,12 @@ def test_a_wrong_typed_vector_is_refused(cli, flag, words):
     assert words in cli("analyze", "--matrix=a.csv", flag, status=2).err
 
 
+def test_a_random_ensemble_takes_one_value_for_its_diagonal(cli):
+    assert "--set diagonal_cv=X" in cli("analyze", "--species=2", "--diagonal=-1,-2", status=2).err
+    matrix, _ = community(cli, "--species=2", "--diagonal=-1", "--set", "diagonal_cv=0.2")
+    assert matrix[0, 0] != matrix[1, 1]
+
+
 def test_the_diagonal_may_be_a_vector(cli):
     FRAME.mask(np.eye(3, dtype=bool)).to_csv("a.csv")
     diagonal = pd.Series(A.diagonal(), NAMES)[::-1]

@@ -68,7 +68,7 @@ def contents_of(path: Path, request: Request, wanted: Wanted | None = None) -> C
     if not encoding.startswith("utf"):
         guess = f"not UTF-8, so taken as Windows-1252; {flag('--encoding')} names another"
         sheet = replace(sheet, kind=f"{sheet.kind} ({request.encoding or guess})")
-    return Contents("text", {"": TableItem(sheet)})
+    return Contents("parameter", {"": TableItem(sheet)})  # its only arrays are those of a fit's draws
 
 
 def _unpacked(data: bytes, source: object) -> bytes:

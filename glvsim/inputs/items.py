@@ -18,10 +18,10 @@ from glvsim.inputs.reading.guilds import read_guilds
 from glvsim.inputs.reading.link_lists import find_links
 from glvsim.inputs.reading.links import read_links
 from glvsim.inputs.reading.matrix_tables import read_matrix_table
-from glvsim.inputs.reading.not_square import as_links
 from glvsim.inputs.reading.one_draw import draw_of_vector
 from glvsim.inputs.reading.several_blocks import among_blocks, with_rates_in_other_blocks
 from glvsim.inputs.reading.totals import without_totals
+from glvsim.inputs.reading.unclear_links import as_links
 from glvsim.inputs.reading.vectors import read_vector_table
 from glvsim.inputs.request import Request, Wanted
 

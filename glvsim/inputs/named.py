@@ -132,6 +132,13 @@ def made_up(names: Sequence[str] | None) -> bool:
     return names is None or numbering(names) == list(range(len(names)))
 
 
+def best_names(rows: Names | None, columns: Names | None) -> Names | None:
+    """Those of the rows, unless they only count and the columns' say more."""
+    if rows is None or (made_up(rows) and columns is not None and not numbering(columns)):
+        return columns
+    return rows
+
+
 def as_r_writes(name: str) -> str:
     """R replaces the punctuation in a column's name, and puts an X before a digit. Case is let go too."""
     return re.sub(r"^X(?=\d)", "", re.sub(r"[\W_]", ".", name)).casefold()

@@ -1,8 +1,9 @@
 """A table: some of a sheet's rows and columns, with their titles."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -49,9 +50,13 @@ class Table:
         """What the user would call the column: by its title if that can be typed and is its own, or else by number."""
         title = self.title(column)
         can_be_typed = title.isprintable() and not any(mark in title for mark in (",", "=", "::"))
-        if title and can_be_typed and list(self.titles.values()).count(title) == 1:
+        if title and can_be_typed and self._title_counts[title] == 1:
             return title
         return str(column + 1)
+
+    @cached_property
+    def _title_counts(self) -> Counter[str]:
+        return Counter(self.titles.values())
 
     def find(self, reference: str, by_number: bool = True) -> int | None:
         """The column that the user means by a title or a number."""

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from glvsim.arrays import Floats
 from glvsim.errors import InputError
 from glvsim.inputs.cells import LARGEST_ENTRY
 from glvsim.inputs.draws import Draws
 from glvsim.inputs.finding.contents import Labelled, Labels
-from glvsim.inputs.named import Named, Names, check_names, check_size, matching_order, numbering
+from glvsim.inputs.named import Named, Names, best_names, check_names, check_size, matching_order
 from glvsim.inputs.questions import Unsuited
 from glvsim.inputs.request import Wanted
 
@@ -57,7 +58,7 @@ def matrix_of(array: Labelled, source: object, layout: str, draws_last: bool) ->
     rows, columns = _names(array.labels[-2], "row", source), _names(array.labels[-1], "column", source)
     if rows and columns:
         values = values[..., matching_order(columns, rows, f"{source}: the columns' names differ from the rows'")]
-    names = columns if not rows or (columns and numbering(rows) and not numbering(columns)) else rows
+    names = best_names(rows, columns)
     return Named(np.ascontiguousarray(values), names, layout, draws=array.draws).warning(*warnings)
 
 
@@ -131,7 +132,7 @@ def _with_draws_first(array: Labelled, own_axes: int, draws_last: bool) -> Label
     return Labelled(values, [None, *labels], replace(draws, are_last=draws_last))
 
 
-def _checked(values: np.ndarray, source: object) -> np.ndarray:
+def _checked(values: Floats, source: object) -> Floats:
     for beyond in np.argwhere(np.abs(values) > LARGEST_ENTRY)[:1]:
         axes = ("draw", "row", "column")[-values.ndim :] if values.ndim > 1 else ("value",)
         place = ", ".join(f"{axis} {at + 1}" for axis, at in zip(axes, beyond, strict=True))

@@ -153,7 +153,8 @@ def refuse_groups(
     dividing = [column for column in free if sizes[column] < at_first and _makes_groups(table, column, key)]
     if not dividing:
         return
-    column = min(dividing, key=lambda column: (sizes[column] > most, column not in wordy(table, dividing)))
+    of_labels = set(wordy(table, dividing))
+    column = min(dividing, key=lambda column: (sizes[column] > most, column not in of_labels))
     labels = distinct(table, column)
     choices = []
     for label in labels[:MOST_CHOICES]:

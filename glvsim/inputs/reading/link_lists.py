@@ -102,7 +102,8 @@ def _by_titles(table: Table, request: Request) -> Links | None:
     if not (sources and targets):
         return None
     first = table.columns[0]
-    if first not in (*sources, *targets) and set(table.column(first)) <= set(table.titles.values()):
+    rows_have_titles = are_distinct(table.column(first)) and set(table.column(first)) <= set(table.titles.values())
+    if first not in (*sources, *targets) and rows_have_titles:
         return None  # a matrix of species with such names
     pairs = [(source, target) for source in sources for target in targets]
     pairs = [pair for pair in pairs if given.taken >= set(pair) or _could_name_species(table, *pair)]

@@ -1,14 +1,13 @@
 """Says why a table is no square matrix, and offers each way of reading it that its shape and numbers allow."""
 
 import math
-from itertools import combinations
 
 import numpy as np
 
 from glvsim.arrays import Floats
 from glvsim.errors import InputError, flag
 from glvsim.inputs import words
-from glvsim.inputs.cells import are_distinct, is_fraction, is_missing, is_text, is_whole
+from glvsim.inputs.cells import are_distinct, is_whole
 from glvsim.inputs.finding.tables import Table
 from glvsim.inputs.named import made_up, partners
 from glvsim.inputs.questions import Choice, Question, Unsuited
@@ -16,7 +15,6 @@ from glvsim.inputs.ranges import CellRange
 from glvsim.inputs.reading.flat import LAYOUTS, split_parameters
 from glvsim.inputs.request import Request
 
-MOST_LABEL_COLUMNS = 8  # among which a source and a target are sought
 MOST_MARGINS = 4  # round a block that is still taken for a possible matrix
 MOST_CELLS_TRIED = 1_000_000
 
@@ -47,7 +45,10 @@ def not_square(table: Table, row_names: list[str], request: Request) -> Question
         choices = _in_the_rows_order(table, row_names, request)
     else:
         choices = [] if has_both_names else _with_one_line_less(table, bool(row_names), request)
-    may_be_a_matrix = bool(choices) or (values is not None and _holds_a_matrix(values))
+    if values is None:  # it has a spoilt cell, or is too large to try
+        may_be_a_matrix = abs(rows - columns) <= 1 and min(rows, columns) > 2 and not has_both_names
+    else:
+        may_be_a_matrix = bool(choices) or _holds_a_matrix(values)
     if values is not None and not (values < 0).any():
         meaning = "its rows and columns are two guilds, such as plants and pollinators"
         choices.append(request.with_settings(meaning, bipartite="STRENGTH", diagonal="VALUE"))
@@ -113,28 +114,44 @@ def _with_one_line_less(table: Table, has_row_names: bool, request: Request) -> 
     values = _values(table) if abs(len(table.rows) - len(table.columns)) == 1 else None
     if values is None:
         return []
-    choices = []
     if len(table.columns) > len(table.rows):
-        for at, rest in ((-1, values[:, :-1]), (0, values[:, 1:])):
-            column = table.columns[at]
-            cells, called, reference = table.column(column), table.called(column), table.reference(column)
-            if limits_itself(rest) and all(map(is_whole, cells)) and are_distinct(cells) and not has_row_names:
-                choices.append(request.with_roles(f"column {called} holds the names", name=reference))
-            if limits_itself(rest):
-                choices.append(request.with_roles(f"column {called} holds the growth rates", rate=reference))
-    elif not (has_row_names or table.header or request.path is None):
-        top, bottom = table.rows[0].number, table.rows[-1].number
-        for line, rest, (first, last) in (
-            (bottom, values[:-1], (top, bottom - 1)),
-            (top, values[1:], (top + 1, bottom)),
-        ):
-            matrix = request.in_cells(CellRange.between(first, table.columns[0], last, table.columns[-1]))
-            rates = request.in_cells(CellRange.between(line, table.columns[0], line, table.columns[-1]))
-            cells = [table.rows[0].cell(column) for column in table.columns]
-            if limits_itself(rest) and line == top and all(map(is_whole, cells)) and are_distinct(cells):
-                choices.append(matrix.with_settings(f"row {line} only labels the columns"))
-            if limits_itself(rest):
-                choices.append(matrix.with_settings(f"row {line} holds the growth rates", rates=rates.name))
+        return _with_one_column_less(table, values, has_row_names, request)
+    if has_row_names or table.header or request.path is None:
+        return []
+    return _with_one_row_less(table, values, request)
+
+
+def _could_be_labels(cells: list[str]) -> bool:
+    return all(map(is_whole, cells)) and are_distinct(cells)
+
+
+def _with_one_column_less(table: Table, values: Floats, has_row_names: bool, request: Request) -> list[Choice]:
+    choices = []
+    for column, rest in ((table.columns[-1], values[:, :-1]), (table.columns[0], values[:, 1:])):
+        if not limits_itself(rest):
+            continue
+        called, reference = table.called(column), table.reference(column)
+        if _could_be_labels(table.column(column)) and not has_row_names:
+            choices.append(request.with_roles(f"column {called} holds the names", name=reference))
+        choices.append(request.with_roles(f"column {called} holds the growth rates", rate=reference))
+    return choices
+
+
+def _with_one_row_less(table: Table, values: Floats, request: Request) -> list[Choice]:
+    top, bottom = table.rows[0].number, table.rows[-1].number
+
+    def rows_from(first: int, last: int) -> Request:
+        return request.in_cells(CellRange.between(first, table.columns[0], last, table.columns[-1]))
+
+    choices = []
+    if limits_itself(values[:-1]):
+        rates = rows_from(bottom, bottom).name
+        choices.append(rows_from(top, bottom - 1).with_settings(f"row {bottom} holds the growth rates", rates=rates))
+    if limits_itself(values[1:]):
+        below = rows_from(top + 1, bottom)
+        if _could_be_labels([table.rows[0].cell(column) for column in table.columns]):
+            choices.append(below.with_settings(f"row {top} only labels the columns"))
+        choices.append(below.with_settings(f"row {top} holds the growth rates", rates=rows_from(top, top).name))
     return choices
 
 
@@ -156,80 +173,3 @@ def _flat(table: Table, problem: str, request: Request) -> Unsuited:
         f"{problem} It has as many numbers as {species} species have parameters, but in no order that "
         f"{flag('--layout')} knows does every species limit itself. Check that it is such a list."
     )
-
-
-def as_links(table: Table, request: Request) -> Question | None:
-    """The question of which species acts on which, if two columns hold the same species; or of two guilds."""
-    labelling = [column for column in table.columns[: 2 * MOST_LABEL_COLUMNS] if _holds_labels(table, column)]
-    labelling = labelling[:MOST_LABEL_COLUMNS]
-    cells = {column: set(table.column(column)) for column in labelling}
-    pairs = list(combinations(labelling, 2))
-    worded = [pair for pair in pairs if table.numeric.isdisjoint(pair)]
-    for first, second in [*worded, *pairs]:
-        shared = len(cells[first] & cells[second])
-        if shared and ((first, second) in worded or _are_numbered_pairs(table, first, second, shared)):
-            return _direction(table, first, second, request)
-    for first, second in worded:
-        if not are_distinct(table.column(first)) and min(len(cells[first]), len(cells[second])) > 1:
-            meaning = "it lists the links between two guilds, such as plants and pollinators"
-            choice = request.with_settings(meaning, bipartite="STRENGTH", diagonal="VALUE")
-            return Unsuited(f"{request}: is no square matrix, and no two columns name the same species.", [choice])
-    return None
-
-
-def square_by_chance(table: Table, matrix: Floats, request: Request) -> Question | None:
-    """The same question of a short list of links, whose numbers may happen to make a square."""
-    if request.cells or not (request.path or table.titles) or len(matrix) > MOST_LABEL_COLUMNS:
-        return None
-    has_draws = any(table.word(column) in words.DRAWS for column in table.columns)
-    has_two_of_words = len(table.columns) - len(table.numeric) >= 2
-    if has_draws or has_two_of_words:
-        question = as_links(table, request)
-    else:
-        is_unlike_a_matrix = (matrix % 1).any() and not limits_itself(matrix)
-        question = _as_numbered_links(table, request) if is_unlike_a_matrix else None
-    if question is None or isinstance(question, Unsuited):
-        return None
-    as_it_is = request.in_cells(table.cells).with_settings("it is a matrix")
-    if request.path is None:
-        as_it_is = Choice("if it is a matrix, give its numbers alone, and the names as an argument", {})
-    return Question(question.problem, [*question.choices, as_it_is])
-
-
-def _as_numbered_links(table: Table, request: Request) -> Question | None:
-    counting = [at for at in table.columns if all(is_whole(cell) and cell != "0" for cell in table.column(at))]
-    for first, second in combinations(counting, 2):
-        pairs = set(zip(table.column(first), table.column(second), strict=True))
-        species = {name for pair in pairs for name in pair}
-        if len(species) < len(pairs) == len(table.rows):
-            return _direction(table, first, second, request)
-    return None
-
-
-def _holds_labels(table: Table, column: int) -> bool:
-    cells = {cell for cell in table.column(column) if not is_missing(cell)}
-    if (table.word(column) in words.OCCASIONS and column in table.numeric) or any(map(is_fraction, cells)):
-        return False
-    return 2 * sum(is_whole(cell) or is_text(cell) for cell in cells) > len(cells)
-
-
-def _are_numbered_pairs(table: Table, first: int, second: int, shared: int) -> bool:
-    """Counts share values by chance, but they repeat pairs, and stand in tables of any width."""
-    species = len(set(table.column(first)) | set(table.column(second)))
-    pairs = list(zip(table.column(first), table.column(second), strict=True))
-    has_weights = any(is_fraction(cell) for column in table.columns[:20] for cell in table.column(column)[:50])
-    return has_weights and 2 * shared >= species and (len(set(pairs)) == len(pairs) or len(table.columns) > 3)
-
-
-def _direction(table: Table, first: int, second: int, request: Request) -> Question:
-    choices = []
-    for source, target in ((first, second), (second, first)):
-        meaning = f"column {table.called(source)} has the effect on column {table.called(target)}"
-        choices.append(request.with_roles(meaning, source=table.reference(source), target=table.reference(target)))
-    if table.titles:
-        problem = (
-            f"{request}: the header {words.listed(table.titles.values())} does not say which species has the effect."
-        )
-    else:
-        problem = f"{request}: seems to be a list of links. If so, head it source, target, weight."
-    return Question(f"{problem} Say which:" if table.titles else f"{problem} Or say which species acts:", choices)

@@ -22,10 +22,11 @@ from glvsim.inputs.cells import (
     is_whole,
     trimmed,
 )
+from glvsim.inputs.finding.sheets import Row
 from glvsim.inputs.finding.tables import Table
 from glvsim.inputs.named import (
     Named,
-    Names,
+    best_names,
     check_names,
     check_size,
     made_up,
@@ -35,8 +36,9 @@ from glvsim.inputs.named import (
 )
 from glvsim.inputs.reading.columns import Given
 from glvsim.inputs.reading.margins import Margin, is_usual_margin, with_margins
-from glvsim.inputs.reading.not_square import not_square, square_by_chance
+from glvsim.inputs.reading.not_square import not_square
 from glvsim.inputs.reading.totals import without_totals
+from glvsim.inputs.reading.unclear_links import square_by_chance
 from glvsim.inputs.request import Request
 
 MOST_MARGINS = 100
@@ -97,12 +99,9 @@ def read_square(table: Table, label: int | None, given: Given, request: Request)
     """`label` is the column of the rows' names."""
     check_size(min(len(table.rows), len(table.columns)) - MOST_MARGINS, request)
     row_names = [] if label is None else table.column(label)
-    if (
-        not made_up(row_names or None)
-        and len(table.titles) == 1
-        and not partners(row_names, list(table.titles.values()))
-    ):
-        table = table if table.sheet.is_frame else table.without_header()  # it was a title
+    has_a_title_only = len(table.titles) == 1 and not partners(row_names, list(table.titles.values()))
+    if has_a_title_only and not made_up(row_names or None) and not table.sheet.is_frame:
+        table = table.without_header()
     columns = [column for column in table.columns if column != label]
     split = _Split(table, row_names, list(range(len(table.rows))), columns, [], [], table.remarks)
     if label is not None and label == table.columns[-1]:
@@ -111,6 +110,8 @@ def read_square(table: Table, label: int | None, given: Given, request: Request)
     _take_notes(split, label)
     if not split.is_whole_matrix():
         _take_margins(split)
+    if len(split.margin_rows) + len(split.margin_columns) > MOST_MARGINS:
+        raise InputError(f"{request}: has over {MOST_MARGINS} rows and columns that are no species. Give a range.")
     if not split.is_square:
         raise not_square(split.of_species, split.names, request)
     check_size(len(split.rows), request)
@@ -185,28 +186,37 @@ def _refuse_second_table(split: _Split, column: int) -> None:
 
 
 def _take_margins(split: _Split) -> None:
-    """First those that have a usual title. Then the rest, if the names show that the rest is a whole matrix."""
-    table = split.table
+    """First those that have a usual title. Then the rest, if the names show that what remains is a whole matrix."""
+    table, names, titles = split.table, split.row_names, list(split.table.titles.values())
     rows, columns = split.lone()
-    usual_rows = [
-        position for position in rows if split.row_names and is_usual_margin(split.row_names[position], split.row_names)
-    ]
-    split.take(
-        usual_rows, [column for column in columns if is_usual_margin(table.title(column), table.titles.values())]
-    )
+    usual_rows = [position for position in rows if names and is_usual_margin(names[position], names)]
+    usual_columns = [column for column in columns if is_usual_margin(table.title(column), titles)]
+    split.take(usual_rows, usual_columns)
     if split.is_whole_matrix() or not (split.names and split.titles):
         return
     rows, columns = split.lone()
-    headings = [position for position in rows if len([*filter(None, trimmed(table.rows[position].cells()))]) == 1]
+    headings = [position for position in rows if _is_a_heading(table.rows[position])]
     rows = [position for position in rows if position not in headings]
-    species = len(split.columns) - len(columns)
-    names = [split.row_names[position] for position in rows]
-    are_labelled = all(names) and are_distinct(names) and not set(names) & set(split.titles)
-    are_labelled = are_labelled and not {table.title(column) for column in columns} & set(split.names)
-    are_few = len(rows) + len(columns) <= (min(2 * species, MOST_MARGINS) if species > 1 else species)
-    if species and not (rows and columns) and are_few and are_labelled:
+    if _could_be_margins(split, rows, columns):
         split.take(rows=headings, as_margins=False)
         split.take(rows, columns)
+
+
+def _is_a_heading(row: Row) -> bool:
+    """Such as "Plants", over some of the species."""
+    return len([cell for cell in trimmed(row.cells()) if cell]) == 1
+
+
+def _could_be_margins(split: _Split, rows: list[int], columns: list[int]) -> bool:
+    """Lone rows and lone columns together are more likely one species under two spellings."""
+    species = len(split.columns) - len(columns)
+    most = min(2 * species, MOST_MARGINS) if species > 1 else species
+    if not species or (rows and columns) or len(rows) + len(columns) > most:
+        return False
+    names = [split.row_names[position] for position in rows]
+    titles = [split.table.title(column) for column in columns]
+    repeat_a_species = set(names) & set(split.titles) or set(titles) & set(split.names)
+    return all(names) and are_distinct(names) and not repeat_a_species
 
 
 def _refuse_untitled_between(split: _Split) -> None:
@@ -246,24 +256,16 @@ def _matrix(split: _Split, converter: Numbers, request: Request) -> Named:
 def _values(split: _Split, converter: Numbers) -> Floats:
     """Totals may hold text, such as "100%", which no species does."""
     table = split.table.keeping(split.rows)
-    last_name = (split.names or split.titles or [""])[-1]
-    if words.plain(last_name) not in words.TOTALS or len(split.rows) == 1:
+    last_names = [*split.names[-1:], *split.titles[-1:]]
+    ends_in_totals = bool(last_names) and all(words.plain(name) in words.TOTALS for name in last_names)
+    if not ends_in_totals or len(split.rows) == 1:
         return table.numbers(split.columns, converter)
-    totals = [*table.column(split.columns[-1]), *(table.rows[-1].cell(column) for column in split.columns)]
-    if (
-        all(is_number(cell) or is_missing(cell) for cell in totals)
-        or words.plain((split.titles or [last_name])[-1]) not in words.TOTALS
-    ):
+    last_row = table.keeping([-1])
+    totals = [*table.column(split.columns[-1]), *(last_row.column(column)[0] for column in split.columns)]
+    if all(is_number(cell) or is_missing(cell) for cell in totals):
         return table.numbers(split.columns, converter)
     inner = table.keeping(range(len(table.rows) - 1)).numbers(split.columns[:-1], converter)
     return np.pad(inner, (0, 1), constant_values=np.nan)
-
-
-def best_names(rows: Names | None, columns: Names | None) -> Names | None:
-    """Those of the rows, unless they only count and the columns' say more."""
-    if rows is None or (made_up(rows) and columns is not None and not numbering(columns)):
-        return columns
-    return rows
 
 
 def _margins(split: _Split, given: Given, given_rows: dict[int, tuple[str, str]], converter: Numbers) -> list[Margin]:

@@ -164,6 +164,7 @@ def test_binary_files_are_judged_by_their_content():
         (LINKS + "c,c,4\n", "rows 7 and 8 both give the effect of 'c' on 'c'"),
         ("one,two,alpha\n" + LINKS, "does not say which species has the effect"),
         ("0,1,2\n1.0,2.0,3.0\n4.0,5.0,6.0\n", "2 rows (rows 2 to 3) and 3 columns"),
+        ("source,target,weight\n(Intercept),a,1\n", "has intercepts, but no effects"),
         ("", "holds no numbers"),
         pytest.param(pickle.dumps(MATRIX), "pickle, which is never opened", id="pickle"),
         pytest.param(b"PK\x03\x04 and no more", "cannot be read as an Excel workbook", id="zip"),

@@ -6,7 +6,7 @@ from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
 from glvsim.inputs.cells import is_missing
 from glvsim.inputs.finding.tables import Table
-from glvsim.inputs.questions import Question
+from glvsim.inputs.questions import Question, Unsuited
 from glvsim.inputs.reading.groups import distinct, rows_with
 from glvsim.inputs.reading.link_lists import Links
 from glvsim.inputs.reading.margins import is_usual_margin
@@ -42,6 +42,8 @@ def sorted_rows(links: Links, request: Request) -> Sorted:
         intercepts = nobody
     is_rate = [source in intercepts for source in sources]
     _refuse_unnamed(table, [at for at, count in enumerate(named) if count < 2 and not (is_rate[at] and count)])
+    if all(is_rate):
+        raise Unsuited(f"{request}: has intercepts, but no effects of one species on another. Is it the right file?")
     if not any(is_rate):
         return Sorted(table)
     rates = table.keeping([position for position, flag in enumerate(is_rate) if flag])

@@ -101,3 +101,10 @@ def test_pairs_of_whole_numbers_are_not_guessed_to_be_decimals():
 )
 def test_pythons_own_kinds_of_matrix(given):
     assert read(given)[1][0].tolist() == A
+
+
+def test_many_columns_of_sources_and_targets_are_asked_about():
+    rows = ["source,target,weight", "hare,owl,0.2", "owl,hare,-0.4"]
+    with pytest.raises(InputError, match="several columns that could name the source") as refusal:
+        read(saved(" / ".join(",".join([row] * 20) for row in rows)))
+    assert len(refusal.value.choices) == 20

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 from glvsim.errors import InputError, quoted
@@ -21,6 +22,7 @@ from glvsim.inputs.roles import OF_LINKS, ROLES
 USUAL_TITLES = {"source": words.SOURCES, "target": words.TARGETS}
 WHOLE_FLOAT = re.compile(r"\d{1,9}\.0|\d\.\d{18}e\+0\d", re.ASCII)  # as pandas and NumPy write a species' number
 WIDEST = 300  # columns; a wider table is taken for a list of links only if the user says so
+MOST_PAIRS = 100  # of a source's column and a target's; more are asked about, and not compared
 ADDED_TITLES = ["parameter", "i", "j"]
 
 
@@ -105,12 +107,13 @@ def _by_titles(table: Table, request: Request) -> Links | None:
     rows_have_titles = are_distinct(table.column(first)) and set(table.column(first)) <= set(table.titles.values())
     if first not in (*sources, *targets) and rows_have_titles:
         return None  # a matrix of species with such names
-    pairs = [(source, target) for source in sources for target in targets]
+    are_too_many = len(sources) * len(targets) > MOST_PAIRS
+    pairs = list(zip(sources, targets, strict=False) if are_too_many else product(sources, targets))
     pairs = [pair for pair in pairs if given.taken >= set(pair) or _could_name_species(table, *pair)]
     if not pairs:
         return None
     sharing = [pair for pair in pairs if set(table.column(pair[0])) & set(table.column(pair[1]))] or pairs
-    if not all(_label_alike(table, pair, sharing[0]) for pair in sharing):
+    if are_too_many or not all(_label_alike(table, pair, sharing[0]) for pair in sharing):
         choices = []
         for source, target in sharing:
             meaning = f"the effect of {table.called(source)} on {table.called(target)}"
@@ -140,16 +143,15 @@ def _of_parameters(table: Table, request: Request) -> Links | None:
     if column is None or not table.titles or set(table.column(column)) & set(table.titles.values()):
         return None
     width = table.columns[-1] + 1
-    kept = [at for at in range(width) if at != column]
 
     def cells(position: int) -> list[str]:
-        own = [table.column(at)[position] if at in kept else "" for at in range(width)]
+        own = [table.column(at)[position] if at != column else "" for at in range(width)]
         entry = entry_of(table.column(column)[position])
         if entry is None or len(entry.indices) > 2:
             return [*own, table.column(column)[position], "NA", "NA"]
         return [*own, entry.parameter, *(*entry.indices, "NA")[:2]]
 
-    titles = [table.title(at) if at in kept else "" for at in range(width)] + ADDED_TITLES
+    titles = [table.title(at) if at != column else "" for at in range(width)] + ADDED_TITLES
     rows = [Row(row.number, partial(cells, position)) for position, row in enumerate(table.rows)]
     sheet = Sheet([Row(0, titles.copy), *rows], table.sheet.kind, table.sheet.delimiter, is_frame=True)
     wider = whole_table(sheet, request)

@@ -1,6 +1,7 @@
 """The rows and columns that stand round a matrix: its growth rates, totals, notes, and others that need a word."""
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Container, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -27,12 +28,13 @@ class Margin(NamedTuple):
         return self.is_given_as_rates or words.plain(self.title) in words.RATES
 
 
-def is_usual_margin(title: str, others: Iterable[str]) -> bool:
+def is_usual_margin(title: str, others: Container[str]) -> bool:
     """Whether the title says that this is no species. The standard errors of one of the `others` are none."""
     word = words.plain(title)
     if words.is_uncertainty(title):
         of_what = " ".join(each for each in word.split() if each not in words.UNCERTAINTIES | {"standard"})
-        return of_what in {""} | words.RATES | words.ASIDES or any(title.startswith(f"{each} (") for each in others)
+        before_brackets = (title[: bracket.start()] for bracket in re.finditer(r" \(", title))
+        return of_what in {""} | words.RATES | words.ASIDES or any(name in others for name in before_brackets)
     return word in words.RATES | words.TOTALS | words.ASIDES
 
 
@@ -40,7 +42,7 @@ def with_margins(matrix: Named, margins: Sequence[Margin], request: Request) -> 
     """The matrix with the growth rates among its margins, or with the question to ask if those are needed."""
     rates = [margin for margin in margins if margin.is_given_as_rates]
     rates = rates or [margin for margin in margins if margin.has_title_of_rates]
-    titles = [margin.title for margin in margins]
+    titles = {margin.title for margin in margins}
     unknown = [margin for margin in margins if margin not in rates and not is_usual_margin(margin.title, titles)]
     doubtful = [margin for margin in unknown if margin.adjoins or not rates]
     if doubtful:

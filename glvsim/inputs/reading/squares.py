@@ -147,19 +147,21 @@ def _take_given(split: _Split, given: Given, request: Request) -> dict[int, tupl
 def _take_notes(split: _Split, label: int | None) -> None:
     """Leaves out the columns without numbers, and one that numbers the rows. A species' own column always stays."""
     table = split.table
+    notes = []
     for column in split.lone()[1]:
         is_first = column == table.columns[0]
         if column in table.numeric and not is_first:
             continue
         cells = table.column(column)
         if is_first and _numbers_the_rows(table, column, label):
-            split.take(columns=[column], as_margins=False)
+            notes.append(column)
         elif any(map(is_numeric, cells)):
             continue
         elif any(map(is_text, cells)):
             _refuse_second_table(split, column)
-            split.take(columns=[column], as_margins=False)
+            notes.append(column)
             split.remarks.append(f"column {table.called(column)} was left out")
+    split.take(columns=notes, as_margins=False)
     if not split.is_square:
         empty = [column for column in split.lone()[1] if column not in table.numeric and not any(table.column(column))]
         split.take(columns=empty, as_margins=False)
@@ -187,7 +189,7 @@ def _refuse_second_table(split: _Split, column: int) -> None:
 
 def _take_margins(split: _Split) -> None:
     """First those that have a usual title. Then the rest, if the names show that what remains is a whole matrix."""
-    table, names, titles = split.table, split.row_names, list(split.table.titles.values())
+    table, names, titles = split.table, split.row_names, set(split.table.titles.values())
     rows, columns = split.lone()
     usual_rows = [position for position in rows if names and is_usual_margin(names[position], names)]
     usual_columns = [column for column in columns if is_usual_margin(table.title(column), titles)]

@@ -61,7 +61,8 @@ def read_down(table: Table, given: Given, request: Request, wanted: Wanted) -> N
         if not stated and words.is_uncertainty(table.title(column)):
             read = partial(_refuse_uncertainty, table, column)
         title = table.title(column) or str(column + 1)
-        candidates.append(Candidate(title, column in usual, read, _choice(table, column, request)))
+        has_usual_title = table.word(column) in wanted.titles
+        candidates.append(Candidate(title, has_usual_title, read, _choice(table, column, request)))
     return selection.said_of(choose(candidates, request, "columns of numbers"))
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from following import read
+from following import answers_to, read
 from scipy import sparse
 
 from glvsim.errors import InputError
@@ -108,3 +108,10 @@ def test_many_columns_of_sources_and_targets_are_asked_about():
     with pytest.raises(InputError, match="several columns that could name the source") as refusal:
         read(saved(" / ".join(",".join([row] * 20) for row in rows)))
     assert len(refusal.value.choices) == 20
+
+
+def test_a_row_of_one_quoted_space_sets_tables_apart():
+    path = saved("a b / a -1 -0.2 / b -0.4 -1.1 / ' ' / a b c / a -1 0 0 / b 0 -1 0 / c 0 0 -1")
+    with pytest.raises(InputError) as refusal:
+        read(path)
+    assert A in [read(**answer)[1][0].tolist() for answer in answers_to(refusal.value)]

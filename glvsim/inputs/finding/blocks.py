@@ -49,11 +49,12 @@ def _bands(rows: list[Row], cells: dict[int, list[str]]) -> list[list[Row]]:
     bands: list[list[Row]] = []
     has_numbers = True
     for row in rows:
+        if not cells[row.number]:
+            continue
         is_of_numbers = any(map(is_numeric, cells[row.number]))
         follows_closely = bool(bands) and row.number == bands[-1][-1].number + 1
         if has_numbers and not (is_of_numbers and follows_closely):
             bands.append([])
-        if cells[row.number]:
-            bands[-1].append(row)
+        bands[-1].append(row)
         has_numbers = is_of_numbers
-    return [band for band in bands if band]
+    return bands

@@ -115,3 +115,12 @@ def test_a_row_of_one_quoted_space_sets_tables_apart():
     with pytest.raises(InputError) as refusal:
         read(path)
     assert A in [read(**answer)[1][0].tolist() for answer in answers_to(refusal.value)]
+
+
+def test_four_links_in_four_columns_are_no_matrix_though_their_diagonal_has_one_sign():
+    path = saved("r,sp2,effect,sp1 / 1.5,47,-1,47 / 1.5,47,-0.2,12 / 1.9,12,0.4,47 / 1.9,12,-2,12")
+    with pytest.raises(InputError, match="does not say which species has the effect"):
+        read(path)
+    names, matrices, rates = read(path, columns={"source": "sp1", "target": "sp2"})
+    hare, owl = names.index("47"), names.index("12")
+    assert (matrices[0, hare, owl], matrices[0, owl, hare], rates[0, hare]) == (-0.2, 0.4, 1.5)

@@ -41,9 +41,10 @@ def square_by_chance(table: Table, matrix: Floats, request: Request) -> Question
     has_two_of_words = len(table.columns) - len(table.numeric) >= 2
     if has_draws or has_two_of_words:
         question = as_links(table, request)
+    elif (matrix % 1).any():
+        question = _as_numbered_links(table, request, only_if_complete=limits_itself(matrix))
     else:
-        is_unlike_a_matrix = (matrix % 1).any() and not limits_itself(matrix)
-        question = _as_numbered_links(table, request) if is_unlike_a_matrix else None
+        return None
     if question is None or isinstance(question, Unsuited):
         return None
     as_it_is = request.in_cells(table.cells).with_settings("it is a matrix")
@@ -52,11 +53,14 @@ def square_by_chance(table: Table, matrix: Floats, request: Request) -> Question
     return Question(question.problem, [*question.choices, as_it_is])
 
 
-def _as_numbered_links(table: Table, request: Request) -> Question | None:
+def _as_numbered_links(table: Table, request: Request, only_if_complete: bool) -> Question | None:
+    """A complete list has a row for every pair of its species, which a matrix hardly has by chance."""
     counting = [at for at in table.columns if all(is_whole(cell) and cell != "0" for cell in table.column(at))]
     for first, second in combinations(counting, 2):
         pairs = set(zip(table.column(first), table.column(second), strict=True))
         species = {name for pair in pairs for name in pair}
+        if only_if_complete and len(pairs) < len(species) ** 2:
+            continue
         if len(species) < len(pairs) == len(table.rows):
             return _direction(table, first, second, request)
     return None

@@ -124,3 +124,14 @@ def test_four_links_in_four_columns_are_no_matrix_though_their_diagonal_has_one_
     names, matrices, rates = read(path, columns={"source": "sp1", "target": "sp2"})
     hare, owl = names.index("47"), names.index("12")
     assert (matrices[0, hare, owl], matrices[0, owl, hare], rates[0, hare]) == (-0.2, 0.4, 1.5)
+
+
+@pytest.mark.parametrize("text", ["r / 0,94 / n.s.", "r / n.s. / 0,94", "NA / 0,94", "0,94 / NA"])
+def test_a_decimal_comma_beside_a_spoilt_value_is_not_taken_for_two_values(text):
+    with pytest.raises(InputError, match="'0,94' may be two values, or one with a decimal comma"):
+        read(A, saved(text))
+
+
+@pytest.mark.parametrize("text", ["1,2", "r / 1,2", "# rates / r / 1,2 / Source: our fits"])
+def test_two_whole_numbers_in_a_row_are_two_values(text):
+    assert read(A, saved(text))[2].tolist() == [[1, 2]]

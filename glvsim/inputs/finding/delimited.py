@@ -3,7 +3,7 @@
 import re
 
 from glvsim.errors import InputError, quoted
-from glvsim.inputs.cells import is_number, is_numeric, is_text, trimmed
+from glvsim.inputs.cells import is_missing, is_number, is_numeric, is_text, trimmed
 from glvsim.inputs.finding.sheets import Row, Sheet, split
 from glvsim.inputs.named import Names, numbering
 
@@ -106,7 +106,15 @@ def has_decimal_commas_only(text: str, source: object, species: int, names: Name
     start = text[: 1 << 20]
     wholes = COMMA_DECIMAL.findall(start)
     with_commas = [line for line in start.split("\n") if "," in line and not line.startswith("#")]
-    if not wholes or len(wholes) < len(with_commas) or len(BEGINS_WITH_NUMBER.findall(start)) != species:
+    if not wholes or len(wholes) < len(with_commas):
+        return False
+    numbers = len(BEGINS_WITH_NUMBER.findall(start))
+    if numbers == 1 and species == 2 and _has_a_word_for_a_value(start):
+        raise InputError(
+            f"{source}: {quoted(with_commas[0].strip())} may be two values, or one with a decimal comma whose "
+            "neighbour is no number. Give a number for each species, with a decimal point."
+        )
+    if numbers != species:
         return False
     are_the_names = set(wholes) == set(names or ())
     is_headed_by_names = set(with_commas[0].strip().split(",")) == set(names or ())
@@ -118,3 +126,9 @@ def has_decimal_commas_only(text: str, source: object, species: int, names: Name
             "its value. Add a header with two names, or write decimal points."
         )
     return True
+
+
+def _has_a_word_for_a_value(text: str) -> bool:
+    """Whether a line is one word, such as NA or n.s. The first line may be a title."""
+    lines = [line.strip() for line in text.split("\n") if line.strip() and not COMMENT.match(line)]
+    return is_missing(lines[0]) or any(len(line.split()) == 1 and "," not in line for line in lines[1:])

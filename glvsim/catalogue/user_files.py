@@ -234,9 +234,8 @@ class FileMatrix(Ensemble):
         if any(isinstance(rule, FixedRates) and rule.fixed_length for rule in rules):
             files.warn(*conventions.order_warnings(whole, self.path, "growth_rates"))
         if self.method != "none":
-            files.notes[f"Note: each community is {self.path} randomised by {self.method}, not the file as it is."] = (
-                None
-            )
+            note = f"Note: each community is {self.path} randomised by {self.method}, not the file as it is."
+            files.notes[note] = None
         if self.jacobian:
             if not self.abundances:
                 check_columns(files)

@@ -159,10 +159,14 @@ def complete(vector: Named, source: object) -> Floats:
     return vector.values
 
 
+def _most_boost_themselves(matrices: Floats) -> bool:
+    boosting = np.einsum("...ii->...i", matrices) > 0
+    return bool(2 * boosting.sum() > boosting.size)
+
+
 def sign_hint(matrices: Floats, source: object, flipped: bool) -> str | None:
     """For a matrix, or a stack, whose diagonal suggests the other convention of signs."""
-    boosting = np.einsum("...ii->...i", matrices) > 0
-    if 2 * boosting.sum() <= boosting.size:
+    if not _most_boost_themselves(matrices):
         return None
     switch = worded("--competition", "competition=True")
     fix = f"If negative entries harm, leave out {switch}." if flipped else f"If positive entries harm, give {switch}."
@@ -171,8 +175,7 @@ def sign_hint(matrices: Floats, source: object, flipped: bool) -> str | None:
 
 def diagonal_sign_hint(matrices: Floats, name: str) -> str | None:
     """Programs that keep the diagonal apart often give it the other sign, so the rest may be right as it is."""
-    boosting = np.einsum("...ii->...i", matrices) > 0
-    if 2 * boosting.sum() <= boosting.size:
+    if not _most_boost_themselves(matrices):
         return None
     turned = name[1:] if name.startswith("-") else f"-{name}"
     return (

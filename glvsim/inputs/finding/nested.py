@@ -1,4 +1,4 @@
-"""Lists the arrays and tables among Python's objects: those that a caller gives, and what JSON and SciPy load."""
+"""Lists the arrays and tables among Python's objects: those that a caller gives, and nested lists and records."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -63,29 +63,19 @@ def _with_its_labels(given: Any, source: object) -> Labelled:
 
 
 def items_in(given: Any, source: object, name: str = "") -> Items:
-    """All that nested lists and records hold, by their paths."""
+    """All that nested lists and records of numbers and text hold, by their paths."""
     if name.count("/") > DEEPEST_NESTING:
         return {name: Unread("nested too deeply", "Save it on its own.")}
     if given is None:
         return {}
-    if isinstance(given, Unread):
-        return {name: given}
     if isinstance(given, Mapping):
         return _items_of_mapping(given, source, name)
-    if isinstance(given, np.ndarray) and given.dtype == object:
-        given = given.tolist()
     if isinstance(given, str):
         return {name: TextItem(1, lambda: [given])}
     if isinstance(given, list):
         return _items_of_list(given, source, name)
-    if isinstance(given, np.ndarray) and given.dtype.kind in "US":
-        return {name: TextItem(given.size, lambda: [*map(str, given.ravel())])}
-    if np.iscomplexobj(given):
-        return {name: Unread("an array of complex numbers")}
-    if hasattr(given, "toarray"):
-        return {name: ArrayItem(given.shape, lambda: unlabelled(given, source))}
     try:
-        return {name: item_of(given, source)} if np.size(given) else {}
+        return {name: item_of(given, source)}
     except InputError:
         return {name: Unread("something other than real numbers")}
 
@@ -126,7 +116,7 @@ def _items_of_list(given: Sequence[Any], source: object, name: str) -> Items:
         check_cells(len(titles) * len(given), source)
         columns = [[record.get(title) for record in given] for title in titles]
         return {name: TableItem(sheet_of(titles, columns, None, "a list of records"))}
-    if not any(isinstance(each, np.ndarray | Mapping | Unread) or hasattr(each, "toarray") for each in given):
+    if not any(isinstance(each, Mapping) for each in given):
         try:
             array = unlabelled(np.array(given, dtype=object), source)
             return {name: ArrayItem.of(array)} if array.values.size else {}

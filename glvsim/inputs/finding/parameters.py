@@ -165,7 +165,7 @@ def _item(entries: dict[Index, int], numbers: Callable[[list[int]], Floats], dra
     if len(axes) == 2 and set(axes[0]) == set(axes[1]):
         axes[1] = axes[0]
     shape = tuple(map(len, axes))
-    labels: list[Labels] = [None if all(map(is_whole, axis)) and _counts(axis) else axis for axis in axes]
+    labels: list[Labels] = [None if _counts(axis) else axis for axis in axes]
 
     def load() -> Labelled:
         places = [{label: position for position, label in enumerate(axis)} for axis in axes]

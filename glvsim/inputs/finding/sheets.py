@@ -101,11 +101,11 @@ class Sheet:
     is_array: bool = False  # it is known to have no header
 
     @classmethod
-    def of(cls, cells: dict[int, list[str]], kind: str, is_frame: bool = False) -> "Sheet":
+    def of(cls, cells: dict[int, list[str]], kind: str) -> "Sheet":
         """From the cells of each row, by its number."""
         width = max(map(len, cells.values()), default=0)
         rows = [Row(number, partial(_padded, row, width)) for number, row in cells.items()]
-        return cls(rows, kind, is_frame=is_frame)
+        return cls(rows, kind)
 
     @property
     def commented_header(self) -> Row | None:

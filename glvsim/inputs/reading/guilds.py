@@ -13,7 +13,6 @@ from glvsim.arrays import Floats
 from glvsim.errors import InputError
 from glvsim.inputs import words
 from glvsim.inputs.cells import are_distinct, is_missing, is_numeric, is_text, is_whole, trimmed
-from glvsim.inputs.choosing import Candidate, choose
 from glvsim.inputs.finding.sheets import Sheet
 from glvsim.inputs.finding.table_finder import find_table
 from glvsim.inputs.finding.tables import NARROW, Table
@@ -23,7 +22,7 @@ from glvsim.inputs.reading import groups
 from glvsim.inputs.reading.columns import Given, given_columns, is_title_of_labels
 from glvsim.inputs.reading.labels import are_far_beyond, labels_in_first_row
 from glvsim.inputs.reading.link_lists import Links, find_links
-from glvsim.inputs.reading.link_weights import possible_weights
+from glvsim.inputs.reading.link_weights import possible_weights, with_chosen_weights
 from glvsim.inputs.request import Request
 
 FEWEST_IDS = 3  # fewer whole numbers in ascending order could well be counts
@@ -194,11 +193,7 @@ def _of_list(links: Links, request: Request) -> Named:
         if any(map(is_missing, names)):
             raise InputError(f"{request}: a species' name is empty or NA in row {row.number}. Name both species.")
     read = partial(_of_pairs, table, pair[0], pair[1])
-    candidates = []
-    for column in weights:
-        choice = request.with_roles(f"column {table.called(column)}", weight=table.reference(column))
-        candidates.append(Candidate(table.title(column), False, partial(read, column), choice))
-    matrix = choose(candidates, request, "columns that could be the counts") if weights else read(None)
+    matrix = with_chosen_weights(read, table, weights, request, "counts")
     matrix = matrix.saying(*selection.remarks)
     return replace(matrix, roles=links.given.roles, groups=selection.picked, has_own_order=False)
 

@@ -9,8 +9,9 @@ import numpy as np
 
 from glvsim.arrays import Array, Floats
 from glvsim.errors import InputError, quoted
-from glvsim.inputs.cells import is_fraction, is_missing, is_text, is_whole
+from glvsim.inputs.cells import is_fraction, is_missing, is_text
 from glvsim.inputs.draws import Draws, Label
+from glvsim.inputs.finding.parameters import in_order
 from glvsim.inputs.finding.tables import Table
 from glvsim.inputs.named import Named, Names, check_size, check_stack, numbering
 from glvsim.inputs.reading import groups
@@ -74,11 +75,9 @@ def _species(links: Links, rate_rows: Table | None) -> Names:
     if number and any(map(is_text, names)) and not is_on_both_sides:  # as in a second table
         raise InputError(f"{table.source}: has the number {number} where a link should have a species' name.")
     _refuse_misspelt(links, names)
-    if all(is_whole(name) and len(name) < 10 for name in names):
-        return tuple(sorted(names, key=int))
     if positions := numbering(names):
         return tuple(name for _, name in sorted(zip(positions, names, strict=True)))
-    return tuple(names)
+    return tuple(in_order(names))
 
 
 def _refuse_misspelt(links: Links, names: Sequence[str]) -> None:

@@ -39,7 +39,8 @@ def with_rates(
         key = [*network.draw_columns, links.target]
         possible = [at for at in unused if at in table.numeric and not words.is_uncertainty(table.title(at))]
         possible = [at for at in possible if table.word(at) not in words.OCCASIONS | words.ASIDES]
-        possible = [at for at in possible if groups.has_repeats(table, key) and is_one_for_each(table, at, key)]
+        has_repeats = bool(possible) and groups.has_repeats(table, key)
+        possible = [at for at in possible if has_repeats and is_one_for_each(table, at, key)]
         choices = [request.with_roles(f"column {table.called(at)}", rate=table.reference(at)) for at in possible]
         return replace(matrix, possible_rates=tuple(choices))
     return matrix.with_rates(rates)

@@ -1,11 +1,16 @@
 """Which of the columns of a list of links could hold the weights."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 
 from glvsim.inputs import words
 from glvsim.inputs.cells import is_missing, is_number, is_numeric
+from glvsim.inputs.choosing import Candidate, choose
 from glvsim.inputs.finding.tables import Table
+from glvsim.inputs.named import Named
 from glvsim.inputs.reading.groups import distinct
+from glvsim.inputs.request import Request
 
 YEAR = re.compile(r"(19|20)\d\d")
 
@@ -21,6 +26,19 @@ def possible_weights(table: Table, columns: list[int], target: int) -> list[int]
     others = [column for column in possible if column not in of_rates]
     # A column titled r holds growth rates if it has one number for each species.
     return others or [at for at in of_rates if table.word(at) == "rate" or not is_one_for_each(table, at, [target])]
+
+
+def with_chosen_weights(
+    read: Callable[[int | None], Named], table: Table, columns: list[int], request: Request, what: str
+) -> Named:
+    """What `read` makes of the column that is meant, or of None if there is none. `what` is as in "counts"."""
+    if not columns:
+        return read(None)
+    candidates = []
+    for column in columns:
+        choice = request.with_roles(f"column {table.called(column)}", weight=table.reference(column))
+        candidates.append(Candidate(table.title(column) or str(column + 1), False, partial(read, column), choice))
+    return choose(candidates, request, f"columns that could be the {what}")
 
 
 def _could_be_weights(table: Table, column: int) -> bool:

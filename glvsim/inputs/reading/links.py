@@ -12,7 +12,6 @@ from glvsim.arrays import Array
 from glvsim.errors import InputError, quoted
 from glvsim.inputs import words
 from glvsim.inputs.cells import is_fraction, is_missing, is_whole
-from glvsim.inputs.choosing import Candidate, choose
 from glvsim.inputs.finding.tables import Table
 from glvsim.inputs.named import REORDERED, Named, numbering
 from glvsim.inputs.reading import groups
@@ -21,7 +20,7 @@ from glvsim.inputs.reading.link_kinds import sorted_rows
 from glvsim.inputs.reading.link_lists import Links
 from glvsim.inputs.reading.link_network import Network, mentioned, network_of, refuse_repeats
 from glvsim.inputs.reading.link_rates import with_rates
-from glvsim.inputs.reading.link_weights import possible_weights
+from glvsim.inputs.reading.link_weights import possible_weights, with_chosen_weights
 from glvsim.inputs.request import Request
 
 
@@ -48,11 +47,7 @@ def read_links(links: Links, request: Request) -> Named:
     )
 
     read = partial(_matrix, network, [column for column in others if column != rows.kinds], request)
-    candidates = []
-    for column in weights:
-        choice = request.with_roles(f"column {table.called(column)}", weight=table.reference(column))
-        candidates.append(Candidate(table.title(column) or str(column + 1), False, partial(read, column), choice))
-    matrix = choose(candidates, request, "columns that could be the weights") if weights else read(None)
+    matrix = with_chosen_weights(read, table, weights, request, "weights")
     return replace(
         matrix.saying(*rows.remarks, *selection.remarks),
         rates_problem=rows.rates_problem or matrix.rates_problem,

@@ -42,9 +42,9 @@ def not_square(table: Table, row_names: list[str], request: Request) -> Question
     values = _values(table)
     if has_both_names and rows == columns:
         problem = f"{request}: no row has the name of a column. If both are the same species, spell the names alike."
-        choices = _in_the_rows_order(table, row_names, request)
+        choices = _in_the_rows_order(table, values, row_names, request)
     else:
-        choices = [] if has_both_names else _with_one_line_less(table, bool(row_names), request)
+        choices = [] if has_both_names else _with_one_line_less(table, values, bool(row_names), request)
     if values is None:  # it has a spoilt cell, or is too large to try
         may_be_a_matrix = abs(rows - columns) <= 1 and min(rows, columns) > 2 and not has_both_names
     else:
@@ -59,9 +59,8 @@ def not_square(table: Table, row_names: list[str], request: Request) -> Question
     return Question(problem, choices) if may_be_a_matrix else Unsuited(problem, choices)
 
 
-def _in_the_rows_order(table: Table, row_names: list[str], request: Request) -> list[Choice]:
+def _in_the_rows_order(table: Table, values: Floats | None, row_names: list[str], request: Request) -> list[Choice]:
     """The choice of leaving out a header that spells the rows' names otherwise, as with codes for Latin names."""
-    values = _values(table)
     if request.path is None or table.header is None or values is None or not limits_itself(values):
         return []
     columns = range(table.columns[0] - 1, table.columns[-1] + 1)
@@ -109,10 +108,9 @@ def limits_itself(matrix: Floats) -> bool:
     return bool((diagonal < 0).all() or (diagonal > 0).all() or not diagonal.any())
 
 
-def _with_one_line_less(table: Table, has_row_names: bool, request: Request) -> list[Choice]:
+def _with_one_line_less(table: Table, values: Floats | None, has_row_names: bool, request: Request) -> list[Choice]:
     """A first or last row or column may hold labels or growth rates, if the rest has a likely diagonal."""
-    values = _values(table) if abs(len(table.rows) - len(table.columns)) == 1 else None
-    if values is None:
+    if values is None or abs(len(table.rows) - len(table.columns)) != 1:
         return []
     if len(table.columns) > len(table.rows):
         return _with_one_column_less(table, values, has_row_names, request)

@@ -11,7 +11,7 @@ from glvsim.inputs.finding.frames import sheet_of, sheet_of_array
 from glvsim.inputs.finding.sheets import Sheet
 from glvsim.inputs.finding.table_finder import find_table
 from glvsim.inputs.finding.tables import Table
-from glvsim.inputs.named import Named, check_size, check_stack, made_up, partners
+from glvsim.inputs.named import Named, check_size, check_stack, made_up, partners, wrong_length
 from glvsim.inputs.questions import Groups, Rivals, Unsuited
 from glvsim.inputs.reading import arrays
 from glvsim.inputs.reading.guilds import read_guilds
@@ -51,7 +51,7 @@ def vector_in(contents: Contents, name: str, request: Request, wanted: Wanted) -
     def read(sheet: Sheet, request: Request) -> Named:
         vector = read_vector_table(sheet, request, wanted)
         if vector.species > wanted.species > 0 and not (vector.names and wanted.names):
-            raise Unsuited(f"{request}: has {vector.species} values for {wanted.species} species. Give one for each.")
+            raise Unsuited(wrong_length(vector, wanted.species, request))
         return vector
 
     try:

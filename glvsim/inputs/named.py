@@ -177,12 +177,16 @@ def matching_order(names: Names, wanted: Names, mismatch: str) -> list[int]:
     raise InputError(f"{mismatch}: {'; '.join(faults)}. Give both the same species, spelt alike.")
 
 
+def wrong_length(vector: Named, species: int, source: object) -> str:
+    return f"{source}: has {vector.species} values for {species} species. Give one for each."
+
+
 def aligned(vector: Named, species: int, names: Names | None, source: object) -> Floats:
     """A vector's values in the order of a matrix's species: by name where both have names."""
     if vector.names and names:
         return vector.values[..., matching_order(vector.names, names, f"{source}: the names differ from the matrix's")]
-    if vector.values.shape[-1] != species:
-        raise InputError(f"{source}: has {vector.values.shape[-1]} values for {species} species. Give one for each.")
+    if vector.species != species:
+        raise InputError(wrong_length(vector, species, source))
     order = numbering(vector.names) if vector.names else None
     return vector.values[..., np.argsort(order)] if order else vector.values
 

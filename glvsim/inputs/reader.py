@@ -16,7 +16,7 @@ from glvsim.inputs.finding.nested import item_of
 from glvsim.inputs.finding.opening import contents_of
 from glvsim.inputs.finding.parameters import with_parameters
 from glvsim.inputs.items import guilds_in, matrix_in, vector_in
-from glvsim.inputs.named import Named, partners
+from glvsim.inputs.named import Named, partners, wrong_length
 from glvsim.inputs.questions import Unsuited
 from glvsim.inputs.reading.arrays import is_series, is_square
 from glvsim.inputs.reading.flat import read_flat
@@ -48,7 +48,7 @@ def read_vector(request: Request | Path, wanted: Wanted | int) -> Named:
             return with_names_beside(vector, contents, name, part)
         is_known_to_be_meant = len(contents.items) == 1 or request.picks or title_of(name) in wanted.titles
         if wanted.species not in (0, vector.species) and not is_known_to_be_meant:
-            raise Unsuited(f"{part}: has {vector.species} values for {wanted.species} species. Give one for each.")
+            raise Unsuited(wrong_length(vector, wanted.species, part))
         return vector
 
     return search(contents, request, Sought("vector", wanted.titles, partial(_could_be_vector, wanted), read))

@@ -1,5 +1,6 @@
 """Every suggestion of a refusal is followed, as it is printed, and ends at the community that it promises."""
 
+import csv
 import json
 import shlex
 import shutil
@@ -22,7 +23,8 @@ NAMES = ["Ulvet", "Marn", "Tessik"]
 
 
 def write(name, rows):
-    Path(name).write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+    with Path(name).open("w", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(rows)
 
 
 def table(matrix=A, titles=NAMES, **columns):
@@ -41,7 +43,6 @@ def _files():
     write("unclear.csv", [["one", "two", "beta"], *links()])
     write("numbered.csv", links(names=[1, 2, 3]))
     write("two weights.csv", [["from", "to", "wet, cold", "dry"], *links(lambda i, j: 2 * A[i, j])])
-    Path("two weights.csv").write_text(Path("two weights.csv").read_text().replace("wet, cold", '"wet, cold"'))
     write("two_rates.csv", table(r=R, growth=OTHER))
     write("two_unknown.csv", table(mu=R, nu=OTHER))
     write("row_mu.csv", [*table(), ["mu", *R]])

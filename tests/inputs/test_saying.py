@@ -160,10 +160,8 @@ def test_the_diagonal_may_be_a_vector(cli):
     (-diagonal).to_csv("positive.csv")
     for given in ("-1,-0.8,-1.2", "d.csv", "-positive.csv"):
         assert_is(community(cli, "--matrix=a.csv", "--diagonal", given), A, [1] * 3)
-    assert_is(
-        community(cli, "--matrix=a.csv", "--diagonal=positive.csv", "--competition")[:1] * 2,
-        *[np.where(np.eye(3), A, -A)] * 2,
-    )
+    competing = community(cli, "--matrix=a.csv", "--diagonal=positive.csv", "--competition")
+    assert_is(competing, np.where(np.eye(3), A, -A), [1] * 3)
     config = write_config({"seed": 1, "ensemble": {"kind": "file", "path": "a.csv"}, "growth_rates": R.tolist()})
     for given in (A.diagonal(), A.diagonal().tolist(), diagonal, diagonal.to_dict(), Path("d.csv")):
         assert_is(glvsim.analyze("a.csv", R, diagonal=given))

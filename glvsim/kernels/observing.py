@@ -107,10 +107,11 @@ class Tangents(Batched):
     vectors: Floats  # (count, vectors, S)
     stretches: Floats
     doublings: Floats
+    steer: bool  # whether their errors shorten the steps. If not, the trajectory is the same as without them
 
     @classmethod
-    def along(cls, vectors: Floats) -> Self:
-        return cls(np.array(vectors, float), np.ones(vectors.shape[:2]), np.zeros(vectors.shape[:2]))
+    def along(cls, vectors: Floats, steer: bool = True) -> Self:
+        return cls(np.array(vectors, float), np.ones(vectors.shape[:2]), np.zeros(vectors.shape[:2]), steer)
 
     @property
     def growth(self) -> Floats:

@@ -24,7 +24,8 @@ SCIPYS_DOUBLE = re.compile(r"__pyx_t_\w+cython_lapack_d\b")  # Cython's name for
 class Settings(NamedTuple):
     """How the kernel steps."""
 
-    single: bool
+    is_coarse: bool
+    in_double: bool
     dgetrf: Any = None
     dgetrs: Any = None
     without_lapack: bool = False  # whether it factorises even large matrices itself
@@ -58,11 +59,13 @@ def advance(
     logs: Floats,
     clocks: Clocks,
     observations: Observations | None = None,
-    single: bool = False,
+    is_coarse: bool = False,
+    in_double: bool = False,
 ) -> None:
     """Changes `logs` (count, S), `clocks` and `observations` in place. A species below its floor goes to -inf.
 
-    With `single`, for a short and coarse run, the matrices may be rounded to single precision.
+    The kernel takes explicit steps in single precision where the tolerance is 1e-5 or more, unless `in_double`.
+    A run that `is_coarse` is short, and only a guide: it takes them so at any tolerance.
     """
     activity.checkpoint()
     kernels = backend.native()
@@ -74,7 +77,8 @@ def advance(
         community = equations.interactions, equations.rates, floors, equations.power_terms
         kernels.advance(*community, settings, logs, clocks, observations)
 
-    settings = Settings(single, checkpoint=activity.checkpoint if activity.can_be_stopped() else None)
+    checkpoint = activity.checkpoint if activity.can_be_stopped() else None
+    settings = Settings(is_coarse, in_double, checkpoint=checkpoint)
     # The kernel stops where a large community turns stiff, so that LAPACK is loaded only if it is needed.
     step_with(settings)
     if logs.shape[1] > MOST_STIFF_IN_LANES and clocks.is_stiff.any():

@@ -73,6 +73,7 @@ def test_each_stepper_has_its_order_for_the_state_and_the_tangent(stiff, order, 
 
     def ended(steps, stiff):
         run = Integration.begin(System(model, matrix, rates), start, 1e-3, 1e6)
+        run.in_double = True
         tangents = Tangents.along(np.ones((1, 1, species)) / species**0.5)
         trace = Trace.at(np.arange(1, 100)[None] / 100, species)
         run.observations = Observations([trace], tangents=tangents)

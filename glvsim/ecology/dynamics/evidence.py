@@ -41,7 +41,7 @@ def watch(course: Course, opening: Floats, closing: Floats) -> Evidence:
     count, species = run.logs.shape
     began, steps_at_first = run.time.copy(), run.clocks.steps_left.copy()
     course.advance(WARMING_UP * opening)
-    seen.tangents = seen.tangents or Tangents.along(_unit_perturbations(run.alive))
+    seen.tangents = seen.tangents or Tangents.along(_unit_perturbations(run.alive), steer=False)
     course.advance(opening)
 
     reference = np.where(course.is_settled[:, None], course.equilibria, run.abundances)

@@ -33,7 +33,8 @@ class Integration(Batched):
     time_scale: Floats  # the fastest at the start
     negligible: Floats  # an abundance below which a species that is not growing is as good as gone
     observations: Observations | None = None
-    is_coarse: bool = False  # whether the matrices may be rounded to single precision
+    is_coarse: bool = False  # whether it is short and only a guide, so that single precision will do at any tolerance
+    in_double: bool = False  # whether single precision is ruled out
 
     @classmethod
     def begin(cls, system: System, start: Floats, tolerance: Floats | float, steps: Floats | float) -> Self:
@@ -61,7 +62,9 @@ class Integration(Batched):
     def advance(self, until: Floats | float) -> None:
         """Takes each run to its time. One that is there already, or past it, stays as it is."""
         self.clocks.until[:] = until
-        stepping.advance(self.system, self.floors, self.logs, self.clocks, self.observations, self.is_coarse)
+        stepping.advance(
+            self.system, self.floors, self.logs, self.clocks, self.observations, self.is_coarse, self.in_double
+        )
 
     def unobserved(self, chosen: Chosen) -> "Integration":
         """These runs without their observations, which can be large."""

@@ -1,58 +1,72 @@
 // One community's equations in log abundances y, with the species spread over the lanes:
 //   dy_i/dt = (the law's own growth) + sum_j A_ij N_j + immigration / N_i
-// An absent species, and each lane of padding, has y = -infinity and stays there.
+// An absent species, and each lane of padding, has y = -infinity and stays there. Its slope is finite, and means nothing.
+// A state may have tangent vectors w, with dw/dt = J w. They follow y in the same table, and their slopes follow its.
 #pragma once
+#include "interactions.hpp"
 #include "laws.hpp"
 
 namespace {
 
-struct Growth {
-  const PowerLaw law;
-  const double immigration;
+template <class Real> struct Growth {
+  using Chunk = ChunkOf<Real>;
+  using Vector = VectorOf<Real>;
+  static constexpr Real rarest = is_single<Real> ? 1e-30 : 1e-200;  // that `exponential` gives
+
+  const PowerLaw<Real> law;
+  const Real immigration;
   const int n, chunks;
-  Interactions matrix;
+  Interactions<Real> matrix;
   Storage<Chunk> rates, abundances, damping, pulls;
-  double negligible = 0;
+  Real negligible = 0;  // an effect on a growth rate that may be left out
 
   Growth(PowerTerms terms, int size)
-      : law{terms}, immigration(terms.immigration), n(size), chunks((n + WIDTH - 1) / WIDTH), matrix(n), rates(chunks),
+      : law(terms), immigration(Real(terms.immigration)), n(size), chunks(chunks_for<Real>(n)), matrix(n), rates(chunks),
         abundances(chunks), damping(chunks), pulls(chunks) {}
 
-  // An effect below the share `slight` of the slowest growth rate may be left out.
-  void load(Input matrices, Input all_rates, Index replicate, bool single, double slight) {
-    double slowest = law.has_constant_pace() ? -absent : 0;
-    for (int i = 0; i < n; i++) slowest = __builtin_fmin(__builtin_fabs(all_rates(replicate, i)), slowest);
-    negligible = slight * slowest;
-    for (int i = 0; i < n; i++) put(rates, i, all_rates(replicate, i));
-    matrix.load(matrices, replicate, single);
+  void load(Matrix interactions, Input all_rates, double negligible_effect) {
+    for (int i = 0; i < n; i++) put(rates, i, all_rates(interactions.replicate, i));
+    negligible = Real(negligible_effect);
+    matrix.load(interactions);
   }
 
-  INLINE Chunk influx(int c) const {
-    return immigration ? immigration / larger(abundances[c], Chunk(1e-200)) : Chunk(0);
+  INLINE Chunk influx(Chunk abundance) const {
+    return immigration ? immigration / larger(abundance, Chunk(rarest)) : Chunk(0);
   }
 
   // Also leaves the abundances, and each species' -d(dy/dt)/dy apart from A, for the Jacobian.
-  void evaluate(Vector y, Vector slope) {
-    for (int c = 0; c < chunks; c++) abundances[c] = exponential(y[c]);
-    for (int c = 0; c < chunks; c++) {
-      const OwnGrowth own = law.at(y[c], rates[c]);
-      const Chunk arriving = influx(c);
-      slope[c] = own.rate + arriving;
-      damping[c] = own.damping + arriving;
+  INLINE void evaluate(Vector state, Vector slope, int tangents) {
+    for (int c = 0, end = chunks; c < end; c++) {
+      const Chunk y = state[c], abundance = exponential(y), arriving = influx(abundance);
+      const OwnGrowth<Real> own = law.at(y, rates[c]);
+      abundances[c] = abundance;
+      slope[c] = where(y > Real(absent), own.rate + arriving, Chunk(0));
+      damping[c] = where(y > Real(absent), own.damping + arriving, Chunk(0));
     }
-    matrix.add_product(abundances, slope, negligible);
-    for (int c = 0; c < chunks; c++) slope[c] = where(y[c] > absent, slope[c], Chunk(0));
+    matrix.choose_columns(abundances, negligible);
+    const Product<Real> effects{abundances, slope};
+    if (tangents)
+      matrix.add({effects, linearised(state, slope, 0)});
+    else
+      matrix.add({effects});
+    for (int m = 1; m < tangents; m++) matrix.add({linearised(state, slope, m)});
   }
 
-  // J w, at the point that was last evaluated.
-  void linearised(Vector y, Vector w, Vector slope) {
-    for (int c = 0; c < chunks; c++) pulls[c] = abundances[c] * w[c], slope[c] = -damping[c] * w[c];
-    matrix.add_product(pulls, slope, 10 * negligible / __builtin_sqrt(n));
-    for (int c = 0; c < chunks; c++) slope[c] = where(y[c] > absent, slope[c], Chunk(0));
+  // Begins the slope of tangent m, and returns the product that completes it.
+  INLINE Product<Real> linearised(Vector state, Vector slope, int m) {
+    const Vector w{&state[chunks * (1 + m)], 1}, own_slope{&slope[chunks * (1 + m)], 1};
+    for (int c = 0, end = chunks; c < end; c++) {
+      pulls[c] = abundances[c] * w[c];
+      own_slope[c] = -damping[c] * w[c];
+    }
+    return {pulls, own_slope};
   }
 
   // How fast the damping falls with y, at the point that was last evaluated.
-  Chunk curvature(int c) const { return law.curvature(damping[c] - influx(c)) + influx(c); }
+  Chunk curvature(int c) const {
+    const Chunk arriving = influx(abundances[c]);
+    return law.curvature(damping[c] - arriving) + arriving;
+  }
 };
 
 }  // namespace

@@ -1,136 +1,125 @@
-// The linear systems (shift I - J) k = f of an implicit step: in the lanes, or for many species by LAPACK.
+// An implicit step, for stiff equations, by Hairer and Wanner's RODAS4.
 #pragma once
-#include "growth.hpp"
+#include "factors.hpp"
+#include "step.hpp"
 
 namespace {
 
-// The factors of shift I - J, stored by columns, with partial pivoting.
-struct LaneFactors {
-  const int n, chunks;
-  Storage<Chunk> columns, below, row_sizes;
-  Storage<double> inverse_pivots;
-  Storage<int> pivot_rows;
-  Storage<bool> slight;  // a species too rare to move any other: its column holds only the diagonal
+constexpr double rodas_points[6][6] = {
+    {1.544},
+    {0.9466785280815826, 0.2557011698983284},
+    {3.314825187068521, 2.896124015972201, 0.9986419139977817},
+    {1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950},
+    {1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950, 1},
+    {1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950, 1, 1}};
+constexpr double rodas_coupling[6][5] = {
+    {},
+    {-5.6688},
+    {-2.430093356833875, -0.2063599157091915},
+    {-0.1073529058151375, -9.594562251023355, -20.47028614809616},
+    {7.496443313967647, -10.24680431464352, -33.99990352819905, 11.70890893206160},
+    {8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136, -6.058818238834054}};
+// The two terms by which RODAS4's cubic within a step departs from a straight line.
+constexpr double rodas_bends[2][5] = {
+    {10.12623508344586, -7.487995877610167, -34.80091861555747, -7.992771707568823, 1.025137723295662},
+    {-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386, -6.594389125716872}};
 
-  explicit LaneFactors(int size)
-      : n(size), chunks((n + WIDTH - 1) / WIDTH), columns(n, chunks), below(n, chunks), row_sizes(chunks),
-        inverse_pivots(n), pivot_rows(n), slight(n) {}
+class ImplicitMethod {
+ public:
+  const bool in_lanes;
 
-  Vector column(int j) const { return {&columns(j, 0), 1}; }
+  ImplicitMethod(Step &own, Stepping how)
+      : in_lanes(own.n <= most_stiff_in_lanes || how.without_lapack), step(own), chunks(own.chunks), length(own.length),
+        few(own.n * in_lanes), many(own.n * !in_lanes, how.lapack), stages(6, length), slope(length), base(chunks),
+        curvature(chunks), pulls(chunks) {}
 
-  // At the point that `growth` last evaluated. Returns the infinity norm of J.
-  double factorise(const Growth &growth, Vector y, double shift) {
-    for (int c = 0; c < chunks; c++) row_sizes[c] = 0;
-    for (int j = 0; j < n; j++) {
-      Vector own = column(j);
-      Chunk abundance = -get(growth.abundances, j);
-      slight[j] = growth.matrix.form != Interactions::SINGLE &&
-                  growth.matrix.is_negligible(j, get(growth.abundances, j), 1e-9 * shift + growth.negligible);
-      if (slight[j])
-        for (int c = 0; c < chunks; c++) own[c] = 0;
-      else if (growth.matrix.form == Interactions::DENSE)
-        for (int c = 0; c < chunks; c++) own[c] = growth.matrix.columns[j * chunks + c];
-      else
-        for (int i = 0; i < chunks * WIDTH; i++) put(own, i, i < n ? growth.matrix.entry(i, j) : 0);
-      for (int c = 0; c < chunks; c++) own[c] = where(y[c] > absent, own[c] * abundance, Chunk(0));
-      if (get(y, j) > absent) put(own, j, get(own, j) + get(growth.damping, j));
-      for (int c = 0; c < chunks; c++) row_sizes[c] += magnitude(own[c]);
-      put(own, j, get(own, j) + shift);
-    }
-    for (int k = 0; k < n; k++) {
-      choose_pivot(k);
-      for (int j = k + 1; j < n && !slight[k]; j++)
-        if (!slight[j]) eliminate(k, column(j));
-    }
-    Chunk norm = 0;
-    for (int c = 0; c < chunks; c++) norm = larger(row_sizes[c], norm);
-    return largest_lane(norm);
+  // About how many explicit steps in double precision an implicit one costs.
+  double cost(Matrix matrix) const {
+    const double n = step.n;
+    return in_lanes ? 1.5 + n / 6 : (8 + n / 40) * n * n / (matrix.links + 30 * n);
   }
 
-  // Moves column k's multipliers to `below`, and leaves only its part above the diagonal.
-  void choose_pivot(int k) {
-    Vector own = column(k), multipliers = {&below(k, 0), 1};
-    int best = k;
-    for (int i = k + 1; i < n && !slight[k]; i++)
-      if (!slight[i] && __builtin_fabs(get(own, i)) > __builtin_fabs(get(own, best))) best = i;
-    pivot_rows[k] = best, inverse_pivots[k] = 1 / get(own, best);
-    put(own, best, get(own, k)), put(own, k, 0);
-    Chunk position;
-    for (int lane = 0; lane < WIDTH; lane++) position.set(lane, lane);
-    for (int c = k / WIDTH; c < chunks; c++) {
-      auto lower = position + c * WIDTH > k;
-      multipliers[c] = where(lower, own[c] * inverse_pivots[k], Chunk(0)), own[c] = where(lower, Chunk(0), own[c]);
+  void try_step(Growth<double> &growth, double h, double relative_cost) {
+    const Vector y = step.y;
+    evaluate(growth, y);
+    const double fastest_rate = in_lanes ? few.factorise(growth, y, 4 / h) : many.factorise(growth, y, 4 / h);
+    step.other_method_suits = h * fastest_rate < 4 * relative_cost;
+    for (int c = 0; c < chunks; c++) base[c] = growth.abundances[c];
+    for (int c = 0; c < chunks && step.tangents; c++) curvature[c] = where(y[c] > absent, growth.curvature(c), Chunk(0));
+    for (int s = 0; s < 6; s++) {
+      if (s) evaluate(growth, step.trial);
+      for (int c = 0; c < length; c++) slope[c] += blend(rodas_coupling[s], s, c) * (1 / h);
+      solve(growth, slope, stage(s));
+      for (int m = 0; m < step.tangents; m++) solve_for_tangent(growth, s, m);
+      for (int c = 0; c < length; c++) step.trial[c] = y[c] + blend(rodas_points[s], s + 1, c);
+    }
+    estimate_errors();
+    step.slope_is_current = false;
+  }
+
+  // Leaves the slopes at both ends of the step, as an explicit one does. They are those of the method's own cubic,
+  // since the equations' slopes are too rough there to interpolate by.
+  void find_end_slopes(double h) {
+    for (int c = 0; c < chunks; c++) {
+      const Chunk change = step.trial[c] - step.y[c];
+      const Chunk first = blend(rodas_bends[0], 5, c), second = blend(rodas_bends[1], 5, c);
+      step.first_slope[c] = where(step.y[c] > absent, (change + first) * (1 / h), Chunk(0));
+      step.last_slope[c] = where(step.y[c] > absent, (change - first - second) * (1 / h), Chunk(0));
     }
   }
 
-  INLINE void eliminate(int k, Vector x) const {
-    double lead = get(x, pivot_rows[k]);
-    if (pivot_rows[k] != k) put(x, pivot_rows[k], get(x, k)), put(x, k, lead);
-    const Chunk *multipliers = &below(k, 0);
-    if (lead != 0)
-      for (int c = k / WIDTH, end = chunks; c < end; c++) x[c] -= multipliers[c] * lead;
+ private:
+  Vector stage(int s) const { return {&stages(s, 0), 1}; }
+
+  INLINE Chunk blend(const double *weights, int count, int c) const {
+    Chunk sum = 0;
+    for (int s = 0; s < count; s++) sum += weights[s] * stages(s, c);
+    return sum;
   }
 
-  void solve(Vector x, Vector solution) const {
-    for (int k = 0; k < n; k++)
-      if (!slight[k]) eliminate(k, x);
-    for (int k = n - 1; k >= 0; k--) {
-      double value = get(x, k) * inverse_pivots[k];
-      put(solution, k, value);
-      for (int c = 0; c <= k / WIDTH && !slight[k]; c++) x[c] -= columns(k, c) * value;
-    }
-  }
-};
-
-// Only the species that are common enough to move any other are factorised. The rest follow from them.
-struct LapackFactors {
-  const int n;
-  const Lapack lapack;
-  Buffer<double> factors;
-  Storage<double> side, diagonal;
-  Storage<int> members, pivots;
-  Storage<Chunk> pulls;
-  int size = 0;
-
-  LapackFactors(int species, Lapack routines)
-      : n(species), lapack(routines), side(n), diagonal(n), members(n), pivots(n), pulls((n + WIDTH - 1) / WIDTH) {}
-
-  // Returns the infinity norm of the part of J that is factorised.
-  double factorise(const Growth &growth, Vector y, double shift) {
-    for (int j = 0; j < n; j++) side[j] = 0;
-    for (int i = 0; i < n; i++)
-      for (int j = 0; j < n; j++) side[j] += __builtin_fabs(growth.matrix.entry(i, j));
-    size = 0;
-    for (int j = 0; j < n; j++) {
-      diagonal[j] = get(y, j) > absent ? shift + get(growth.damping, j) : -absent;
-      if (side[j] * get(growth.abundances, j) > 1e-12 * shift) members[size++] = j;
-    }
-    double norm = 0, *row = factors.reserve(Index(size) * size);
-    for (int a = 0; a < size; a++, row += size) {
-      double sum = __builtin_fabs(diagonal[members[a]] - shift);
-      for (int b = 0; b < size; b++)
-        row[b] = -growth.matrix.entry(members[a], members[b]) * get(growth.abundances, members[b]),
-        sum += __builtin_fabs(row[b]);
-      row[a] += diagonal[members[a]], norm = sum > norm ? sum : norm;
-    }
-    int failure;
-    if (size) lapack.factorise(&size, &size, factors.data, &size, pivots.data, &failure);
-    return norm;
+  void keep_living(Vector values) const {
+    for (int c = 0; c < chunks; c++) values[c] = where(step.y[c] > absent, values[c], Chunk(0));
   }
 
-  void solve(Interactions &matrix, Vector abundances, Vector x, Vector solution) {
-    int one = 1, failure;
-    char transposed = 'T';  // the rows were stored as LAPACK's columns
-    for (int a = 0; a < size; a++) side[a] = get(x, members[a]);
-    if (size) lapack.solve(&transposed, &size, &one, factors.data, &size, pivots.data, side.data, &size, &failure);
-    if (size < n) {
-      for (int c = 0; c < matrix.chunks; c++) pulls[c] = 0;
-      for (int a = 0; a < size; a++) put(pulls, members[a], get(abundances, members[a]) * side[a]);
-      matrix.add_product(pulls, x);
-      for (int i = 0; i < n; i++) put(solution, i, get(x, i) / diagonal[i]);
-    }
-    for (int a = 0; a < size; a++) put(solution, members[a], side[a]);
+  void evaluate(Growth<double> &growth, Vector state) {
+    growth.evaluate(state, slope, step.tangents);
+    keep_living(slope);
+    for (int m = 0; m < step.tangents; m++) keep_living(step.tangent(slope, m));
   }
+
+  void solve(Growth<double> &growth, Vector side, Vector solution) {
+    in_lanes ? few.solve(side, solution) : many.solve(growth.matrix, base, side, solution);
+  }
+
+  // The Jacobian of the state and its tangents is triangular in blocks, so one factorisation serves all.
+  void solve_for_tangent(Growth<double> &growth, int s, int m) {
+    const Vector w = step.tangent(step.y, m), side = step.tangent(slope, m);
+    for (int c = 0; c < chunks; c++) {
+      pulls[c] = base[c] * w[c] * stages(s, c);
+      side[c] += curvature[c] * w[c] * stages(s, c);
+    }
+    growth.matrix.add_product(pulls, side, growth.negligible);
+    keep_living(side);
+    solve(growth, side, step.tangent(stage(s), m));
+  }
+
+  // The last stage is the difference between two solutions of different orders.
+  void estimate_errors() {
+    Chunk worst = 0, worst_in_tangents = 0;
+    for (int c = 0; c < chunks; c++) {
+      worst = larger(counted_errors(stages(5, c), step.y[c], step.trial[c]), worst);
+      for (int at = c + chunks; at < length; at += chunks)
+        worst_in_tangents = larger(counted_tangent_errors(stages(5, at), step.y[c]), worst_in_tangents);
+    }
+    step.error = largest_lane(worst);
+    step.tangent_error = largest_lane(worst_in_tangents);
+  }
+
+  Step &step;
+  const int chunks, length;
+  LaneFactors few;
+  LapackFactors many;
+  Storage<Chunk> stages, slope, base, curvature, pulls;
 };
 
 }  // namespace

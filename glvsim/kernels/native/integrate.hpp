@@ -5,95 +5,158 @@
 namespace {
 
 constexpr double checkpoint_work = 2e5;  // products; so many take far longer than a look at the clock
+constexpr double finest_passive_tolerance = 1e-6;  // for a tangent that does not steer, which gives only an exponent
 
 // One replicate's entries of `Clocks`.
 struct Clock {
-  double &time, &until, &step, &steps_left, &is_stiff, &votes;
-  const double ceiling;
+  double time, until, step, steps_left, tolerance, ceiling, is_stiff, votes;
 
-  Clock(const Clocks &all, Index at)
-      : time(all.time(at)), until(all.until(at)), step(all.step(at)), steps_left(all.steps_left(at)),
-        is_stiff(all.is_stiff(at)), votes(all.votes(at)), ceiling(all.ceiling(at)) {}
+  static Clock of(const Clocks &all, Index at) {
+    return {all.time(at),      all.until(at),   all.step(at),     all.steps_left(at),
+            all.tolerance(at), all.ceiling(at), all.is_stiff(at), all.votes(at)};
+  }
+
+  void store(const Clocks &all, Index at) const {
+    all.time(at) = time;
+    all.until(at) = until;
+    all.step(at) = step;
+    all.steps_left(at) = steps_left;
+    all.is_stiff(at) = is_stiff;
+    all.votes(at) = votes;
+  }
 };
 
-void count_step(Stepper &stepper, bool stiff, Checkpoint &checkpoint) {
-  const double evaluation = (1.0 + stepper.tangents) * stepper.n * (stepper.n + 30);
-  stepper.unchecked_work += stiff ? evaluation * stepper.implicit_cost() : evaluation;
-  if (stepper.unchecked_work < checkpoint_work) return;
-  stepper.unchecked_work = 0;
-  checkpoint.reach();
+// The step that would have had about the error allowed, as a multiple of one whose error was `size` times that.
+INLINE double step_factor(double size) {
+  const float factor = 0.85f / __builtin_sqrtf(__builtin_sqrtf(float(size < 1e8 ? size : 1e8) + 1e-4f));
+  return factor < 0.1f ? 0.1 : factor > 5 ? 5 : factor;
 }
 
-// Implicit steps are tried once explicit ones have wasted what a trial costs, and after a failure not for long.
-void choose_method(const Stepper &stepper, Clock clock, bool may_be_stiff, bool is_coarse) {
-  const bool stiff = clock.is_stiff;
-  const double trial_cost = 4 * stepper.implicit_cost() + (is_coarse ? 100 : 0);  // a coarse run soon ends
-  const bool vote = clock.votes < 0 || (may_be_stiff && stepper.other_method_suits);
-  clock.votes = vote ? clock.votes + 1 : clock.votes * (stiff ? 0.8 : 0.95);
-  if (clock.votes > (stiff ? 4 : trial_cost)) {
-    clock.is_stiff = !stiff;
-    clock.votes = stiff && !is_coarse ? -4 * trial_cost : 0;
-  }
-}
+struct Integrator {
+  Stepper &stepper;
+  const Stepping how;
+  const Vector floors;
+  Observer *observer = nullptr;
+  Integrator *aside = nullptr;  // takes the tangents, if they do not steer, across a step that is too long for them
+  Clock clock{};
+  bool may_be_stiff = true;
 
-// `observer` may be null.
-void advance_one(Stepper &stepper, Observer *observer, Vector floors, Stepping how, Clock clock) {
-  const bool may_be_stiff = stepper.tangents < 2;  // a long step would lose the fastest of several
-  if (!may_be_stiff) clock.is_stiff = 0;
-  while (clock.time < clock.until && clock.steps_left > 0) {
-    const bool stiff = clock.is_stiff;
-    if (stiff && !stepper.in_lanes && !how.lapack.factorise) break;  // the caller comes back with LAPACK
-    count_step(stepper, stiff, *how.checkpoint);
-    double until = clock.until;
-    if (observer) {
-      while (observer->next_kick() <= clock.time) observer->kick();
-      if (observer->next_kick() < until) until = observer->next_kick();
-    }
-    const double remaining = until - clock.time, h = clock.step < remaining ? clock.step : remaining;
-    stiff ? stepper.try_stiff(h) : stepper.try_explicit(h);
-    clock.steps_left -= observer && stiff ? 1 + stepper.implicit_cost() : 1;
-    // In a coarse run the implicit estimate of the error, which is of low order, is far too wary.
-    const double size = stepper.error_size() * (stiff && how.single ? 0.01 : 1);
-    const double factor = 0.85 / __builtin_sqrt(__builtin_sqrt(size + 1e-4));
-    if (size > 1 || h == clock.step) clock.step = h * (factor < 0.1 ? 0.1 : factor > 5 ? 5 : factor);
-    if (size > 1) continue;
-    const double reached = h == remaining ? until : clock.time + h;
-    if (observer) {
-      if (stiff) stepper.find_end_slopes(h);
-      if (double share = observer->awaits_return() ? observer->return_within(h) : 0) {
-        const Section &section = observer->seen.section;
-        section.returned(observer->replicate) = clock.time + share * h;
-        if (section.stops) {  // the step is taken again, to land on the section
-          clock.until = section.returned(observer->replicate);
-          continue;
-        }
+  void run() {
+    if (!may_be_stiff) clock.is_stiff = 0;
+    while (clock.time < clock.until && clock.steps_left > 0) {
+      if (clock.is_stiff && !stepper.implicit.in_lanes && !how.lapack.factorise) break;  // the caller comes back with it
+      double until = clock.until;
+      if (observer) {
+        while (observer->next_kick() <= clock.time) observer->kick();
+        if (observer->next_kick() < until) until = observer->next_kick();
       }
-      observer->take_in(clock.time, reached, h);
+      if (try_step(until) && stepper.highest > clock.ceiling) break;
     }
-    clock.time = reached;
-    choose_method(stepper, clock, may_be_stiff, how.single);
-    const double top = stepper.accept(floors);
-    if (observer) observer->orthonormalise();
-    if (top > clock.ceiling) break;
   }
-}
+
+  // Returns whether it was taken.
+  INLINE bool try_step(double until) {
+    const bool stiff = clock.is_stiff;
+    const double remaining = until - clock.time, h = clock.step < remaining ? clock.step : remaining;
+    count_work(stiff);
+    stiff ? stepper.try_stiff(h) : stepper.try_explicit(h);
+    clock.steps_left -= observer && stiff ? 1 + stepper.implicit.cost(stepper.equations.matrix) : 1;
+    const double error = aside || stepper.error > stepper.tangent_error ? stepper.error : stepper.tangent_error;
+    // In a coarse run the implicit estimate of the error, which is of low order, is far too wary.
+    const double size = error * ((stiff && how.is_coarse ? 0.01 : 1) / clock.tolerance);
+    if (size > 1 || h == clock.step) clock.step = h * step_factor(size);
+    if (size > 1) return false;
+    if (observer && stiff) stepper.implicit.find_end_slopes(h);
+    if (observer && stops_on_section(h)) return false;
+    if (aside && stepper.tangent_error > aside->clock.tolerance) aside->carry_tangents(stepper, h, stiff);
+    choose_method();
+    move_on(h, h == remaining ? until : clock.time + h);
+    return true;
+  }
+
+  INLINE void move_on(double h, double reached) {
+    if (observer) observer->take_in(clock.time, reached, h);
+    clock.time = reached;
+    stepper.accept(floors);
+    stepper.orthonormalise();
+  }
+
+  INLINE void count_work(bool stiff) {
+    const double evaluation = (1.0 + stepper.tangents) * stepper.n * (stepper.n + 30);
+    stepper.unchecked_work += stiff ? evaluation * stepper.implicit_cost() : evaluation;
+    if (stepper.unchecked_work < checkpoint_work) return;
+    stepper.unchecked_work = 0;
+    how.checkpoint->reach();
+  }
+
+  // Notes a return to the section. If the run is to stop there, the step must be taken again, to land on it.
+  INLINE bool stops_on_section(double h) {
+    const double share = observer->awaits_return() ? observer->return_within(h) : 0;
+    if (!share) return false;
+    const Section &section = observer->seen.section;
+    section.returned(observer->replicate) = clock.time + share * h;
+    if (section.stops) clock.until = section.returned(observer->replicate);
+    return section.stops;
+  }
+
+  // Implicit steps are tried once explicit ones have wasted what a trial costs, and after a failure not for long.
+  INLINE void choose_method() {
+    const bool stiff = clock.is_stiff;
+    const double trial_cost = 4 * stepper.implicit_cost() + (how.is_coarse ? 100 : 0);  // a coarse run soon ends
+    const bool vote = clock.votes < 0 || (may_be_stiff && stepper.other_method_suits);
+    clock.votes = vote ? clock.votes + 1 : clock.votes * (stiff ? 0.8 : 0.95);
+    if (clock.votes > (stiff ? 4 : trial_cost)) {
+      clock.is_stiff = !stiff;
+      clock.votes = stiff && !how.is_coarse ? -4 * trial_cost : 0;
+    }
+  }
+
+  // Crosses another stepper's step in shorter ones, and gives it the tangents at the end. They are lost, as zeros, if
+  // the steps run out.
+  void carry_tangents(Stepper &other, double h, bool stiff) {
+    for (int c = 0; c < stepper.length; c++) stepper.y[c] = other.y[c];
+    for (int m = 0; m < stepper.tangents; m++) stepper.stretches[m] = other.stretches[m];
+    stepper.start_afresh();
+    clock = {0, h, h / 2, clock.steps_left, clock.tolerance, -absent, double(stiff), 0};
+    may_be_stiff = stiff;
+    run();
+    const bool has_arrived = clock.time == h;
+    if (has_arrived && !stepper.slope_is_current) stepper.try_explicit(0);  // which finds the slope
+    for (int m = 0; m < stepper.tangents; m++) other.stretches[m] = stepper.stretches[m];
+    for (int c = stepper.chunks; c < stepper.length; c++) {
+      other.trial[c] = has_arrived ? stepper.y[c] : Chunk(0);
+      other.last_slope[c] = has_arrived ? stepper.first_slope[c] : Chunk(0);
+    }
+  }
+};
 
 void advance(Input matrices, Input rates, Input log_floors, int n, PowerTerms terms, Stepping how, Output logs,
              Clocks clocks, const Observations *seen) {
-  Stepper stepper(terms, n, seen ? seen->tangents.count : 0, how);
+  const int tangents = seen ? seen->tangents.count : 0;
+  const bool has_passive_tangents = tangents && !seen->tangents.steer;
+  Equations equations(terms, n, how);
+  Stepper stepper(equations, tangents, how), second_stepper(equations, has_passive_tangents ? tangents : 0, how);
   Observer observer(stepper, seen ? *seen : Observations{});
   Storage<Chunk> floors(stepper.chunks);
+  Integrator aside{second_stepper, how, floors};
+  Integrator integrator{stepper, how, floors, seen ? &observer : nullptr, has_passive_tangents ? &aside : nullptr};
+  integrator.may_be_stiff = tangents < 2;  // a long step would lose the fastest of several
   for (Index replicate = 0; replicate < matrices.count; replicate++) {
     if (!(clocks.time(replicate) < clocks.until(replicate))) continue;
-    stepper.tolerance = clocks.tolerance(replicate);
-    stepper.growth.load(matrices, rates, replicate, how.single, seen ? stepper.tolerance / 100 : 0);
+    const Clock clock = Clock::of(clocks, replicate);
+    integrator.clock = aside.clock = clock;
+    aside.clock.tolerance = __builtin_fmax(clock.tolerance, finest_passive_tolerance);
+    equations.load(matrices, rates, replicate, clock.tolerance, seen ? clock.tolerance / 100 : 0);
     for (int c = 0; c < stepper.length; c++) stepper.y[c] = c < stepper.chunks ? absent : 0;
-    for (int i = 0; i < n; i++) put(stepper.y, i, logs(replicate, i)), put(floors, i, log_floors(replicate, i));
-    for (int i = 0; i < 7 * stepper.length; i++) stepper.stages[i] = 0;
-    stepper.slope_is_current = false;
+    for (int i = 0; i < n; i++) {
+      put(stepper.y, i, logs(replicate, i));
+      put(floors, i, log_floors(replicate, i));
+    }
     if (seen) observer.load(replicate);
-    advance_one(stepper, seen ? &observer : nullptr, floors, how, Clock(clocks, replicate));
+    stepper.start_afresh();
+    integrator.run();
     if (seen) observer.store();
+    integrator.clock.store(clocks, replicate);
     for (int i = 0; i < n; i++) logs(replicate, i) = get(stepper.y, i);
   }
 }

@@ -2,84 +2,98 @@
 // Every form adds a row's terms in the order of the columns, so the dense and the sparse one give the same bits
 // unless negligible columns are left out.
 #pragma once
-#include "lanes.hpp"
+#include "vectors.hpp"
 
 namespace {
 
-using Chunk = Lanes<1>;
-using Vector = Table<Chunk>;
-typedef float Singles __attribute__((vector_size(8 * WIDTH)));
+// The matrix where the caller keeps it.
+struct Matrix {
+  Input all{};
+  Index replicate = 0, links = 0;  // every entry of a dense matrix counts as a link
+  bool is_sparse = false;
 
-INLINE double get(Vector v, int i) { return reinterpret_cast<const double *>(v.data)[i]; }
-INLINE void put(Vector v, int i, double value) { reinterpret_cast<double *>(v.data)[i] = value; }
-
-// Memory that is not cleared, and is taken only when it is needed.
-template <class T> struct Buffer {
-  T *data = nullptr;
-  Index size = 0;
-  Buffer() = default;
-  Buffer(const Buffer &) = delete;
-  ~Buffer() { delete[] data; }
-  T *reserve(Index wanted) {
-    if (wanted > size) delete[] data, data = nullptr, data = new T[size = wanted];
-    return data;
-  }
-  INLINE T &operator[](Index position) const { return data[position]; }
-};
-
-struct Interactions {
-  enum Form { DENSE, SINGLE, SPARSE } form = DENSE;
-  const int n, chunks, single_chunks;
-  Input source{};
-  Index replicate = 0, links = 0;
-  Buffer<Chunk> columns;
-  Buffer<Singles> single_columns, single_sums;
-  Buffer<double> values;
-  Buffer<int> partners;
-  Storage<Index> row_ends;
-  Storage<int> active;
-  Storage<Chunk> column_sizes;  // the largest magnitude in each; 1 in single precision
-
-  explicit Interactions(int size)
-      : n(size), chunks((n + WIDTH - 1) / WIDTH), single_chunks((n + 2 * WIDTH - 1) / (2 * WIDTH)), row_ends(n),
-        active(n), column_sizes(chunks) {}
-
-  INLINE double entry(int i, int j) const { return source(replicate, i, j); }
-
-  // With `single`, a dense matrix is kept in single precision, which halves the memory that a product must read.
-  void load(Input matrices, Index which, bool single) {
-    source = matrices, replicate = which, links = 0;
+  Matrix() = default;
+  Matrix(Input matrices, Index which, int n) : all(matrices), replicate(which) {
     const Index most_sparse = n > 48 ? Index(n) * n / 12 : -1;
     for (int i = 0; i < n && links <= most_sparse; i++)
       for (int j = 0; j < n; j++) links += entry(i, j) != 0;
-    form = links <= most_sparse ? SPARSE : single ? SINGLE : DENSE;
-    for (int j = 0; j < n; j++) put(column_sizes, j, form == SINGLE);
-    for (int i = 0; i < n && form != SINGLE; i++)
-      for (int j = 0; j < n; j++) {
-        double size = __builtin_fabs(entry(i, j));
-        put(column_sizes, j, size > get(column_sizes, j) ? size : get(column_sizes, j));
-      }
-    if (form == SPARSE) return load_sparse();
-    links = Index(n) * n;
-    if (form == DENSE) return transpose(reinterpret_cast<double *>(columns.reserve(Index(n) * chunks)), chunks * WIDTH);
-    single_sums.reserve(single_chunks);
-    transpose(reinterpret_cast<float *>(single_columns.reserve(Index(n) * single_chunks)), single_chunks * 2 * WIDTH);
+    is_sparse = links <= most_sparse;
+    if (!is_sparse) links = Index(n) * n;
   }
 
-  template <class T> void transpose(T *to, Index padded) const {
-    for (int first = 0; first < n; first += 16)
+  INLINE double entry(int i, int j) const { return all(replicate, i, j); }
+  const double *address() const { return &all(replicate); }
+};
+
+// sums += A weights
+template <class Real> struct Product {
+  VectorOf<Real> weights, sums;
+};
+
+template <class Real> struct Interactions {
+  using Chunk = ChunkOf<Real>;
+  using Vector = VectorOf<Real>;
+  static constexpr int registers = WIDTH == 8 ? 26 : 12;  // that can hold sums
+  static constexpr int longest_held = 32;                 // chunks; longer columns are read as streams
+
+  const int n, chunks;
+  Matrix source;
+  Buffer<Chunk> columns;
+  Storage<Chunk> column_sizes;  // the largest magnitude in each
+  Buffer<Real> values;          // the links of a sparse matrix, row by row
+  Buffer<int> partners;
+  Storage<Index> row_ends;
+  Storage<unsigned> active_bits;  // the columns that products take in, as a word for each chunk and as a list
+  Storage<int> active;
+  int active_count = 0;
+
+  explicit Interactions(int size)
+      : n(size), chunks(chunks_for<Real>(n)), column_sizes(chunks), row_ends(n), active_bits(chunks), active(n) {}
+
+  void load(Matrix matrix) {
+    if (source.all.data && source.address() == matrix.address()) return;  // another start of the same community
+    source = matrix;
+    source.is_sparse ? load_sparse() : load_dense();
+  }
+
+  Vector column(int j) const { return {&columns[Index(j) * chunks], 1}; }
+
+  void load_dense() {
+    columns.reserve(Index(n) * chunks);
+    for (int j = 0; j < n; j++) column(j)[chunks - 1] = 0;
+    for (int first = 0; first < n; first += 16) {  // a few rows at a time, which stay in the cache
+      const int last = first + 16 < n ? first + 16 : n;
       for (int j = 0; j < n; j++)
-        for (int i = first; i < n && i < first + 16; i++) to[j * padded + i] = T(entry(i, j));
-    for (int j = 0; j < n; j++)
-      for (int i = n; i < padded; i++) to[j * padded + i] = 0;
+        for (int i = first; i < last; i++) put(column(j), i, source.entry(i, j));
+    }
+    for (int j = 0; j < n; j++) {
+      Chunk size = 0;
+      for (int c = 0; c < chunks; c++) size = larger(magnitude(column(j)[c]), size);
+      put(column_sizes, j, largest_lane(size));
+    }
   }
 
   void load_sparse() {
-    values.reserve(links), partners.reserve(links);
+    values.reserve(source.links);
+    partners.reserve(source.links);
+    for (int c = 0; c < chunks; c++) column_sizes[c] = 0;
     Index next = 0;
-    for (int i = 0; i < n; row_ends[i++] = next)
-      for (int j = 0; j < n; j++)
-        if (entry(i, j) != 0) values[next] = entry(i, j), partners[next++] = j;
+    for (int i = 0; i < n; i++) {
+      for (int j = 0; j < n; j++) {
+        const double entry = source.entry(i, j);
+        if (entry == 0) continue;
+        values[next] = Real(entry);
+        partners[next++] = j;
+        if (__builtin_fabs(entry) > get(column_sizes, j)) put(column_sizes, j, __builtin_fabs(entry));
+      }
+      row_ends[i] = next;
+    }
+  }
+
+  double largest_entry() const {
+    Chunk size = 0;
+    for (int c = 0; c < chunks; c++) size = larger(column_sizes[c], size);
+    return largest_lane(size);
   }
 
   // Whether species j, at this weight, changes no rate by more than `negligible`.
@@ -87,81 +101,97 @@ struct Interactions {
     return __builtin_fabs(weight) * get(column_sizes, j) <= negligible;
   }
 
-  // Lists the other species, by way of a bit for each, and returns their number.
-  INLINE int list_active(Vector x, double negligible) const {
-    int count = 0, *const list = active.data;
-    for (int first = 0; first < chunks; first += 32 / WIDTH) {
-      Integers found{}, bits;
-      for (int lane = 0; lane < WIDTH; lane++) bits[lane] = 1 << lane;
-      for (int c = first; c < chunks && c < first + 32 / WIDTH; c++, bits <<= WIDTH)
-        found |= bits & ~(magnitude(x[c]) * column_sizes[c] <= negligible).part[0];
-      std::uint64_t word = 0;
-      for (int lane = 0; lane < WIDTH; lane++) word |= found[lane];
-      if (n - first * WIDTH < 32) word &= (std::uint64_t(1) << (n - first * WIDTH)) - 1;
-      for (; word; word &= word - 1) list[count++] = first * WIDTH + __builtin_ctzll(word);
+  // From now on, products leave out the species that are negligible at these weights.
+  INLINE void choose_columns(Vector weights, Real negligible) {
+    if (source.is_sparse) return;
+    unsigned changes = 0;
+    for (int c = 0; c < chunks; c++) {
+      const unsigned bits = lanes_above(magnitude(weights[c]) * column_sizes[c], Chunk(negligible));
+      changes |= bits ^ active_bits[c];
+      active_bits[c] = bits;
     }
-    return count;
+    if (changes) list_active();  // seldom, so a product need not wait for the list
   }
 
-  // sums += A x, without the columns whose terms are all negligible.
-  INLINE void add_product(Vector x, Vector sums, double negligible = 0) {
-    if (form == SPARSE) return add_sparse(x, sums);
-    if (form == SINGLE) return add_single(x, sums);
-    int count = list_active(x, negligible), c = 0;
-    if (chunks > 64) return add_columns<Doubles, double>(columns[0].part, chunks, x, count, sums[0].part);
-    for (; c + 12 <= chunks; c += 12) add_in_registers<12>(x, count, sums, c);
-    for (; c + 6 <= chunks; c += 6) add_in_registers<6>(x, count, sums, c);
-    for (; c + 3 <= chunks; c += 3) add_in_registers<3>(x, count, sums, c);
-    if (c + 2 == chunks) add_in_registers<2>(x, count, sums, c);
-    if (c + 1 == chunks) add_in_registers<1>(x, count, sums, c);
+  void list_active() {
+    int count = 0;
+    for (int c = 0; c < chunks; c++)
+      for (unsigned bits = active_bits[c]; bits; bits &= bits - 1) active[count++] = c * Chunk::width + __builtin_ctz(bits);
+    active_count = count;
   }
 
-  template <int K> INLINE void add_in_registers(Vector x, int count, Vector sums, int first) const {
-    Chunk held[K];
-    _Pragma("GCC unroll 12") for (int r = 0; r < K; r++) held[r] = sums[first + r];
-    for (int at = 0; at < count; at++) {
-      const Chunk weight = get(x, active[at]), *column = &columns[active[at] * chunks + first];
-      _Pragma("GCC unroll 12") for (int r = 0; r < K; r++) held[r] += column[r] * weight;
+  // One or two products, in one pass over the matrix.
+  template <int M> INLINE void add(const Product<Real> (&products)[M]) const {
+    if (source.is_sparse) {
+      for (const Product<Real> &product : products) add_sparse(product);
+    } else if (chunks > longest_held) {
+      add_streamed(products);
+    } else {
+      constexpr int most = registers / M;
+      const int passes = (chunks + most - 1) / most;
+      for (int pass = passes, first = 0; pass > 0; pass--) {
+        const int length = (chunks - first) / pass;
+        add_held<most>(products, first, length);
+        first += length;
+      }
     }
-    _Pragma("GCC unroll 12") for (int r = 0; r < K; r++) sums[first + r] = held[r];
   }
 
-  // Streams through the columns of the species that are there, a few at a time.
-  template <class Register, class Scalar>
-  INLINE void add_columns(const Register *matrix, int length, Vector x, int count, Register *sums) const {
-    constexpr int K = 8;
-    for (int first = 0; first < count; first += K) {
-      const Register *column[K];
-      Scalar weight[K];
+  INLINE void add_product(Vector weights, Vector sums, Real negligible = 0) {
+    choose_columns(weights, negligible);
+    add({{weights, sums}});
+  }
+
+  // The rows of `length` chunks, at most K, whose sums stay in registers.
+  template <int K, int M> INLINE void add_held(const Product<Real> (&products)[M], int first, int length) const {
+    if (length == K) return add_held<K>(products, first);
+    if constexpr (K > 1) add_held<K - 1>(products, first, length);
+  }
+
+  template <int K, int M> void add_held(const Product<Real> (&products)[M], int first) const {
+    Chunk held[M][K];
+    for (int m = 0; m < M; m++) _Pragma("GCC unroll 26") for (int r = 0; r < K; r++) held[m][r] = products[m].sums[first + r];
+    for (int at = 0; at < active_count; at++) {
+      const int j = active[at];
+      const Chunk *entries = &column(j)[first];
+      Chunk weights[M];
+      for (int m = 0; m < M; m++) weights[m] = get(products[m].weights, j);
+      _Pragma("GCC unroll 26") for (int r = 0; r < K; r++)
+        for (int m = 0; m < M; m++) held[m][r] += entries[r] * weights[m];
+    }
+    for (int m = 0; m < M; m++) _Pragma("GCC unroll 26") for (int r = 0; r < K; r++) products[m].sums[first + r] = held[m][r];
+  }
+
+  // Streams through the columns, a few at a time.
+  template <int M> void add_streamed(const Product<Real> (&products)[M]) const {
+    constexpr int K = WIDTH == 8 ? 8 : 8 / M;
+    for (int first = 0; first < active_count; first += K) {
+      const Chunk *entries[K];
+      Chunk weights[M][K];
       for (int r = 0; r < K; r++) {
-        int j = active[first + r < count ? first + r : first];
-        column[r] = matrix + Index(j) * length, weight[r] = first + r < count ? Scalar(get(x, j)) : 0;
+        const bool is_listed = first + r < active_count;
+        const int j = active[is_listed ? first + r : first];
+        entries[r] = column(j).data;
+        for (int m = 0; m < M; m++) weights[m][r] = is_listed ? get(products[m].weights, j) : 0;
       }
-      for (int c = 0; c < length; c++) {
-        Register sum = sums[c];
-        _Pragma("GCC unroll 8") for (int r = 0; r < K; r++) sum += column[r][c] * weight[r];
-        sums[c] = sum;
+      Chunk *sums[M];
+      for (int m = 0; m < M; m++) sums[m] = products[m].sums.data;
+      for (int c = 0, end = chunks; c < end; c++) {
+        Chunk held[M];
+        for (int m = 0; m < M; m++) held[m] = sums[m][c];
+        _Pragma("GCC unroll 8") for (int r = 0; r < K; r++)
+          for (int m = 0; m < M; m++) held[m] += entries[r][c] * weights[m][r];
+        for (int m = 0; m < M; m++) sums[m][c] = held[m];
       }
     }
   }
 
-  // A species below the precision of the commonest is left out.
-  void add_single(Vector x, Vector sums) {
-    Chunk largest = 0;
-    for (int c = 0; c < chunks; c++) largest = larger(magnitude(x[c]), largest);
-    for (int c = 0; c < single_chunks; c++) single_sums[c] = Singles{};
-    int count = list_active(x, 1e-7 * largest_lane(largest));
-    add_columns<Singles, float>(single_columns.data, single_chunks, x, count, single_sums.data);
-    const float *found = reinterpret_cast<const float *>(single_sums.data);
-    for (int i = 0; i < n; i++) put(sums, i, get(sums, i) + found[i]);
-  }
-
-  void add_sparse(Vector x, Vector sums) const {
+  void add_sparse(Product<Real> product) const {
     Index next = 0;
     for (int i = 0; i < n; i++) {
-      double sum = get(sums, i);
-      for (; next < row_ends[i]; next++) sum += values[next] * get(x, partners[next]);
-      put(sums, i, sum);
+      Real sum = get(product.sums, i);
+      for (; next < row_ends[i]; next++) sum += values[next] * get(product.weights, partners[next]);
+      put(product.sums, i, sum);
     }
   }
 };

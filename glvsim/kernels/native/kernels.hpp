@@ -36,7 +36,7 @@ struct Checkpoint {
 };
 
 struct Stepping {
-  bool single;  // whether the matrix may be rounded to single precision
+  bool is_coarse, in_double;
   Lapack lapack;
   bool without_lapack;  // whether implicit steps are taken in the lanes at any size
   Checkpoint *checkpoint;
@@ -67,6 +67,7 @@ struct Section {
 
 struct Tangents {
   Output vectors, stretches, doublings;
+  bool steer;
   int count;
 };
 

@@ -19,14 +19,42 @@ namespace {
 
 typedef double Doubles __attribute__((vector_size(8 * WIDTH)));
 typedef std::int64_t Integers __attribute__((vector_size(8 * WIDTH)));
+typedef float Singles __attribute__((vector_size(8 * WIDTH)));
+typedef std::int32_t ShortIntegers __attribute__((vector_size(8 * WIDTH)));
+
+// The register for each kind of number, and the integers of the same size, in which a comparison answers.
+template <class Scalar> struct Registers;
+template <> struct Registers<double> { using Own = Doubles; using Whole = std::int64_t; };
+template <> struct Registers<std::int64_t> { using Own = Integers; using Whole = std::int64_t; };
+template <> struct Registers<float> { using Own = Singles; using Whole = std::int32_t; };
+template <> struct Registers<std::int32_t> { using Own = ShortIntegers; using Whole = std::int32_t; };
+
+// Both give b where either is NaN. The compiler would spend two instructions on each.
+#if WIDTH == 8
+INLINE Doubles larger_of(Doubles a, Doubles b) { return _mm512_maskz_max_pd(0xff, a, b); }
+INLINE Doubles smaller_of(Doubles a, Doubles b) { return _mm512_maskz_min_pd(0xff, a, b); }
+INLINE Singles larger_of(Singles a, Singles b) { return _mm512_maskz_max_ps(0xffff, a, b); }
+INLINE Singles smaller_of(Singles a, Singles b) { return _mm512_maskz_min_ps(0xffff, a, b); }
+#elif WIDTH == 4
+INLINE Doubles larger_of(Doubles a, Doubles b) { return _mm256_max_pd(a, b); }
+INLINE Doubles smaller_of(Doubles a, Doubles b) { return _mm256_min_pd(a, b); }
+INLINE Singles larger_of(Singles a, Singles b) { return _mm256_max_ps(a, b); }
+INLINE Singles smaller_of(Singles a, Singles b) { return _mm256_min_ps(a, b); }
+#else
+template <class Register> INLINE Register larger_of(Register a, Register b) { return a > b ? a : b; }
+template <class Register> INLINE Register smaller_of(Register a, Register b) { return a < b ? a : b; }
+#endif
 
 constexpr double not_a_number = __builtin_nan("");
 constexpr double negligible = 0x1p-960;  // a square below this has no safe reciprocal
 
 // K registers side by side. With small matrices each step waits on a square root and a division,
 // and independent registers fill that wait.
-template <class Register, class Scalar, int K> struct Pack {
-  static constexpr int width = K * WIDTH;
+template <class Scalar, int K> struct Pack {
+  using Register = typename Registers<Scalar>::Own;
+  using Bits = Pack<typename Registers<Scalar>::Whole, K>;
+  using BitRegister = typename Registers<typename Registers<Scalar>::Whole>::Own;
+  static constexpr int width = K * sizeof(Register) / sizeof(Scalar);
   Register part[K];
 
   Pack() = default;
@@ -41,7 +69,6 @@ template <class Register, class Scalar, int K> struct Pack {
     std::memcpy(reinterpret_cast<char *>(part) + lane * sizeof value, &value, sizeof value);
   }
 
-  using Bits = Pack<Integers, std::int64_t, K>;
 #define OPERATOR(Result, Cast, op)                          \
   friend INLINE Result operator op(Pack a, Pack b) {        \
     Result c;                                               \
@@ -50,8 +77,8 @@ template <class Register, class Scalar, int K> struct Pack {
   }
   OPERATOR(Pack, Register, +) OPERATOR(Pack, Register, -) OPERATOR(Pack, Register, *)
   OPERATOR(Pack, Register, /) OPERATOR(Pack, Register, &) OPERATOR(Pack, Register, |)
-  OPERATOR(Bits, Integers, <) OPERATOR(Bits, Integers, <=) OPERATOR(Bits, Integers, >)
-  OPERATOR(Bits, Integers, >=) OPERATOR(Bits, Integers, ==) OPERATOR(Bits, Integers, !=)
+  OPERATOR(Bits, BitRegister, <) OPERATOR(Bits, BitRegister, <=) OPERATOR(Bits, BitRegister, >)
+  OPERATOR(Bits, BitRegister, >=) OPERATOR(Bits, BitRegister, ==) OPERATOR(Bits, BitRegister, !=)
 #undef OPERATOR
   INLINE Pack operator-() const { return Pack(0) - *this; }
   INLINE Pack operator~() const {
@@ -70,23 +97,27 @@ template <class Register, class Scalar, int K> struct Pack {
     return yes;
   }
   friend INLINE Pack larger(Pack a, Pack b) {
-    EACH_REGISTER a.part[r] = a.part[r] > b.part[r] ? a.part[r] : b.part[r];
+    EACH_REGISTER a.part[r] = larger_of(a.part[r], b.part[r]);
     return a;
   }
   friend INLINE Pack smaller(Pack a, Pack b) {
-    EACH_REGISTER a.part[r] = a.part[r] < b.part[r] ? a.part[r] : b.part[r];
+    EACH_REGISTER a.part[r] = smaller_of(a.part[r], b.part[r]);
     return a;
   }
 };
 
-template <int K> using Lanes = Pack<Doubles, double, K>;
-template <int K> using Mask = Pack<Integers, std::int64_t, K>;
+template <int K> using Lanes = Pack<double, K>;
+template <int K> using Mask = Pack<std::int64_t, K>;
 
 template <int K> INLINE Lanes<K> keep_bits(Lanes<K> x, std::int64_t bits) {
   EACH_REGISTER x.part[r] = Doubles(Integers(x.part[r]) & bits);
   return x;
 }
 template <int K> INLINE Lanes<K> magnitude(Lanes<K> x) { return keep_bits(x, INT64_MAX); }
+template <int K> INLINE Pack<float, K> magnitude(Pack<float, K> x) {
+  EACH_REGISTER x.part[r] = Singles(ShortIntegers(x.part[r]) & INT32_MAX);
+  return x;
+}
 template <int K> INLINE Lanes<K> power_of_two_below(Lanes<K> x) { return keep_bits(x, 0x7ffLL << 52); }
 
 // By comparison, not by sign bit: the sign of a zero can depend on a lane's neighbours.
@@ -103,17 +134,28 @@ template <int K> INLINE Lanes<K> root(Lanes<K> x) {
   return x;
 }
 
-template <int K> INLINE double largest_lane(Lanes<K> x) {
-  Doubles folded = x.part[0];
-  EACH_REGISTER folded = x.part[r] > folded ? x.part[r] : folded;
-  double largest = folded[0];
-  for (int lane = 1; lane < WIDTH; lane++) largest = folded[lane] > largest ? folded[lane] : largest;
-  return largest;
+// Folds a register in half until one number is left.
+template <class Scalar, int BYTES> INLINE Scalar largest_among(const void *numbers) {
+  if constexpr (BYTES == sizeof(Scalar)) {
+    return *static_cast<const Scalar *>(numbers);
+  } else {
+    typedef Scalar Half __attribute__((vector_size(BYTES / 2)));
+    const Half *halves = static_cast<const Half *>(numbers);
+    const Half folded = halves[0] > halves[1] ? halves[0] : halves[1];
+    return largest_among<Scalar, BYTES / 2>(&folded);
+  }
 }
 
-template <int K> INLINE bool any(Mask<K> mask) {
-  Integers folded = mask.part[0];
-  EACH_REGISTER folded |= mask.part[r];
+// No lane may be NaN.
+template <class Scalar, int K> INLINE Scalar largest_lane(Pack<Scalar, K> x) {
+  auto folded = x.part[0];
+  for (int r = 1; r < K; r++) folded = larger_of(x.part[r], folded);
+  return largest_among<Scalar, sizeof folded>(&folded);
+}
+
+template <class Whole, int K> INLINE bool any(Pack<Whole, K> mask) {
+  Integers folded{};
+  EACH_REGISTER folded |= Integers(mask.part[r]);
 #if WIDTH == 8
   return _mm512_test_epi64_mask(__m512i(folded), __m512i(folded));
 #elif WIDTH == 4

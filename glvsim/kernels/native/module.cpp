@@ -149,7 +149,8 @@ struct PythonCheckpoint final : Checkpoint {
 };
 
 Stepping stepping(nb::handle settings, Checkpoint &checkpoint) {
-  Stepping how{field<bool>(settings, "single"), {}, field<bool>(settings, "without_lapack"), &checkpoint};
+  Stepping how{field<bool>(settings, "is_coarse"), field<bool>(settings, "in_double"), {},
+               field<bool>(settings, "without_lapack"), &checkpoint};
   take(how.lapack.factorise, settings.attr("dgetrf"));
   take(how.lapack.solve, settings.attr("dgetrs"));
   return how;
@@ -198,7 +199,7 @@ struct RecordReader {
     if (record.is_none()) return {};
     const size_t vectors = second_length(record, "vectors");
     return {array_field(record, "vectors", {count, vectors, n}), array_field(record, "stretches", {count, vectors}),
-            array_field(record, "doublings", {count, vectors}), int(vectors)};
+            array_field(record, "doublings", {count, vectors}), field<bool>(record, "steer"), int(vectors)};
   }
 
   Kicks kicks(nb::handle record) const {

@@ -12,7 +12,7 @@ struct Held : Storage<Chunk> {
   const Output field;
   const int n;
 
-  Held(Output source, int species) : Storage<Chunk>((species + WIDTH - 1) / WIDTH), field(source), n(species) {}
+  Held(Output source, int species) : Storage<Chunk>(chunks_for<double>(species)), field(source), n(species) {}
 
   void load(Index replicate) const {
     for (int i = 0; i < n && field.data; i++) put(*this, i, field(replicate, i));
@@ -28,7 +28,7 @@ struct Observer {
   const Observations seen;
   const int n, chunks;
   Held reference, sums, squares, time_above, low, high, peak, trough, comeback, point, normal;
-  Storage<Chunk> terms;
+  Storage<Chunk> terms, last_logs, last_abundances;
   Index replicate = 0;
 
   Observer(Stepper &own, Observations arrays)
@@ -36,38 +36,28 @@ struct Observer {
         sums(seen.averages.sums, n), squares(seen.averages.squares, n), time_above(seen.averages.time_above, n),
         low(seen.averages.low, n), high(seen.averages.high, n), peak(seen.troughs.peak, n),
         trough(seen.troughs.trough, n), comeback(seen.troughs.comeback, n), point(seen.section.point, n),
-        normal(seen.section.normal, n), terms(3, chunks) {}
-
-  Vector term(int r) const { return {&terms(r, 0), 1}; }
-
-  // In an order that does not depend on the width of the registers.
-  double sum(Vector x) const {
-    double parts[4] = {};
-    int i = 0;
-    for (; i + 4 <= n; i += 4)
-      for (int k = 0; k < 4; k++) parts[k] += get(x, i + k);
-    for (; i < n; i++) parts[0] += get(x, i);
-    return (parts[0] + parts[1]) + (parts[2] + parts[3]);
-  }
-
-  double dot(Vector a, Vector b) const {
-    for (int c = 0; c < chunks; c++) terms(0, c) = a[c] * b[c];
-    return sum(term(0));
+        normal(seen.section.normal, n), terms(chunks), last_logs(chunks), last_abundances(chunks) {
+    for (int c = 0; c < chunks; c++) last_logs[c] = absent;
   }
 
   void load(Index which) {
     replicate = which;
     const Held *rows[] = {&reference, &sums, &squares, &time_above, &low, &high, &peak, &trough, &comeback, &point, &normal};
     for (const Held *row : rows) row->load(replicate);
-    for (int m = 0; m < stepper.tangents; m++)
+    for (int m = 0; m < stepper.tangents; m++) {
       for (int i = 0; i < n; i++) put(stepper.tangent(stepper.y, m), i, seen.tangents.vectors(replicate, m, i));
+      stepper.stretches[m] = {seen.tangents.stretches(replicate, m), seen.tangents.doublings(replicate, m)};
+    }
   }
 
   void store() const {
     const Held *changed[] = {&sums, &squares, &time_above, &low, &high, &peak, &trough, &comeback};
     for (const Held *row : changed) row->store(replicate);
-    for (int m = 0; m < stepper.tangents; m++)
+    for (int m = 0; m < stepper.tangents; m++) {
       for (int i = 0; i < n; i++) seen.tangents.vectors(replicate, m, i) = get(stepper.tangent(stepper.y, m), i);
+      seen.tangents.stretches(replicate, m) = stepper.stretches[m].factor;
+      seen.tangents.doublings(replicate, m) = stepper.stretches[m].doublings;
+    }
   }
 
   // Noise acts in the middle of each of its steps.
@@ -82,23 +72,23 @@ struct Observer {
     const Index at = Index(kicks.given(replicate) - kicks.first(replicate));
     for (int i = 0; i < n; i++) put(stepper.y, i, get(stepper.y, i) + kicks.changes(replicate, at, i));
     kicks.given(replicate) += 1;
-    stepper.slope_is_current = false;
+    stepper.start_afresh();
   }
 
   // The log abundances at a share of the step, by Hermite's cubic.
   INLINE Chunk between(double share, double h, int c) const {
     Chunk from = stepper.y[c], change = stepper.trial[c] - from;
-    Chunk bend = (1 - share) * (h * stepper.stages(0, c) - change) - share * (h * stepper.stages(6, c) - change);
+    Chunk bend = (1 - share) * (h * stepper.first_slope[c] - change) - share * (h * stepper.last_slope[c] - change);
     return where(from > absent, from + share * (change + (1 - share) * bend), from);
   }
 
-  // The height above the section. The offsets from its point are left in the second term.
+  // The height above the section. The offsets from its point are left in `terms`.
   double height(double share, double h) const {
     for (int c = 0; c < chunks; c++) {
       auto counted = (stepper.y[c] > absent) & (point[c] > absent);
-      terms(1, c) = where(counted, between(share, h, c) - point[c], Chunk(0));
+      terms[c] = where(counted, between(share, h, c) - point[c], Chunk(0));
     }
-    return dot(term(1), normal);
+    return dot(terms, normal, chunks);
   }
 
   bool awaits_return() const { return seen.section.point.data && !seen.section.returned(replicate); }
@@ -113,7 +103,7 @@ struct Observer {
       (height(middle, h) < 0 ? before : after) = middle;
     }
     Chunk distance = 0;
-    for (int c = 0; c < chunks; c++) distance = larger(magnitude(terms(1, c)), distance);
+    for (int c = 0; c < chunks; c++) distance = larger(magnitude(terms[c]), distance);
     return largest_lane(distance) <= reach ? after : 0;
   }
 
@@ -127,8 +117,8 @@ struct Observer {
     double &next = trace.filled(replicate);
     for (; next < trace.length && trace.times(replicate, Index(next)) <= until; next++) {
       double share = until > from ? (trace.times(replicate, Index(next)) - from) / (until - from) : 1;
-      for (int c = 0; c < chunks; c++) terms(0, c) = between(share, h, c);
-      for (int i = 0; i < n; i++) trace.logs(replicate, Index(next), i) = get(term(0), i);
+      for (int c = 0; c < chunks; c++) terms[c] = between(share, h, c);
+      for (int i = 0; i < n; i++) trace.logs(replicate, Index(next), i) = get(terms, i);
     }
   }
 
@@ -144,48 +134,33 @@ struct Observer {
     }
   }
 
+  // By Simpson's rule.
   void add_to_averages(double h) {
-    const double weights[3] = {h / 6, h * 4 / 6, h / 6};  // Simpson's rule
+    const double weights[3] = {h / 6, h * 4 / 6, h / 6};
     const double threshold = seen.averages.threshold;
+    Total totals[3];
     for (int c = 0; c < chunks; c++) {
       const Chunk logs[3] = {stepper.y[c], between(0.5, h, c), stepper.trial[c]};
-      for (int k = 0; k < 3; k++) {
-        const Chunk abundance = exponential(logs[k]), offset = abundance - reference[c];
-        terms(k, c) = offset;
+      const bool goes_on = !any(logs[0] != last_logs[c]);  // from where the last step ended
+      const Chunk abundances[3] = {goes_on ? last_abundances[c] : exponential(logs[0]), exponential(logs[1]),
+                                   exponential(logs[2])};
+      last_logs[c] = logs[2];
+      last_abundances[c] = abundances[2];
+      _Pragma("GCC unroll 3") for (int k = 0; k < 3; k++) {
+        const Chunk offset = abundances[k] - reference[c];
+        totals[k].add(c, offset);
         sums[c] += weights[k] * offset;
         squares[c] += weights[k] * offset * offset;
-        time_above[c] += where(abundance > threshold, Chunk(weights[k]), Chunk(0));
+        time_above[c] += where(abundances[k] > threshold, Chunk(weights[k]), Chunk(0));
         low[c] = smaller(logs[k], low[c]);
         high[c] = larger(logs[k], high[c]);
       }
     }
     for (int k = 0; k < 3; k++) {
-      double offset = sum(term(k));
+      const double offset = totals[k].value();
       seen.averages.total_squares(replicate) += weights[k] * offset * offset;
     }
     seen.averages.duration(replicate) += h;
-  }
-
-  // Gram and Schmidt's method. The tangents' slopes are linear in them, and so change alike.
-  void orthonormalise() const {
-    for (int m = 0; m < stepper.tangents; m++) {
-      Vector w = stepper.tangent(stepper.y, m), slope = stepper.tangent(stepper.stage(0), m);
-      for (int k = 0; k < m; k++) {
-        Vector other = stepper.tangent(stepper.y, k), other_slope = stepper.tangent(stepper.stage(0), k);
-        double overlap = dot(w, other);
-        for (int c = 0; c < chunks; c++) w[c] -= overlap * other[c], slope[c] -= overlap * other_slope[c];
-      }
-      double length = __builtin_sqrt(dot(w, w)), inverse = length > 1e-150 ? 1 / length : 0;
-      for (int c = 0; c < chunks; c++) {  // what is too small to matter must not become subnormal, and slow
-        w[c] = where(magnitude(w[c]) > 1e-90 * length, w[c] * inverse, Chunk(0));
-        slope[c] *= inverse;
-      }
-      // As a number and a power of two, since the C library's logarithm differs between machines.
-      double &stretch = seen.tangents.stretches(replicate, m);
-      int twos;
-      stretch = __builtin_frexp(stretch * length, &twos);
-      seen.tangents.doublings(replicate, m) += twos;
-    }
   }
 };
 

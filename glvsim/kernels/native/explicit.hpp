@@ -1,0 +1,110 @@
+// An explicit step, by Dormand and Prince's pair, in single or double precision.
+// The state stays in double precision, and only its change is rounded, so that a small change is never lost.
+#pragma once
+#include "step.hpp"
+
+namespace {
+
+constexpr double dormand_prince[6][6] = {
+    {1.0 / 5},
+    {3.0 / 40, 9.0 / 40},
+    {44.0 / 45, -56.0 / 15, 32.0 / 9},
+    {19372.0 / 6561, -25360.0 / 2187, 64448.0 / 6561, -212.0 / 729},
+    {9017.0 / 3168, -355.0 / 33, 46732.0 / 5247, 49.0 / 176, -5103.0 / 18656},
+    {35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84}};
+constexpr double dormand_prince_error[7] = {71.0 / 57600,      0,          -71.0 / 16695, 71.0 / 1920,
+                                            -17253.0 / 339200, 22.0 / 525, -1.0 / 40};
+
+template <class Real> class ExplicitMethod {
+  using Chunk = ChunkOf<Real>;
+  using Vector = VectorOf<Real>;
+  static constexpr double faintest = is_single<Real> ? 1e-20 : 0;  // in a tangent; less would become subnormal, and slow
+
+ public:
+  explicit ExplicitMethod(Step &own)
+      : step(own), chunks(chunks_for<Real>(own.n)), length(chunks * (1 + own.tangents)), start(length), point(length),
+        change(length), slopes(7, length) {}
+
+  void try_adaptive(Growth<Real> &growth, double span) {
+    const Real h = Real(span);
+    begin(growth);
+    _Pragma("GCC unroll 6") for (int s = 0; s < 6; s++) {
+      for (int c = 0, end = length; c < end; c++) {
+        const Chunk moved = blend(dormand_prince[s], s + 1, h, c);
+        if (s == 5) change[c] = moved;
+        point[c] = start[c] + moved;
+      }
+      evaluate(growth, point, slope(s + 1));
+    }
+    estimate_errors(h);
+    finish(slope(6));
+  }
+
+ private:
+  Vector slope(int stage) const { return {&slopes(stage, 0), 1}; }
+
+  void evaluate(Growth<Real> &growth, Vector state, Vector found) const { growth.evaluate(state, found, step.tangents); }
+
+  // h times a weighted sum of the first slopes.
+  INLINE Chunk blend(const double *weights, int count, Real h, int c) const {
+    Chunk sum = (h * Real(weights[0])) * slopes(0, c);
+    _Pragma("GCC unroll 6") for (int s = 1; s < count; s++)
+      if (weights[s] != 0) sum += (h * Real(weights[s])) * slopes(s, c);
+    return sum;
+  }
+
+  INLINE void begin(Growth<Real> &growth) {
+    for (int c = 0; c < chunks; c++) {
+      start[c] = rounded<Real>(step.y, step.chunks, c, absent);
+      slopes(0, c) = rounded<Real>(step.first_slope, step.chunks, c, 0);
+    }
+    for (int m = 0; m < step.tangents; m++)
+      for (int c = 0, at = chunks * (1 + m); c < chunks; c++, at++) {
+        const Chunk w = rounded<Real>(step.tangent(step.y, m), step.chunks, c, 0);
+        start[at] = where(magnitude(w) > Real(faintest), w, Chunk(0));
+        slopes(0, at) = rounded<Real>(step.tangent(step.first_slope, m), step.chunks, c, 0);
+      }
+    if (step.slope_is_current) return;
+    evaluate(growth, start, slope(0));
+    give_slope(slope(0), step.first_slope);
+    step.slope_is_current = true;
+  }
+
+  INLINE void estimate_errors(Real h) {
+    Chunk worst = 0, worst_in_tangents = 0, rise = 0, run = 0;
+    for (int c = 0; c < chunks; c++) {
+      worst = larger(counted_errors(blend(dormand_prince_error, 7, h, c), start[c], point[c]), worst);
+      for (int at = c + chunks; at < length; at += chunks)
+        worst_in_tangents = larger(counted_tangent_errors(blend(dormand_prince_error, 7, h, at), start[c]), worst_in_tangents);
+      // The last two stages share a time, so their ratio estimates the fastest rate.
+      rise = larger(where(start[c] > Real(absent), magnitude(slopes(6, c) - slopes(5, c)), Chunk(0)), rise);
+      run = larger(where(start[c] > -20, magnitude(change[c] - blend(dormand_prince[4], 5, h, c)), Chunk(0)), run);
+    }
+    step.error = largest_lane(worst);
+    step.tangent_error = step.tangents ? largest_lane(worst_in_tangents) : 0;
+    step.other_method_suits = h * largest_lane(rise) > 2 * largest_lane(run);
+  }
+
+  // Hands the change and the slope at the end to the step, in double precision.
+  INLINE void finish(Vector last_slope) {
+    for (int m = 0; m <= step.tangents; m++) {
+      const Vector own{&change[chunks * m], 1};
+      for (int c = 0, at = step.chunks * m; c < step.chunks; c++, at++)
+        step.trial[at] = where(step.y[c] > absent, step.y[at] + widened(own, c), step.y[at]);
+    }
+    give_slope(last_slope, step.last_slope);
+  }
+
+  INLINE void give_slope(Vector from, VectorOf<double> to) const {
+    for (int m = 0; m <= step.tangents; m++) {
+      const Vector own{&from[chunks * m], 1};
+      for (int c = 0; c < step.chunks; c++) to[step.chunks * m + c] = where(step.y[c] > absent, widened(own, c), ChunkOf<double>(0));
+    }
+  }
+
+  Step &step;
+  const int chunks, length;
+  Storage<Chunk> start, point, change, slopes;
+};
+
+}  // namespace

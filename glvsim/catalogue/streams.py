@@ -2,12 +2,15 @@
 
 import hashlib
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
+from glvsim.arrays import Array
 from glvsim.catalogue.ensembles import Ensemble
+from glvsim.catalogue.seeds import spawned
 
 BLOCK_ENTRIES = 500_000
 BLOCK_LENGTHS = (5000, 2000, 1000, 500, 200, 100, 50, 20, 10, 5, 2)
@@ -25,5 +28,13 @@ def digest(content: Any) -> bytes:
 
 def stream(seed: int | None, ensemble: Ensemble, block: int, *purpose: Any) -> Generator:
     """The random generator for one block of matrices. A `purpose` gives a separate one, as for growth rates."""
-    entropy = np.frombuffer(digest([seed, ensemble.stream_key(), *purpose]), dtype="<u4")
-    return Generator(SFC64(SeedSequence(entropy.astype(np.uint32), spawn_key=(block,))))
+    return Generator(SFC64(SeedSequence(_entropy(seed, ensemble, purpose), spawn_key=(block,))))
+
+
+def streams(seed: int | None, ensemble: Ensemble, blocks: range, *purpose: Any) -> Iterator[Generator]:
+    """The same for many blocks, sooner."""
+    return (Generator(SFC64(each)) for each in spawned(_entropy(seed, ensemble, purpose), blocks))
+
+
+def _entropy(seed: int | None, ensemble: Ensemble, purpose: tuple[Any, ...]) -> Array:
+    return np.frombuffer(digest([seed, ensemble.stream_key(), *purpose]), dtype="<u4").astype(np.uint32)

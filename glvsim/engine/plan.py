@@ -126,7 +126,7 @@ def missing(work: Iterable[Span], finished: Coverage) -> list[Span]:
 def _narrowed(cell: Cell, rules: list[int], columns: Columns) -> Cell:
     listed, judging = cell.study.measures, cell.study.stability_measures
     measures = [name for name in listed if any(variable.name in columns for variable in cell.study.offered[name])]
-    if "status" in columns and not set(measures) & set(judging):
+    if cell.study.status_columns[0] in columns and not set(measures) & set(judging):
         measures.append(next(name for name in judging if name in listed))
     return cell.measuring(measures, [cell.rules[rule] for rule in rules])
 

@@ -4,12 +4,13 @@ Every array has a leading replicate axis, and is changed in place. observer.hpp 
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from glvsim.arrays import Batched, Floats
+from glvsim.kernels.kicks import Kicks
 
 RECOVERED_SHARE = 0.8  # a species has come back once it has made up this share of its fall in ln N
 
@@ -36,7 +37,8 @@ class Trace(Batched):
 class Averages(Batched):
     """Integrals over time. They are of the differences from a reference, so that a small variance survives rounding."""
 
-    reference: Floats  # (count, S): abundances
+    reference: Floats  # (count, S): abundances. If NaN, the stepper puts in those at the opening
+    opening: Floats  # no time before this counts
     duration: Floats
     sums: Floats  # of N - reference
     squares: Floats  # of its square
@@ -51,6 +53,7 @@ class Averages(Batched):
         count, shape = len(reference), reference.shape
         return cls(
             reference=np.array(reference),
+            opening=np.zeros(count),
             duration=np.zeros(count),
             sums=np.zeros(shape),
             squares=np.zeros(shape),
@@ -61,10 +64,15 @@ class Averages(Batched):
             threshold=threshold,
         )
 
+    @classmethod
+    def from_time(cls, opening: Floats, species: int, threshold: float) -> Self:
+        return replace(cls.about(np.full((len(opening), species), np.nan), threshold), opening=opening)
+
     def __add__(self, later: "Averages") -> "Averages":
         """Over both stretches of time. They must have the same reference."""
         return Averages(
             reference=self.reference,
+            opening=self.opening,
             duration=self.duration + later.duration,
             sums=self.sums + later.sums,
             squares=self.squares + later.squares,
@@ -118,16 +126,6 @@ class Tangents(Batched):
         """The logarithm of each factor, (count, vectors)."""
         with np.errstate(divide="ignore"):
             return np.log(self.stretches) + math.log(2) * self.doublings
-
-
-@dataclass
-class Kicks(Batched):
-    """What noise adds to ln N. Kick j is due at the time (j + 1/2) * interval."""
-
-    changes: Floats  # (count, kicks, S)
-    interval: Floats
-    first: Floats  # the number of the first of `changes`
-    given: Floats  # how many kicks there have been
 
 
 @dataclass

@@ -11,6 +11,7 @@ from glvsim.activity import checkpoint
 from glvsim.arrays import Flags, Floats
 from glvsim.kernels.clocks import Clocks
 from glvsim.kernels.equations import Equations
+from glvsim.kernels.kicks import kick, next_kick
 from glvsim.kernels.observing import RECOVERED_SHARE, Averages, Observations, Section, Tangents, Trace, Troughs
 
 LOG_RANGE = (-700, 600)  # of an abundance, beyond which a trial step would overflow
@@ -27,7 +28,32 @@ def advance(
         for which in np.flatnonzero(clocks.time < clocks.until).tolist():
             one = slice(which, which + 1)
             seen = observations.take(one) if observations else None
-            _advance_one(equations.take(one), floors[which], logs[which], clocks.take(one), seen)
+            if seen and seen.kicks:
+                _advance_with_noise(equations.take(one), floors[which], logs[which], clocks.take(one), seen)
+            else:
+                _advance_one(equations.take(one), floors[which], logs[which], clocks.take(one), seen)
+
+
+def _advance_with_noise(equations: Equations, floors: Floats, y: Floats, clock: Clocks, seen: Observations) -> None:
+    """The state at each time of a trace is that of a copy which ends there."""
+    kicks, end = seen.kicks, float(clock.until[0])
+    assert kicks
+    on_the_way = Observations(averages=seen.averages)
+    while clock.time[0] < end and clock.steps_left[0] > 0 and y.max() <= clock.ceiling[0]:
+        for trace in seen.traces:
+            times = trace.times[0]
+            while (mark := int(trace.filled[0])) < len(times) and times[mark] < kicks.step_start(kicks.given + 1)[0]:
+                copy, aside = y.copy(), clock.take(np.array([0]))
+                aside.until[0] = times[mark]
+                _advance_with_noise(equations, floors, copy, aside, Observations(kicks=kicks.take(np.array([0]))))
+                trace.logs[0, mark] = copy
+                trace.filled[0] += 1
+        due = next_kick(kicks, end)
+        clock.until[0] = min(due, end)
+        _advance_one(equations, floors, y, clock, on_the_way)
+        if clock.time[0] >= due:
+            kick(kicks, end, y, floors)
+    clock.until[0] = end
 
 
 def _advance_one(equations: Equations, floors: Floats, y: Floats, clock: Clocks, seen: Observations | None) -> None:
@@ -93,13 +119,6 @@ def _observed_step(living: _Living, y: Floats, floors: Floats, clock: Clocks, se
     from scipy.integrate import DOP853, Radau
 
     alive, began, until = living.alive, clock.time[0], clock.until[0]
-    kicks = seen.kicks
-    if kicks and (kick := int(kicks.given[0] - kicks.first[0])) < kicks.changes.shape[1]:
-        until = min(until, (kicks.given[0] + 0.5) * kicks.interval[0])
-        if until <= began:
-            y += kicks.changes[0, kick]
-            kicks.given[0] += 1
-            return
     if not alive.any():
         _take_in(lambda _: y, began, until - began, seen)
         clock.time[0] = until
@@ -183,7 +202,7 @@ def _take_in(path: Path, began: float, h: float, seen: Observations) -> None:
     if seen.troughs:
         _note_troughs(seen.troughs, path(h))
     if seen.averages:
-        _add_to_averages(seen.averages, path, h)
+        _add_to_averages(seen.averages, path, began, h)
 
 
 def _add_to_trace(trace: Trace, path: Path, began: float, h: float) -> None:
@@ -202,11 +221,16 @@ def _note_troughs(troughs: Troughs, now: Floats) -> None:
     troughs.peak[0] = np.maximum(troughs.peak[0], now)
 
 
-def _add_to_averages(averages: Averages, path: Path, h: float) -> None:
-    logs = np.array([path(time) for time in np.linspace(0, h, 5)])
-    weights = h / 90 * np.array([7, 32, 12, 32, 7])  # Boole's rule
+def _add_to_averages(averages: Averages, path: Path, began: float, h: float) -> None:
+    skipped = max(averages.opening[0] - began, 0)
+    if skipped >= h:
+        return
+    logs = np.array([path(time) for time in np.linspace(skipped, h, 5)])
+    weights = (h - skipped) / 90 * np.array([7, 32, 12, 32, 7])  # Boole's rule
+    if np.isnan(averages.reference[0, 0]):
+        averages.reference[0] = np.exp(logs[0])
     offsets = np.exp(logs) - averages.reference
-    averages.duration += h
+    averages.duration += h - skipped
     averages.sums += weights @ offsets
     averages.squares += weights @ offsets**2
     averages.total_squares += weights @ offsets.sum(axis=1) ** 2

@@ -1,7 +1,8 @@
 """Keeps track of which values are at hand: for which communities, which replicates and which variables.
 
 A *series* is the replicates of one cell under one rule. A *column* is a variable, except that the status
-of a run that did not ask about stability is the column `outcome`, since it cannot say `marginal`.
+of a run that did not ask about stability is the column `outcome`, since it cannot say `marginal`. In the dynamics
+study it is `outcome` if the run was judged, and `window_outcome` if it ended with its first window.
 """
 
 import bisect
@@ -20,7 +21,8 @@ Columns = frozenset[str]
 
 def column_names(cell: Cell) -> dict[str, str]:
     """The column of each variable that is stored."""
-    status = "status" if cell.study.judges_stability else "outcome"
+    judged, unjudged = cell.study.status_columns
+    status = judged if cell.study.judges_stability else unjudged
     return {variable.name: status if variable.name == "status" else variable.name for variable in cell.variables}
 
 

@@ -126,10 +126,17 @@ class Part:
         """That of the experiment for which the part was begun; None if its header does not say."""
         return self.header.get("first_series") if self.header else None
 
+    @cached_property
+    def _judged_every_run(self) -> bool:
+        """Whether it is of glvsim 0.2, whose dynamics study had one kind of status, whatever was measured."""
+        return self.environment.get("glvsim_version", "").startswith("0.2.")
+
     def records(self) -> Iterator[Record]:
         for index in self.indexes if self.first_series else ():
             for line in index_lines(index):
                 for series, start, stop, pieces in line if isinstance(line, list) else ():
+                    if self._judged_every_run and "outcome" in pieces:
+                        pieces["window_outcome"] = pieces["outcome"]
                     extent = Extent(series, start, stop, frozenset(pieces))
                     yield Record(extent, {column: Piece(*piece) for column, piece in pieces.items()})
 

@@ -17,7 +17,7 @@ from glvsim.catalogue.fields import Label, Listed, Section, SettingError, Text, 
 from glvsim.catalogue.files import Files
 from glvsim.catalogue.models import GrowthModel
 from glvsim.catalogue.rules import Rule
-from glvsim.catalogue.streams import digest, stream
+from glvsim.catalogue.streams import digest, stream, streams
 from glvsim.ecology.equilibrium.communities import Conditions
 from glvsim.errors import quoted, suggest
 from glvsim.studies.causes import NO_EQUILIBRIUM, Cause
@@ -55,7 +55,8 @@ class Study(Section):
     offered: ClassVar[Measures[Any]]
     usual_measures: ClassVar[tuple[str, ...]]  # for a config that lists none
     constant_measures: ClassVar[tuple[str, ...]] = ()  # stored whatever is listed
-    stability_measures: ClassVar[tuple[str, ...]] = ()  # with one of these, the status can be `marginal`
+    stability_measures: ClassVar[tuple[str, ...]] = ()  # with one of these, the status says more, as `marginal`
+    status_columns: ClassVar[tuple[str, str]] = ("status", "outcome")  # its names in work, with one and without
     sweepable: ClassVar[tuple[str, ...]] = ()  # the settings that a grid may sweep
     formulas: ClassVar[tuple[Formula, ...]] = ()
     # A flag that must be true in every replicate for the formulas to apply, and what it means if it is not.
@@ -239,6 +240,9 @@ class Cell:
                     ("growth_rates", position),
                     f"cannot give growth rates to this {self.study.name} study. Use plain random, fixed or file rates.",
                 )
+
+    def streams(self, blocks: range, *purpose: Any) -> Iterator[Generator]:
+        return streams(self.seed, self.ensemble, blocks, *purpose)
 
     def stream(self, block: int, *purpose: Any) -> Generator:
         return stream(self.seed, self.ensemble, block, *purpose)

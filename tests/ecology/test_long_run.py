@@ -216,8 +216,9 @@ def test_the_twin_finds_the_same(name):
     np.testing.assert_allclose(by_twin.trajectory.history, by_kernel.trajectory.history, rtol=1e-3)
     plain, fast = by_twin.long_run, by_kernel.long_run
     assert plain.regime == fast.regime != Regime.UNDECIDED
-    for name in ("period", "multiplier", "synchrony"):
+    for name in ("period", "multiplier"):
         np.testing.assert_allclose(getattr(plain, name), getattr(fast, name), rtol=1e-3)
+    np.testing.assert_allclose(plain.first_window.synchrony, fast.first_window.synchrony, rtol=1e-3)
     np.testing.assert_allclose(plain.window.means, fast.window.means, rtol=1e-5)
 
 

@@ -12,8 +12,10 @@ from glvsim.ecology import tolerances
 from glvsim.ecology.dynamics.course import Course
 from glvsim.ecology.dynamics.cycles import SMALLEST_EXTENT
 from glvsim.ecology.dynamics.evidence import Evidence
+from glvsim.ecology.system import System
 
 WEAKEST_SHARE = 0.1  # the damping that counts is that of the least damped species that make up this share of the motion
+NEUTRAL_RATIO = 0.01  # swings with a damping ratio below this may be conserved, however species limit themselves
 ROOM = 3  # a finer run aims so many times below what is allowed
 
 
@@ -22,27 +24,35 @@ def _moved_throughout(course: Course, evidence: Evidence) -> Flags:
     return np.isfinite(evidence.window.means[:, 0]) & ~course.is_settled
 
 
-def fading_rates(course: Course, evidence: Evidence) -> Floats:
+def weakest_damping(system: System, abundances: Floats, damping: Floats, weights: Floats) -> Floats:
+    """How fast the least self-limited species that have any weight pull themselves back. `damping` is the law's own."""
+    with np.errstate(all="ignore"):
+        own = np.where(abundances > 0, damping, 0.0) - diagonals(system.effects(abundances)) * abundances
+        order = np.argsort(own, axis=1)
+        shares = np.cumsum(np.take_along_axis(weights, order, axis=1), axis=1) / row_sums(weights)[:, None]
+    replicates = np.arange(system.count)
+    return np.abs(own[replicates, order[replicates, (shares >= WEAKEST_SHARE).argmax(axis=1)]])
+
+
+def _fading_rates(course: Course, evidence: Evidence) -> Floats:
     """About how fast an error dies away in each community."""
     system, window = course.system, evidence.window
     was_watched = _moved_throughout(course, evidence)[:, None]
     last = np.where(course.is_settled[:, None], course.equilibria, course.run.abundances)
     abundances = np.where(was_watched, window.means, last)
     weights = np.where(was_watched, window.deviations, last)
-    with np.errstate(all="ignore"):
-        damping = np.where(was_watched, evidence.damping, system.damping(last))
-        own = np.where(last > 0, damping, 0.0) - diagonals(system.effects(abundances)) * abundances
-        order = np.argsort(own, axis=1)
-        shares = np.cumsum(np.take_along_axis(weights, order, axis=1), axis=1) / row_sums(weights)[:, None]
-    replicates = np.arange(system.count)
-    weakest = own[replicates, order[replicates, (shares >= WEAKEST_SHARE).argmax(axis=1)]]
-    return np.fmax(np.abs(weakest), -course.leading)
+    damping = np.where(was_watched, evidence.damping, system.damping(last))
+    weakest = weakest_damping(system, abundances, np.where(last > 0, damping, 0.0), weights)
+    may_be_conserved = evidence.swings_steadily & (np.abs(evidence.damping_ratio) < NEUTRAL_RATIO)
+    gives_statistics = evidence.closing == course.time
+    return np.where(may_be_conserved & gives_statistics, 0.0, np.fmax(weakest, -course.leading))
 
 
 def needed_tolerance(
-    course: Course, evidence: Evidence, fading: Floats | float, allowed: float = tolerances.ADDED_UP
+    course: Course, evidence: Evidence, allowed: float = tolerances.ADDED_UP, errors_last: bool = False
 ) -> Floats:
     """Each run's own tolerance if that was fine enough, and otherwise one that should be."""
+    fading = 0.0 if errors_last else _fading_rates(course, evidence)
     tolerance = course.run.clocks.tolerance
     lasting_steps = evidence.steps / np.fmax(fading * evidence.duration, 1)
     size = np.where(_moved_throughout(course, evidence), np.clip(evidence.extent, SMALLEST_EXTENT, 1), 1.0)

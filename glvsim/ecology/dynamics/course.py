@@ -47,8 +47,10 @@ class Course(Batched):
         tolerance = tolerance or plan.tolerance_for(system.species)
         steps = np.minimum(allowed_steps(time / time_scale, tolerance), plan.most_steps)
         run = Integration.begin(system, start, tolerance, steps)
-        traces = recording.traces(plan, time, time_scale, system.species)
-        run.observations = Observations(traces, troughs=Troughs.starting_at(run.logs))
+        run.observations = Observations()
+        if plan.is_judged:
+            run.observations.traces = recording.traces(plan, time, time_scale, system.species)
+            run.observations.troughs = Troughs.starting_at(run.logs)
         course = cls(
             plan=plan,
             start=np.where(start < system.law.extinction_threshold, 0.0, start),
@@ -182,7 +184,8 @@ class _UntilRest:
         course = self.course
         if self.has_begun:
             course.status[going & run.diverged] = Status.DIVERGED
-            course.note_comebacks()
+            if course.plan.is_judged:
+                course.note_comebacks()
             if self.looks and (chosen := going & (course.status == MOVING)).any():
                 course.look_for_rest(chosen)
         self.has_begun = True

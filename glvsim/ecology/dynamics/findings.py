@@ -5,18 +5,17 @@ from typing import Self
 
 import numpy as np
 
-from glvsim.arrays import Array, Batched, Flags, Floats, row_sums
+from glvsim.arrays import Array, Batched, Flags, Floats
 from glvsim.ecology.dynamics import verdicts
 from glvsim.ecology.dynamics.course import Course
 from glvsim.ecology.dynamics.evidence import BATCHES, Evidence
 from glvsim.ecology.dynamics.fluctuation import keeps_swinging
 from glvsim.ecology.dynamics.integration import Integration
 from glvsim.ecology.dynamics.regimes import FINAL_DOUBTS, Doubt, Regime
+from glvsim.ecology.dynamics.settling_time import settling_times
 from glvsim.ecology.dynamics.verdicts import Verdict
-from glvsim.ecology.dynamics.window import Window
+from glvsim.ecology.dynamics.window import FirstWindow, Window
 from glvsim.ecology.status import Status
-
-SETTLED = 0.01  # the distance from the equilibrium, as a share of the total abundance
 
 
 @dataclass
@@ -41,18 +40,18 @@ class LongRun(Batched):
     lyapunov_error: Floats
     growth_times: Floats  # (count, BATCHES + 1), across the last window
     growth: Floats  # ln of a perturbation's size at those times
-    window: Window  # the first
+    first_window: FirstWindow
     attractor: Window  # at the fixed point, over one period of a cycle, and otherwise over the last window
 
     @classmethod
-    def unknown(cls, run: Integration, time: Floats, window: Window, doubt: Doubt) -> Self:
+    def unknown(cls, run: Integration, time: Floats, first: FirstWindow, doubt: Doubt) -> Self:
         """Undecided, unless it has diverged."""
         count = len(time)
         everyone = np.arange(count)
         return cls(
             regime=np.where(run.diverged, Regime.DIVERGED, Regime.UNDECIDED).astype(np.int8),
             fluctuating=np.zeros(count, dtype=bool),
-            status=np.where(run.diverged, Status.DIVERGED, Status.UNCONVERGED).astype(np.int8),
+            status=status_of(run),
             doubt=np.where(run.diverged, np.full(count, None), np.full(count, doubt)),
             proof=np.full(count, None),
             time=time.copy(),
@@ -68,19 +67,23 @@ class LongRun(Batched):
             lyapunov_error=np.full(count, np.nan),
             growth_times=np.full((count, BATCHES + 1), np.nan),
             growth=np.full((count, BATCHES + 1), np.nan),
-            window=window.take(everyone),
-            attractor=window.take(everyone),
+            first_window=first.take(everyone),
+            attractor=first.window.take(everyone),
         )
 
     @property
-    def synchrony(self) -> Floats:
-        """The synchrony over the window. It is NaN at a fixed point, where the final approach is no fluctuation."""
-        return np.where(self.regime == Regime.FIXED_POINT, np.nan, self.window.synchrony)
+    def window(self) -> Window:
+        return self.first_window.window
 
 
-def as_it_stands(course: Course, window: Window) -> LongRun:
+def status_of(run: Integration) -> Array:
+    """Of runs that have not come to rest."""
+    return np.where(run.diverged, Status.DIVERGED, Status.UNCONVERGED).astype(np.int8)
+
+
+def as_it_stands(course: Course, first: FirstWindow) -> LongRun:
     """The results of the runs that have come to rest or diverged. The others are left undecided."""
-    found = LongRun.unknown(course.run, course.time, window, Doubt.OUT_OF_STEPS)
+    found = LongRun.unknown(course.run, course.time, first, Doubt.OUT_OF_STEPS)
     found.status[:] = course.status
     settled = course.is_settled
     if settled.any():
@@ -91,13 +94,13 @@ def as_it_stands(course: Course, window: Window) -> LongRun:
         found.attractor.put(settled, Window.at_rest(equilibria, course.plan.richness_threshold))
         found.lyapunov[settled] = course.leading[settled]
         found.lyapunov_error[settled & np.isfinite(course.leading)] = 0  # an eigenvalue has no sampling error
-        found.settling_time[settled] = _settling_times(course)[settled]
+        found.settling_time[settled] = settling_times(course, np.flatnonzero(settled))
     return found
 
 
-def as_judged(verdict: Verdict, first_window: Window, evidence: Evidence) -> LongRun:
+def as_judged(verdict: Verdict, first: FirstWindow, evidence: Evidence) -> LongRun:
     """The results of one community. `evidence` is that of the last window."""
-    found = as_it_stands(verdict.course, first_window)
+    found = as_it_stands(verdict.course, first)
     found.regime[0], found.doubt[0], found.proof[0] = verdict.regime, verdict.doubt, verdict.proof
     if verdict.regime == Regime.FIXED_POINT and not verdict.course.is_settled[0]:
         found.attractor.forget(np.array([True]))  # it was proved to settle, but not where
@@ -124,26 +127,3 @@ def as_judged(verdict: Verdict, first_window: Window, evidence: Evidence) -> Lon
         found.growth_times[0] = np.linspace(evidence.opening[0], evidence.closing[0], BATCHES + 1)
         found.growth = evidence.growth
     return found
-
-
-def _settling_times(course: Course) -> Floats:
-    """When each community last came within SETTLED of its equilibrium; NaN if it has not yet.
-
-    It is interpolated between the marks of the overview, in the logarithm of the distance.
-    """
-    overview, equilibria, run = course.overview, course.equilibria, course.run
-    replicates = np.arange(len(equilibria))
-    states = np.concatenate([course.start[:, None], overview.abundances, run.abundances[:, None]], axis=1)
-    times = np.column_stack([np.zeros(len(equilibria)), overview.times, run.time])
-    total = np.where(equilibria.any(axis=1), row_sums(equilibria), row_sums(course.start))
-    with np.errstate(all="ignore"):
-        excess = np.log(np.abs(states - equilibria[:, None]).sum(axis=2) / (SETTLED * total[:, None]))
-        was_not_reached = np.isnan(excess)  # such marks stand for the end
-        excess = np.where(was_not_reached, excess[:, -1:], excess)
-        times = np.where(was_not_reached, times[:, -1:], times)
-        is_away = excess > 0
-        last_away = np.minimum(times.shape[1] - 1 - is_away[:, ::-1].argmax(axis=1), times.shape[1] - 2)
-        before, after = (replicates, last_away), (replicates, last_away + 1)
-        share = np.clip(np.nan_to_num(excess[before] / (excess[before] - excess[after]), nan=1), 0, 1)
-    crossing = np.where(is_away.any(axis=1), times[before] + share * (times[after] - times[before]), 0.0)
-    return np.where(is_away[:, -1], np.nan, crossing)

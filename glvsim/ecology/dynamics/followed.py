@@ -1,58 +1,77 @@
 """A batch of communities, each followed from one start or from many. Each result is computed when first asked for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from numpy.random import Generator
 
 from glvsim.activity import pieces
-from glvsim.arrays import Array, Floats
+from glvsim.arrays import Array, Batched, Floats
 from glvsim.ecology.dynamics.attractors import census
 from glvsim.ecology.dynamics.findings import LongRun
-from glvsim.ecology.dynamics.long_run import long_run
-from glvsim.ecology.dynamics.noisy_run import noisy_run
+from glvsim.ecology.dynamics.long_run import first_windows, long_run
+from glvsim.ecology.dynamics.noisy_run import noise_keys, noisy_runs
 from glvsim.ecology.dynamics.on_attractor import EndState
 from glvsim.ecology.dynamics.plan import Plan
 from glvsim.ecology.dynamics.regimes import Regime
+from glvsim.ecology.dynamics.window import FirstWindow, Window
 from glvsim.ecology.lazy import lazy
 from glvsim.ecology.system import System
 
 MOST_TURNS = 64
-VALUES_AT_ONCE = 1_000_000
+VALUES_AT_ONCE = 3_000_000
+KEPT_VECTORS = 220  # of abundances for each run, beside its matrix. Most are its overview
+
+Found = TypeVar("Found", bound=Batched)
 
 
 def _for_stepping(system: System, replicates: Array) -> System:
-    """These replicates, with each matrix in one piece of memory."""
+    """These replicates, with each matrix in one piece of memory. Many starts of one community share its matrix."""
+    if (replicates == replicates[0]).all():
+        matrix, rates = np.ascontiguousarray(system.interactions[replicates[0]]), system.rates[replicates]
+        return replace(system, interactions=np.broadcast_to(matrix, (len(replicates), *matrix.shape)), rates=rates)
     chosen = system.take(replicates)
     return replace(chosen, interactions=np.ascontiguousarray(chosen.interactions))
 
 
-def long_runs(system: System, replicates: Array, starts: Floats, plan: Plan) -> LongRun:
-    """Follows these replicates from these starts without noise, a few at a time so that memory stays bounded."""
-    at_once = max(VALUES_AT_ONCE // (system.species * (system.species + 400)), 1)
+def _in_pieces(system: System, replicates: Array, follow: Callable[[System, slice], Found]) -> Found:
+    """Follows these replicates some at a time, so that memory stays bounded. `follow` is told which of them."""
+    at_once = max(VALUES_AT_ONCE // (system.species * (3 * system.species + KEPT_VECTORS)), 1)
     parts = []
-    for piece in pieces(len(starts), at_once, "finding the long run"):
-        parts.append(long_run(_for_stepping(system, replicates[piece]), starts[piece], plan))
-    return LongRun.joined(parts)
+    for piece in pieces(len(replicates), at_once, "finding the long run"):
+        parts.append(follow(_for_stepping(system, replicates[piece]), piece))
+    return parts[0].joined(parts)
 
 
 def from_other_starts(system: System, first: LongRun, others: Floats, plan: Plan) -> LongRun:
     """One community's first run, and then those from the other starts."""
     if not len(others):
         return first
-    return LongRun.joined([first, long_runs(system, np.zeros(len(others), dtype=int), others, plan)])
+    the_one = np.zeros(len(others), dtype=int)
+    return LongRun.joined([first, _in_pieces(system, the_one, lambda some, at: long_run(some, others[at], plan))])
+
+
+class Chance(Protocol):
+    """What is drawn for the replicates of a batch, beside their communities."""
+
+    def first_starts(self) -> Floats:
+        """The initial abundances (count, S)."""
+
+    def starts(self, replicate: int) -> Floats:
+        """All (starts, S) of one replicate."""
+
+    def noise(self) -> Iterator[Generator]:
+        """Each replicate's generator."""
 
 
 @dataclass
 class Followed:
-    """For a replicate, `starts` gives its initial abundances (starts, S) and `noise` its generator."""
-
     system: System
-    starts: Callable[[int], Floats]
+    chance: Chance
     plan: Plan
-    noise: Callable[[int], Generator]
+    is_judged: bool = True  # whether any measure needs the regime. If none does, the first window is crossed alone
     focal_species: int | None = None  # from 0
     blocks: tuple[int, ...] = ()  # their sizes, if they are to be measured
     trials: Any = None  # from the study: the newcomers for each replicate
@@ -68,19 +87,28 @@ class Followed:
     def community(self, replicate: int) -> System:
         return _for_stepping(self.system, np.array([replicate]))
 
+    def starts(self, replicate: int) -> Floats:
+        return self.chance.starts(replicate)
+
     @lazy
     def first(self) -> LongRun:
         """The long run of each replicate from its first start."""
-        count = self.system.count
-        starts = np.array([self.starts(replicate)[0] for replicate in range(count)])
+        starts, everyone = self.chance.first_starts(), np.arange(self.system.count)
         if not self.plan.noise:
-            return long_runs(self.system, np.arange(count), starts, self.plan)
-        parts = []
-        for piece in pieces(count, 1, "finding the long run"):
-            parts.append(
-                noisy_run(self.community(piece.start), starts[piece], self.plan, self.noise(piece.start)).found
-            )
-        return LongRun.joined(parts)
+            return _in_pieces(self.system, everyone, lambda some, at: long_run(some, starts[at], self.plan))
+        keys = noise_keys(self.chance.noise())
+        return _in_pieces(self.system, everyone, lambda some, at: noisy_runs(some, starts[at], self.plan, keys[at]))
+
+    @lazy
+    def first_window(self) -> FirstWindow:
+        if self.is_judged or self.plan.noise:
+            return self.first.first_window
+        starts, everyone = self.chance.first_starts(), np.arange(self.system.count)
+        return _in_pieces(self.system, everyone, lambda some, at: first_windows(some, starts[at], self.plan))
+
+    @property
+    def window(self) -> Window:
+        return self.first_window.window
 
     def end_state(self, replicate: int) -> EndState:
         return EndState(self.community(replicate), self.first.take(np.array([replicate])))
@@ -110,7 +138,7 @@ class Followed:
 
     @property
     def outcome(self) -> Array:
-        return self.first.status
+        return self.first_window.status
 
     @property
     def status(self) -> Array:

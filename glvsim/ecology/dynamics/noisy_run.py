@@ -1,60 +1,97 @@
-"""One community's long run under environmental noise. It has statistics, but no regime unless it diverges."""
+"""The long run under environmental noise. It has statistics, but no regime unless it diverges."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from glvsim.activity import doing
-from glvsim.arrays import Floats
+from glvsim.arrays import Array, Floats
 from glvsim.ecology import tolerances
 from glvsim.ecology.dynamics import scales
-from glvsim.ecology.dynamics.findings import LongRun
+from glvsim.ecology.dynamics.findings import LongRun, status_of
 from glvsim.ecology.dynamics.integration import Integration
-from glvsim.ecology.dynamics.noise import NoisyPath
+from glvsim.ecology.dynamics.noise import MOST_NOISE_STEPS, noise_steps
 from glvsim.ecology.dynamics.plan import NOISY_TIME, Plan, allowed_steps
 from glvsim.ecology.dynamics.regimes import Doubt
-from glvsim.ecology.dynamics.window import Window
+from glvsim.ecology.dynamics.window import FirstWindow, Window
 from glvsim.ecology.system import System
-from glvsim.kernels.observing import Averages
+from glvsim.errors import InputError
+from glvsim.kernels.kicks import OPENING_STEPS, Kicks
+from glvsim.kernels.observing import Averages, Observations, Trace
+
+FREE_STEPS = 4  # from each kick to the next, which do not count against the limit on steps
 
 
-class NoisyRun(NamedTuple):
+class NoisyPath(NamedTuple):
     found: LongRun
     times: Floats  # `plan.points` even ones, as far as it got
     history: Floats
 
 
-def noisy_run(system: System, start: Floats, plan: Plan, rng: Generator) -> NoisyRun:
-    """Of a batch of one. A time that is too long is refused if the path is asked for, and otherwise left undecided."""
+def noise_keys(generators: Iterable[Generator]) -> Array:
+    """From each community's random stream, the number from which all its noise follows."""
+    return np.array([rng.integers(2**64, dtype=np.uint64) for rng in generators])
+
+
+def noisy_runs(system: System, start: Floats, plan: Plan, keys: Array) -> LongRun:
+    """A community for which the time is too long is left undecided."""
+    run, time = _begin(system, start, plan, keys)
+    return _follow(run, time, plan)
+
+
+def noisy_path(system: System, start: Floats, plan: Plan, keys: Array) -> NoisyPath:
+    """The same for a batch of one, with its path. A time that is too long is refused."""
+    run, time = _begin(system, start, plan, keys)
+    step = _kicks(run).interval[0]
+    if time[0] > MOST_NOISE_STEPS * step:
+        raise InputError(
+            f"A time of {time[0]:g} is too long for this noise and community: it needs steps of {step:.3g}, and the "
+            f"limit is {MOST_NOISE_STEPS:,} steps. Give a time of at most {MOST_NOISE_STEPS * step * 0.995:.3g}."
+        )
+    trace = Trace.at(np.linspace(0, time[0], plan.points)[None], system.species)
+    assert run.observations
+    run.observations.traces = [trace]
+    found = _follow(run, time, plan)
+    earlier = min(int(trace.filled[0]), int(trace.times[0].searchsorted(run.time[0])))
+    logs = np.concatenate([trace.logs[0, :earlier], run.logs])
+    # The path up to a mark takes a part of a step, in which a species may be lost that the whole step keeps.
+    is_gone = np.logical_and.accumulate(logs[::-1] == -np.inf)[::-1]
+    history = np.where(is_gone, 0.0, np.exp(np.clip(np.maximum(logs, run.floors), -700, 700)))
+    return NoisyPath(found, np.append(trace.times[0, :earlier], run.time), history)
+
+
+def _kicks(run: Integration) -> Kicks:
+    assert run.observations and run.observations.kicks
+    return run.observations.kicks
+
+
+def _begin(system: System, start: Floats, plan: Plan, keys: Array) -> tuple[Integration, Floats]:
+    """The runs at time 0, and the times at which they are to end."""
     time_scale = scales.time_scales(system, start)
-    time = float(plan.time or NOISY_TIME * time_scale[0])
-    tolerance = plan.tolerance or tolerances.NOISY
-    run = Integration.begin(system, start, tolerance, allowed_steps(time / time_scale, tolerance))
-    path = NoisyPath(run, plan.noise, rng)
-    if plan.points:
-        path.refuse_beyond_longest(time)
-    marks = np.linspace(0, time, plan.points)
-    times, history = np.empty(plan.points), np.empty((plan.points, system.species))
-    recorded = 0
+    time = np.full(system.count, plan.time) if plan.time else NOISY_TIME * time_scale
+    steps = noise_steps(system, plan.noise)
+    is_fixed = steps.may_be_fixed & (plan.tolerance is None)
+    tolerance = np.where(is_fixed, tolerances.LONG_RUN, plan.tolerance or tolerances.NOISY)
+    free_steps = FREE_STEPS * (np.minimum(time / steps.length, MOST_NOISE_STEPS) + OPENING_STEPS)
+    run = Integration.begin(system, start, tolerance, allowed_steps(time / time_scale, tolerance) + free_steps)
+    kicks = Kicks(plan.noise, keys, steps.length, is_fixed.astype(float), given=np.zeros(system.count))
+    run.observations = Observations(kicks=kicks)
+    return run, time
 
-    def go_to(until: float) -> bool:
-        """Records the marks on the way. Returns False if the community diverged or ran out of steps."""
-        nonlocal recorded
-        while recorded < len(marks) and marks[recorded] <= until:
-            state = path.at(marks[recorded])
-            times[recorded], history[recorded] = state.time[0], state.abundances[0]
-            recorded += 1
-            if state.diverged[0] or state.spent[0]:
-                return False
-        return path.whole_steps(until)
 
-    with doing("integrating with noise", share=lambda: run.time[0] / time):
-        is_complete = time <= path.longest and go_to((1 - plan.window) * time)
-        averages = Averages.about(run.abundances, plan.richness_threshold)
-        path.observations.averages = averages
-        is_complete = is_complete and go_to(time + path.step * (1 - 1e-9))  # to the end of the step that holds the time
+def _follow(run: Integration, time: Floats, plan: Plan) -> LongRun:
+    assert run.observations
+    averages = Averages.from_time((1 - plan.window) * time, run.system.species, plan.richness_threshold)
+    run.observations.averages = averages
+    is_affordable = time <= MOST_NOISE_STEPS * _kicks(run).interval
+    with doing("integrating with noise", share=lambda: float(np.mean(run.time / time))):
+        run.advance(np.where(is_affordable, time, 0.0))
+    is_complete = (run.time >= time) & ~run.diverged
     window = Window.of(averages)
-    window.forget(np.array([not is_complete]))
-    found = LongRun.unknown(run, np.array([time]), window, Doubt.NOISY if is_complete else Doubt.OUT_OF_STEPS)
-    return NoisyRun(found, times[:recorded], history[:recorded])
+    window.forget(~is_complete)
+    first = FirstWindow(window, status_of(run), is_at_rest=np.zeros(len(time), dtype=bool))
+    found = LongRun.unknown(run, time, first, Doubt.OUT_OF_STEPS)
+    found.doubt[is_complete] = Doubt.NOISY
+    return found

@@ -17,15 +17,16 @@ MOST_FINELY_FOLLOWED = 5  # species; so few cost little
 
 @dataclass(frozen=True)
 class Plan:
-    """The first six are the settings of the dynamics study. The rest are for a single community."""
-
+    # The settings of the dynamics study.
     time: float | None = None
     window: float = 0.5
     richness_threshold: float = 1e-3
     tolerance: float | None = None
     noise: float = 0.0
     extend: float | None = None
+    is_judged: bool = True  # if not, only the statistics of the first window are gathered
 
+    # For a single community.
     points: int = 0  # at so many even times the path is recorded
     is_careful: bool = False  # whether the default tolerance is the fine one, however many the species
     on_saddle: Literal["go on", "stop", "nudge"] = "go on"  # for a community that rests on an unstable equilibrium

@@ -47,11 +47,15 @@ class Proved(NamedTuple):
     lows_are_bounded: bool = False  # of the species that persist, so that there is no ever slower turnover
 
 
-def prove(system: System, kept: Flags, near: Floats) -> Proved:
-    """Of a batch of one, among the `kept` species (S). The abundances `near` are a guess at the equilibrium."""
+def prove(system: System, kept: Flags, near: Floats, leading: float = np.nan) -> Proved:
+    """Of a batch of one, among the `kept` species (S). The abundances `near` are a guess at the equilibrium.
+
+    `leading` is the leading real part of the Jacobian among some of them, at any abundances. Diagonal stability would
+    make it negative, so a positive one saves the search for D.
+    """
     if not system.law.is_pairwise or not kept.any():
         return Proved()
-    proved = _prove(system.among(kept), near[None, kept])
+    proved = _prove(system.among(kept), near[None, kept], may_be_certified=not leading > 0)
     if proved.equilibrium is None or system.law.extinction_threshold:  # which may yet remove a species on the way
         return proved._replace(equilibrium=None)
     equilibrium = np.zeros(system.species)
@@ -59,10 +63,10 @@ def prove(system: System, kept: Flags, near: Floats) -> Proved:
     return proved._replace(equilibrium=equilibrium)
 
 
-def _prove(system: System, near: Floats) -> Proved:
+def _prove(system: System, near: Floats, may_be_certified: bool) -> Proved:
     law, matrix, rates = system.law, np.ascontiguousarray(system.interactions[0]), system.rates[0]
     own_growth_never_rises = law.is_lotka_volterra or (rates.min() >= 0 and not law.viable_above)
-    if own_growth_never_rises and diagonally_stable(matrix[None])[0]:
+    if may_be_certified and own_growth_never_rises and diagonally_stable(matrix[None])[0]:
         return Proved(Proof.CERTIFICATE, _equilibrium(system, near))
     if _mirrors_itself(matrix, sign=1):
         is_limited = law.is_lotka_volterra or matrix.diagonal().max() < 0

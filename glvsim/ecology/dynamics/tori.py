@@ -13,6 +13,7 @@ from glvsim.ecology.dynamics.integration import Integration
 from glvsim.kernels.observing import Observations, Tangents, Trace
 
 SAMPLES = 4000  # in each half
+CLEAR_DRIFT = 10  # times what a torus is allowed, or a coarse run's tolerance
 MOST_GROWTH = 2.0  # in ln of a perturbation's size, over the second half. Shear on a torus gives ln 2
 
 
@@ -24,7 +25,13 @@ def is_on_torus(run: Integration, length: float) -> bool:
     return _has_steady_averages(run, length) and _has_two_neutral_directions(run, length)
 
 
-def _has_steady_averages(run: Integration, length: float) -> bool:
+def drifts_clearly(run: Integration, length: float) -> bool:
+    """Whether even a coarse run shows that it is on no torus. Most are not. The run is used up."""
+    run.clocks.time[0] = 0
+    return not _has_steady_averages(run, length, CLEAR_DRIFT)
+
+
+def _has_steady_averages(run: Integration, length: float, room: float = 1) -> bool:
     alive, moments = run.alive[0], []
     for _ in range(2):
         trace = Trace.at(run.time[:, None] + np.linspace(0, length / 2, SAMPLES), run.system.species)
@@ -34,7 +41,8 @@ def _has_steady_averages(run: Integration, length: float) -> bool:
         if not np.isfinite(logs).all():
             return False
         moments.append(_smooth_moments(logs))
-    return bool(np.abs(moments[1] - moments[0]).max() < tolerances.TORUS_STEADY * np.ptp(logs, axis=0).max())
+    allowed = max(tolerances.TORUS_STEADY * np.ptp(logs, axis=0).max(), run.clocks.tolerance[0])
+    return bool(np.abs(moments[1] - moments[0]).max() < room * allowed)
 
 
 def _has_two_neutral_directions(run: Integration, length: float) -> bool:

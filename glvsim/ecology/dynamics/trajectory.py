@@ -12,7 +12,7 @@ from glvsim.ecology.dynamics.arrival import arrival
 from glvsim.ecology.dynamics.course import Course
 from glvsim.ecology.dynamics.findings import LongRun
 from glvsim.ecology.dynamics.long_run import one_long_run
-from glvsim.ecology.dynamics.noisy_run import noisy_run
+from glvsim.ecology.dynamics.noisy_run import noise_keys, noisy_path
 from glvsim.ecology.dynamics.plan import Plan
 from glvsim.ecology.dynamics.regimes import Doubt
 from glvsim.ecology.dynamics.window import Window
@@ -81,7 +81,7 @@ def follow_one(system: System, start: Floats, plan: Plan, rng: Generator | None 
         if not plan.time or _are_indistinguishable(last, equilibrium):
             last[:] = equilibrium
         if course.is_settled[0] and not plan.time:  # the path ends there, and so has no later window
-            found.window = Window.at_rest(course.equilibria, plan.richness_threshold)
+            found.first_window.window = Window.at_rest(course.equilibria, plan.richness_threshold)
             window = float(path.times[-1]), float(path.times[-1])
     stable = None
     if status in (Status.OK, Status.MARGINAL):
@@ -161,7 +161,7 @@ def _thinned(path: Path, points: int) -> Path:
 
 
 def _follow_with_noise(system: System, start: Floats, plan: Plan, rng: Generator | None) -> Simulated:
-    found, times, history = noisy_run(system, start, plan, rng or np.random.default_rng())
+    found, times, history = noisy_path(system, start, plan, noise_keys([rng or np.random.default_rng()]))
     trajectory = Trajectory(STATUS_NAMES[found.status[0]], float(times[-1]), history[-1].copy(), times, history, None)
     window = _first_window(found, plan)
     return Simulated(system, plan, trajectory, found, window, Path(times, history))

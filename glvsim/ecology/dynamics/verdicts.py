@@ -16,7 +16,7 @@ from glvsim.ecology.dynamics.plan import allowed_steps
 from glvsim.ecology.dynamics.proofs import Proof, Proved, prove
 from glvsim.ecology.dynamics.regimes import Doubt, Regime
 from glvsim.ecology.dynamics.settling import MOST_STEPS
-from glvsim.ecology.dynamics.tori import is_on_torus
+from glvsim.ecology.dynamics.tori import drifts_clearly, is_on_torus
 from glvsim.ecology.status import Status
 
 # Of ln of a perturbation's size, over the window.
@@ -25,7 +25,6 @@ LASTING_GROWTH = 200  # much chaos is a transient, so this is asked for as long 
 NEUTRAL_GROWTH = 8  # shear alone can give about so much
 ABOUT_EQUILIBRIUM = 0.05  # the share of the total abundance by which means over the window may differ from it
 USUAL_PATIENCE = 4  # a run that is proved to settle gets so many times its steps again, only to be timed
-STEADY = 0.1  # the share by which the swings of the window's quarters may differ on a torus
 
 
 @dataclass
@@ -49,7 +48,7 @@ def exponent_of(evidence: Evidence) -> tuple[float, float]:
 
 def may_be_neutral(evidence: Evidence) -> bool:
     """Whether the swings were about steady, and a perturbation neither grew nor faded by much."""
-    is_steady = np.ptp(evidence.swings[0]) < STEADY * evidence.swings[0].mean()
+    is_steady = evidence.swings_steadily[0]
     return bool(is_steady and abs(evidence.growth[0, -1]) < NEUTRAL_GROWTH and not evidence.returning.any())
 
 
@@ -63,7 +62,7 @@ def judge(course: Course, evidence: Evidence, is_last: bool) -> Verdict:
     if not is_complete:
         return without_evidence(course, evidence, Doubt.OUT_OF_STEPS)
     near = np.fmax(evidence.window.means[0], 1e-300)
-    proved = prove(course.system, alive, near)
+    proved = prove(course.system, alive, near, evidence.leading[0])
     if proved.settles:
         return _proved_to_settle(course, evidence, proved)
     if proved.cannot_oscillate:
@@ -128,7 +127,7 @@ def _settles_without_the_dying(course: Course, evidence: Evidence, means: Floats
     """
     if not evidence.dying.any() or evidence.returning.any():
         return False
-    rest = prove(course.system, course.run.alive[0] & ~evidence.dying[0], means).equilibrium
+    rest = prove(course.system, course.run.alive[0] & ~evidence.dying[0], means, evidence.leading[0]).equilibrium
     if rest is None or not np.abs(means - rest).sum() < ABOUT_EQUILIBRIUM * rest.sum():
         return False
     return bool(course.settle_at(np.array([0]), rest[None])[0])
@@ -172,12 +171,16 @@ def _is_chaotic(evidence: Evidence, is_last: bool) -> bool:
 def _is_quasiperiodic(course: Course, evidence: Evidence) -> bool:
     if not (may_be_neutral(evidence) and evidence.extent[0] > SMALLEST_EXTENT):
         return False
+    length = evidence.closing[0] - evidence.opening[0]
+    is_coarse = course.run.clocks.tolerance[0] >= tolerances.LONG_RUN
+    if is_coarse and drifts_clearly(_without_the_dying(course, evidence), length):
+        return False
     run = _without_the_dying(course, evidence)
-    needed = accuracy.needed_tolerance(course, evidence, 0.0, tolerances.ADDED_UP_ON_TORUS)
+    needed = accuracy.needed_tolerance(course, evidence, tolerances.ADDED_UP_ON_TORUS, errors_last=True)
     run.clocks.tolerance[:] = np.clip(needed, tolerances.FINEST, tolerances.FINE_LATER)
     run.clocks.steps_left[:] = 2 * allowed_steps(evidence.closing / course.time_scale, run.clocks.tolerance)
     with doing("looking for a torus"):
-        return is_on_torus(run, evidence.closing[0] - evidence.opening[0])
+        return is_on_torus(run, length)
 
 
 def _undecided(course: Course, evidence: Evidence, is_last: bool, may_oscillate: bool = True) -> Verdict:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from glvsim.arrays import Batched, Flags, Floats, row_sums
+from glvsim.arrays import Array, Batched, Flags, Floats, row_sums
 from glvsim.kernels.observing import Averages
 
 
@@ -68,6 +68,20 @@ class Window(Batched):
             return np.minimum(self.total_variance / row_sums(self.deviations) ** 2, 1)
 
 
+@dataclass
+class FirstWindow(Batched):
+    """The statistics of the first window, and how each run stood when it closed."""
+
+    window: Window
+    status: Array
+    is_at_rest: Flags
+
+    @property
+    def synchrony(self) -> Floats:
+        """It is NaN for a run that has come to rest, since the final approach is no fluctuation."""
+        return np.where(self.is_at_rest, np.nan, self.window.synchrony)
+
+
 def resting(like: Averages, abundances: Floats, duration: Floats) -> Averages:
     """The integrals over a time that is spent at these abundances, about the same reference. It may be 0."""
     span = duration[:, None]
@@ -76,6 +90,7 @@ def resting(like: Averages, abundances: Floats, duration: Floats) -> Averages:
         logs = np.log(abundances)
     return Averages(
         reference=like.reference,
+        opening=like.opening,
         duration=duration,
         sums=span * offsets,
         squares=span * offsets**2,

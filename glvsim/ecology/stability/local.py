@@ -145,6 +145,18 @@ class ResidentStability(NamedTuple):
             leading[group.places] = group.stability.extremes.max_real
         return np.where(self.is_inhabited, leading, np.nan)
 
+    @property
+    def leading_pair(self) -> Spectrum:
+        """Of the complex eigenvalues, the one with the largest real part. Each part is (count), and NaN if none is."""
+        pair = Spectrum(*np.full((2, len(self.is_inhabited)), np.nan))
+        for group in self.groups:
+            real, imag = group.stability.spectrum
+            first = np.arange(len(real)), (imag > 0).argmax(axis=1)
+            is_found = imag[first] > 0
+            pair.real[group.places] = np.where(is_found, real[first], np.nan)
+            pair.imag[group.places] = np.where(is_found, imag[first], np.nan)
+        return pair
+
     def quick_verdict(self) -> Verdict:
         verdict = Verdict(np.zeros_like(self.is_inhabited), np.zeros_like(self.is_inhabited))
         for places, stability, is_damped in self.groups:

@@ -34,4 +34,23 @@ INLINE ChunkOf<float> exponential(ChunkOf<float> x) {
   return where(x > -69, ((low + square * middle) + (square * square) * high) * shifted, Single(0));
 }
 
+// Of a positive, normal number, to 1e-10.
+INLINE Chunk logarithm(Chunk x) {
+  const Chunk power = power_of_two_below(x * 1.4142135623730951);  // the nearest
+  Chunk shifted;                                                    // 2^52 + the bits of its exponent
+  shifted.part[0] = Doubles((Integers(power.part[0]) >> 52) | 0x4330000000000000);
+  const Chunk ratio = (x - power) / (x + power), square = ratio * ratio;
+  Chunk series = 2.0 / 11;
+  _Pragma("GCC unroll 5") for (int k = 9; k > 0; k -= 2) series = series * square + 2.0 / k;
+  return (shifted - (0x1p52 + 1023)) * (1 / log2_of_e) + ratio * series;
+}
+
+// Of an angle between -pi / 2 and pi / 2, to 1e-9.
+INLINE Chunk sine(Chunk x) {
+  const Chunk square = x * x;
+  Chunk series = 1;
+  _Pragma("GCC unroll 6") for (int k = 13; k > 1; k -= 2) series = 1 - square * (1.0 / (k * (k - 1))) * series;
+  return x * series;
+}
+
 }  // namespace

@@ -1,4 +1,5 @@
-// An explicit step, by Dormand and Prince's pair, in single or double precision.
+// An explicit step, in single or double precision: by Dormand and Prince's pair, which estimates its error, or by the
+// classical Runge-Kutta method, whose length is fixed.
 // The state stays in double precision, and only its change is rounded, so that a small change is never lost.
 #pragma once
 #include "step.hpp"
@@ -14,6 +15,12 @@ constexpr double dormand_prince[6][6] = {
     {35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84}};
 constexpr double dormand_prince_error[7] = {71.0 / 57600,      0,          -71.0 / 16695, 71.0 / 1920,
                                             -17253.0 / 339200, 22.0 / 525, -1.0 / 40};
+
+constexpr double runge_kutta[4][4] = {{0.5}, {0, 0.5}, {0, 0, 1}, {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6}};
+constexpr double runge_kutta_bend[4] = {1, -1, -1, 1};  // about a quarter of h^3 d^3y/dt^3
+// Within these bounds a fixed step errs by about 1e-4 in ln N, at most.
+constexpr double longest_fixed_step = 0.5;  // in units of 1 / the fastest rate
+constexpr double largest_bend = 0.01;
 
 template <class Real> class ExplicitMethod {
   using Chunk = ChunkOf<Real>;
@@ -38,6 +45,27 @@ template <class Real> class ExplicitMethod {
     }
     estimate_errors(h);
     finish(slope(6));
+  }
+
+  // Returns whether the equations were smooth enough for it.
+  bool try_fixed(Growth<Real> &growth, double span) {
+    const Real h = Real(span);
+    begin(growth);
+    _Pragma("GCC unroll 3") for (int s = 0; s < 3; s++) {
+      for (int c = 0, end = length; c < end; c++) point[c] = start[c] + (h * Real(runge_kutta[s][s])) * slopes(s, c);
+      evaluate(growth, point, slope(s + 1));
+    }
+    for (int c = 0; c < length; c++) change[c] = blend(runge_kutta[3], 4, h, c);
+    finish(slope(3));
+    // The middle two stages share a time, and their points differ by h / 2 times the difference of the first two slopes.
+    Chunk bend = 0, rise = 0, run = 0;
+    for (int c = 0; c < chunks; c++) {
+      const auto is_alive = start[c] > Real(absent);
+      bend = larger(counted_errors(blend(runge_kutta_bend, 4, h, c), start[c], start[c] + change[c]), bend);
+      rise = larger(where(is_alive, magnitude(slopes(2, c) - slopes(1, c)), Chunk(0)), rise);
+      run = larger(where(is_alive, magnitude(slopes(1, c) - slopes(0, c)), Chunk(0)), run);
+    }
+    return largest_lane(bend) <= largest_bend && 2 * largest_lane(rise) <= longest_fixed_step * largest_lane(run);
   }
 
  private:

@@ -1,5 +1,6 @@
-// Adaptive steps for one community at a time. When to stop for good is decided in Python.
+// Takes one community at a time to its next stop. When to stop for good is decided in Python.
 #pragma once
+#include "noise.hpp"
 #include "observer.hpp"
 
 namespace {
@@ -37,41 +38,81 @@ struct Integrator {
   const Stepping how;
   const Vector floors;
   Observer *observer = nullptr;
-  Integrator *aside = nullptr;  // takes the tangents, if they do not steer, across a step that is too long for them
+  Integrator *aside = nullptr;  // for copies of the run, whose steps must not change this one's
+  const Clocks *shown = nullptr;  // where the caller can see how far it is
   Clock clock{};
-  bool may_be_stiff = true;
+  bool may_be_stiff = true, tangents_steer = true;
+
+  // The caller comes back with LAPACK, if that is all that is missing.
+  INLINE bool can_go_on() const {
+    const bool lacks_lapack = clock.is_stiff && !stepper.implicit.in_lanes && !how.lapack.factorise;
+    return clock.time < clock.until && clock.steps_left > 0 && stepper.highest <= clock.ceiling && !lacks_lapack;
+  }
 
   void run() {
     if (!may_be_stiff) clock.is_stiff = 0;
-    while (clock.time < clock.until && clock.steps_left > 0) {
-      if (clock.is_stiff && !stepper.implicit.in_lanes && !how.lapack.factorise) break;  // the caller comes back with it
-      double until = clock.until;
-      if (observer) {
-        while (observer->next_kick() <= clock.time) observer->kick();
-        if (observer->next_kick() < until) until = observer->next_kick();
-      }
-      if (try_step(until) && stepper.highest > clock.ceiling) break;
+    while (can_go_on()) try_step();
+  }
+
+  // To the noise's end. From each kick to the next it takes one fixed step, or adaptive ones if that is too rough.
+  void run(Noise &noise) {
+    clock.until = noise.end;
+    while (can_go_on()) {
+      for (int which = 0; observer && which < observer->seen.trace_count; which++)
+        add_to_trace(observer->seen.traces[which], noise);
+      const double due = noise.next_kick();
+      if (due < noise.end) clock.until = due;
+      if (!(noise.has_fixed_steps && !clock.is_stiff && try_fixed_step())) run();
+      if (clock.time >= due) noise.kick(stepper, floors);
+      clock.until = noise.end;
     }
   }
 
-  // Returns whether it was taken.
-  INLINE bool try_step(double until) {
+  INLINE bool try_fixed_step() {
+    const double h = clock.until - clock.time;
+    count_work(false);
+    if (!stepper.try_fixed(h)) return false;
+    move_on(h, clock.until);
+    return true;
+  }
+
+  // The state at each of the trace's times in the noise's next step is that of a copy which ends there.
+  void add_to_trace(const Trace &trace, const Noise &noise) {
+    const Index replicate = observer->replicate;
+    double &next = trace.filled(replicate);
+    for (; next < trace.length && trace.times(replicate, Index(next)) < noise.whole_closing(); next++) {
+      Noise shortened = noise;
+      shortened.end = trace.times(replicate, Index(next));
+      aside->start_from(stepper);
+      aside->clock = clock;
+      aside->may_be_stiff = stepper.implicit.in_lanes || how.lapack.factorise;
+      aside->run(shortened);
+      for (int i = 0; i < stepper.n; i++) trace.logs(replicate, Index(next), i) = get(aside->stepper.y, i);
+    }
+  }
+
+  void start_from(const Stepper &other) {
+    for (int c = 0; c < stepper.length; c++) stepper.y[c] = other.y[c];
+    for (int m = 0; m < stepper.tangents; m++) stepper.stretches[m] = other.stretches[m];
+    stepper.start_afresh();
+  }
+
+  INLINE void try_step() {
     const bool stiff = clock.is_stiff;
-    const double remaining = until - clock.time, h = clock.step < remaining ? clock.step : remaining;
+    const double remaining = clock.until - clock.time, h = clock.step < remaining ? clock.step : remaining;
     count_work(stiff);
     stiff ? stepper.try_stiff(h) : stepper.try_explicit(h);
     clock.steps_left -= observer && stiff ? 1 + stepper.implicit.cost(stepper.equations.matrix) : 1;
-    const double error = aside || stepper.error > stepper.tangent_error ? stepper.error : stepper.tangent_error;
+    const double error = tangents_steer && stepper.tangent_error > stepper.error ? stepper.tangent_error : stepper.error;
     // In a coarse run the implicit estimate of the error, which is of low order, is far too wary.
     const double size = error * ((stiff && how.is_coarse ? 0.01 : 1) / clock.tolerance);
     if (size > 1 || h == clock.step) clock.step = h * step_factor(size);
-    if (size > 1) return false;
+    if (size > 1) return;
     if (observer && stiff) stepper.implicit.find_end_slopes(h);
-    if (observer && stops_on_section(h)) return false;
-    if (aside && stepper.tangent_error > aside->clock.tolerance) aside->carry_tangents(stepper, h, stiff);
+    if (observer && stops_on_section(h)) return;
+    if (!tangents_steer && stepper.tangent_error > aside->clock.tolerance) aside->carry_tangents(stepper, h, stiff);
     choose_method();
-    move_on(h, h == remaining ? until : clock.time + h);
-    return true;
+    move_on(h, h == remaining ? clock.until : clock.time + h);
   }
 
   INLINE void move_on(double h, double reached) {
@@ -86,6 +127,7 @@ struct Integrator {
     stepper.unchecked_work += stiff ? evaluation * stepper.implicit_cost() : evaluation;
     if (stepper.unchecked_work < checkpoint_work) return;
     stepper.unchecked_work = 0;
+    if (shown) shown->time(stepper.equations.matrix.replicate) = clock.time;
     how.checkpoint->reach();
   }
 
@@ -114,9 +156,7 @@ struct Integrator {
   // Crosses another stepper's step in shorter ones, and gives it the tangents at the end. They are lost, as zeros, if
   // the steps run out.
   void carry_tangents(Stepper &other, double h, bool stiff) {
-    for (int c = 0; c < stepper.length; c++) stepper.y[c] = other.y[c];
-    for (int m = 0; m < stepper.tangents; m++) stepper.stretches[m] = other.stretches[m];
-    stepper.start_afresh();
+    start_from(other);
     clock = {0, h, h / 2, clock.steps_left, clock.tolerance, -absent, double(stiff), 0};
     may_be_stiff = stiff;
     run();
@@ -139,7 +179,8 @@ void advance(Input matrices, Input rates, Input log_floors, int n, PowerTerms te
   Observer observer(stepper, seen ? *seen : Observations{});
   Storage<Chunk> floors(stepper.chunks);
   Integrator aside{second_stepper, how, floors};
-  Integrator integrator{stepper, how, floors, seen ? &observer : nullptr, has_passive_tangents ? &aside : nullptr};
+  Integrator integrator{stepper, how, floors, seen ? &observer : nullptr, &aside, &clocks};
+  integrator.tangents_steer = !has_passive_tangents;
   integrator.may_be_stiff = tangents < 2;  // a long step would lose the fastest of several
   for (Index replicate = 0; replicate < matrices.count; replicate++) {
     if (!(clocks.time(replicate) < clocks.until(replicate))) continue;
@@ -154,7 +195,13 @@ void advance(Input matrices, Input rates, Input log_floors, int n, PowerTerms te
     }
     if (seen) observer.load(replicate);
     stepper.start_afresh();
-    integrator.run();
+    if (seen && seen->kicks.keys.data) {
+      Noise noise = Noise::of(seen->kicks, replicate, clock.until);
+      integrator.run(noise);
+      seen->kicks.given(replicate) = noise.given;
+    } else {
+      integrator.run();
+    }
     if (seen) observer.store();
     integrator.clock.store(clocks, replicate);
     for (int i = 0; i < n; i++) logs(replicate, i) = get(stepper.y, i);

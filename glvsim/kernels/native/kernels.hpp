@@ -1,6 +1,7 @@
 // What each instruction set's copy of the kernels offers to module.cpp.
 #pragma once
 #include <cstddef>
+#include <cstdint>
 
 using Index = std::ptrdiff_t;
 
@@ -52,7 +53,7 @@ struct Trace {
 };
 
 struct Averages {
-  Output reference, duration, sums, squares, total_squares, time_above, low, high;
+  Output reference, opening, duration, sums, squares, total_squares, time_above, low, high;
   double threshold;
 };
 
@@ -72,8 +73,9 @@ struct Tangents {
 };
 
 struct Kicks {
-  Output changes, interval, first, given;
-  Index count;
+  double strength;
+  View<const std::uint64_t> keys;
+  Output interval, fixed, given;
 };
 
 struct Observations {  // a part that is not asked for is all zeros

@@ -177,7 +177,8 @@ struct RecordReader {
 
   Averages averages(nb::handle record) const {
     if (record.is_none()) return {};
-    return {each_species(record, "reference"), each_community(record, "duration"),
+    return {each_species(record, "reference"), each_community(record, "opening"),
+            each_community(record, "duration"),
             each_species(record, "sums"),      each_species(record, "squares"),
             each_community(record, "total_squares"), each_species(record, "time_above"),
             each_species(record, "low"),       each_species(record, "high"),
@@ -204,9 +205,9 @@ struct RecordReader {
 
   Kicks kicks(nb::handle record) const {
     if (record.is_none()) return {};
-    const size_t listed = second_length(record, "changes");
-    return {array_field(record, "changes", {count, listed, n}), each_community(record, "interval"),
-            each_community(record, "first"), each_community(record, "given"), Index(listed)};
+    const auto keys = view(nb::cast<Array<const std::uint64_t>>(record.attr("keys"), false), {count});
+    return {field<double>(record, "strength"), keys, each_community(record, "interval"),
+            each_community(record, "fixed"), each_community(record, "given")};
   }
 };
 

@@ -51,28 +51,13 @@ struct Observer {
   }
 
   void store() const {
-    const Held *changed[] = {&sums, &squares, &time_above, &low, &high, &peak, &trough, &comeback};
+    const Held *changed[] = {&reference, &sums, &squares, &time_above, &low, &high, &peak, &trough, &comeback};
     for (const Held *row : changed) row->store(replicate);
     for (int m = 0; m < stepper.tangents; m++) {
       for (int i = 0; i < n; i++) seen.tangents.vectors(replicate, m, i) = get(stepper.tangent(stepper.y, m), i);
       seen.tangents.stretches(replicate, m) = stepper.stretches[m].factor;
       seen.tangents.doublings(replicate, m) = stepper.stretches[m].doublings;
     }
-  }
-
-  // Noise acts in the middle of each of its steps.
-  double next_kick() const {
-    const Kicks &kicks = seen.kicks;
-    if (!kicks.count || kicks.given(replicate) - kicks.first(replicate) >= kicks.count) return -absent;
-    return (kicks.given(replicate) + 0.5) * kicks.interval(replicate);
-  }
-
-  void kick() {
-    const Kicks &kicks = seen.kicks;
-    const Index at = Index(kicks.given(replicate) - kicks.first(replicate));
-    for (int i = 0; i < n; i++) put(stepper.y, i, get(stepper.y, i) + kicks.changes(replicate, at, i));
-    kicks.given(replicate) += 1;
-    stepper.start_afresh();
   }
 
   // The log abundances at a share of the step, by Hermite's cubic.
@@ -108,9 +93,10 @@ struct Observer {
   }
 
   void take_in(double from, double until, double h) {
-    for (int which = 0; which < seen.trace_count; which++) add_to_trace(seen.traces[which], from, until, h);
+    const bool is_noisy = seen.kicks.keys.data;  // between kicks the state has another law, so no trace takes it
+    for (int which = 0; which < seen.trace_count && !is_noisy; which++) add_to_trace(seen.traces[which], from, until, h);
     if (peak.field.data) note_troughs();
-    if (sums.field.data) add_to_averages(h);
+    if (sums.field.data && until > seen.averages.opening(replicate)) add_to_averages(from, h);
   }
 
   void add_to_trace(const Trace &trace, double from, double until, double h) {
@@ -135,12 +121,16 @@ struct Observer {
   }
 
   // By Simpson's rule.
-  void add_to_averages(double h) {
-    const double weights[3] = {h / 6, h * 4 / 6, h / 6};
+  void add_to_averages(double from, double h) {
+    const double opening = seen.averages.opening(replicate), skipped = from < opening ? (opening - from) / h : 0;
+    const double span = (1 - skipped) * h, weights[3] = {span * (1.0 / 6), span * (4.0 / 6), span * (1.0 / 6)};
+    if (__builtin_isnan(get(reference, 0)))
+      for (int c = 0; c < chunks; c++) reference[c] = exponential(between(skipped, h, c));
     const double threshold = seen.averages.threshold;
     Total totals[3];
     for (int c = 0; c < chunks; c++) {
-      const Chunk logs[3] = {stepper.y[c], between(0.5, h, c), stepper.trial[c]};
+      const Chunk logs[3] = {skipped ? between(skipped, h, c) : stepper.y[c], between((1 + skipped) / 2, h, c),
+                             stepper.trial[c]};
       const bool goes_on = !any(logs[0] != last_logs[c]);  // from where the last step ended
       const Chunk abundances[3] = {goes_on ? last_abundances[c] : exponential(logs[0]), exponential(logs[1]),
                                    exponential(logs[2])};
@@ -160,7 +150,7 @@ struct Observer {
       const double offset = totals[k].value();
       seen.averages.total_squares(replicate) += weights[k] * offset * offset;
     }
-    seen.averages.duration(replicate) += h;
+    seen.averages.duration(replicate) += span;
   }
 };
 

@@ -48,6 +48,11 @@ struct Stepper : Step {
       in_double.try_adaptive(equations.in_double(), h);
   }
 
+  INLINE bool try_fixed(double h) {
+    if (equations.suits_single(h, lowest, highest)) return in_single.try_fixed(equations.in_single(), h);
+    return in_double.try_fixed(equations.in_double(), h);
+  }
+
   void try_stiff(double h) { implicit.try_step(equations.in_double(), h, implicit_cost()); }
 
   // A species that has fallen below its floor is removed.

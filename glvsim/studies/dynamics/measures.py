@@ -37,6 +37,8 @@ def _fluctuating_invasibility(batch: Followed) -> Floats:
     return np.where(batch.first.fluctuating, _invasibility(batch), np.nan)
 
 
+OF_FIRST_WINDOW = ("window", "species", "blocks")  # the measures that need no verdict
+
 MEASURES: Measures[Followed] = {
     "regime": (
         Variable(
@@ -72,12 +74,12 @@ MEASURES: Measures[Followed] = {
         ),
     ),
     "window": (
-        Variable("richness", "richness", lambda c: c.first.window.richness),
-        Variable("richness_fraction", "richness / S", lambda c: c.first.window.richness / c.rates.shape[1]),
-        Variable("fluctuation", "fluctuation", lambda c: c.first.window.fluctuation, missing=(EMPTY,)),
-        Variable("total_abundance", "total abundance", lambda c: c.first.window.total_abundance),
-        Variable("synchrony", "synchrony", lambda c: c.first.synchrony, given="moving"),
-        Variable("turnover", "turnover", lambda c: c.first.window.turnover, missing=(NEVER_COMMON,)),
+        Variable("richness", "richness", lambda c: c.window.richness),
+        Variable("richness_fraction", "richness / S", lambda c: c.window.richness / c.rates.shape[1]),
+        Variable("fluctuation", "fluctuation", lambda c: c.window.fluctuation, missing=(EMPTY,)),
+        Variable("total_abundance", "total abundance", lambda c: c.window.total_abundance),
+        Variable("synchrony", "synchrony", lambda c: c.first_window.synchrony, given="moving"),
+        Variable("turnover", "turnover", lambda c: c.window.turnover, missing=(NEVER_COMMON,)),
     ),
     "attractors": (
         Variable("attractors", "attractors found, a lower bound", lambda c: c.basins[0]),
@@ -85,17 +87,15 @@ MEASURES: Measures[Followed] = {
         Variable("undecided_starts", "share of the starts that are undecided", lambda c: c.basins[2]),
     ),
     "species": (
-        Variable(
-            "abundance_means", "mean abundance over the window", lambda c: c.first.window.means, dimensions=SPECIES
-        ),
+        Variable("abundance_means", "mean abundance over the window", lambda c: c.window.means, dimensions=SPECIES),
         Variable(
             "abundance_deviations",
             "standard deviation of the abundance over the window",
-            lambda c: c.first.window.deviations,
+            lambda c: c.window.deviations,
             dimensions=SPECIES,
         ),
     ),
-    "blocks": by_block("abundance", "mean abundance", lambda c: c.first.window.means),
+    "blocks": by_block("abundance", "mean abundance", lambda c: c.window.means),
     "invasibility": (
         Variable("invasibility", "share of newcomers that grow when rare", _invasibility),
         Variable("settled_invasibility", "invasibility", _settled_invasibility, given="settled"),

@@ -140,9 +140,8 @@ def proof_of(runs: LongRun) -> str | None:
 
 def _fate(simulated: Simulated) -> dict[str, Any]:
     run = simulated.long_run
-    numbers = {
-        name: getattr(run, name) for name in ("period", "lyapunov", "lyapunov_error", "settling_time", "synchrony")
-    }
+    numbers = {name: getattr(run, name) for name in ("period", "lyapunov", "lyapunov_error", "settling_time")}
+    numbers["synchrony"] = run.first_window.synchrony
     for name in ("richness", "fluctuation", "total_abundance", "turnover"):
         numbers[name] = getattr(run.window, name)
     return {
@@ -190,4 +189,4 @@ def _attractors(runs: LongRun) -> dict[str, Any]:
 
 def replay(batch: Followed) -> Simulated:
     """The very trajectory of a study's first replicate. Recording it changes no step."""
-    return follow_one(batch.community(0), batch.starts(0)[:1], batch.plan, batch.noise(0))
+    return follow_one(batch.community(0), batch.starts(0)[:1], batch.plan, next(batch.chance.noise()))

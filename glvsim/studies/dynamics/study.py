@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Annotated, Any, Self
 
 import numpy as np
-from numpy.random import Generator
 from pydantic import Field
 
 from glvsim import memory
@@ -19,8 +18,9 @@ from glvsim.ecology.equilibrium.equilibria import rates_of
 from glvsim.ecology.system import System
 from glvsim.studies.causes import Cause
 from glvsim.studies.draw import draw_together
+from glvsim.studies.dynamics.chance import ChanceOfSpans
 from glvsim.studies.dynamics.initial import Initial
-from glvsim.studies.dynamics.measures import MEASURES
+from glvsim.studies.dynamics.measures import MEASURES, OF_FIRST_WINDOW
 from glvsim.studies.dynamics.one_community import MOST_STARTS, Extension, advice, proof_of, replay
 from glvsim.studies.dynamics.predictions import FORMULAS
 from glvsim.studies.responses.trials import Invaded, Trials
@@ -60,6 +60,8 @@ class Dynamics(Invaded):
     name = "dynamics"
     offered = MEASURES
     usual_measures = ("regime", "lyapunov", "window")
+    stability_measures = tuple(name for name in MEASURES if name not in OF_FIRST_WINDOW)
+    status_columns = ("outcome", "window_outcome")
     sweepable = ("time", "extend", "window", "starts", "noise", "richness_threshold", "tolerance")
     formulas = FORMULAS
     missing = (
@@ -133,29 +135,13 @@ class Dynamics(Invaded):
 
     def batches(self, spans: Sequence[Span]) -> list[Followed]:
         (interactions, growths), conditions = draw_together(spans), spans[0].cell.conditions
-        places = [(span.cell, replicate) for span in spans for replicate in range(span.start, span.stop)]
-
-        def noise_stream(which: int) -> Generator:
-            return places[which][0].stream(places[which][1], "noise")
+        focal = self.focal_species and self.focal_species - 1
 
         def batch(rule: int, rates: Floats) -> Followed:
             system = System(conditions.law, interactions, rates)
-            typical = scales.typical_abundances(system)[:, 0]
-
-            def starts(which: int) -> Floats:
-                rng = places[which][0].stream(places[which][1], "initial")
-                return self.initial.draw(rng, (self.starts, rates.shape[1]), typical[which])
-
-            focal = self.focal_species and self.focal_species - 1
-            return Followed(
-                system,
-                starts,
-                self.plan,
-                noise_stream,
-                focal,
-                conditions.blocks,
-                Trials(spans, rule),
-            )
+            chance = ChanceOfSpans(spans, self.initial, self.starts, scales.typical_abundances(system)[:, 0])
+            trials = Trials(spans, rule)
+            return Followed(system, chance, self.plan, self.judges_stability, focal, conditions.blocks, trials)
 
         with np.errstate(invalid="ignore"):
             return [
@@ -167,8 +153,8 @@ class Dynamics(Invaded):
 
     def cost(self, cell: Cell) -> float:
         species, length = cell.ensemble.species, min(self.time or USUAL_TIME, LONGEST_TIME)
-        steps = length * (40 if self.noise else 0.02 / self.plan.tolerance_for(species) ** 0.2)
-        return len(cell.rules) * self.starts * (3e-4 + steps * (5e-7 + 5e-8 * species + 8e-10 * species**2))
+        steps = length * (8 if self.noise else 0.02 / self.plan.tolerance_for(species) ** 0.2)
+        return len(cell.rules) * self.starts * (5e-5 + steps * (2e-8 * species + 2e-10 * species**2))
 
     def describe(self, batch: Followed) -> dict[str, Any]:
         return {

@@ -17,7 +17,6 @@ from glvsim.results.coverage import Columns, Coverage, Extent, column_names, cov
 from glvsim.results.first_parts import first_key
 from glvsim.studies.study import Cell, Span
 
-SPAN_SECONDS = 0.25  # short enough to stop promptly, and long enough to hide drawing a block twice
 SHARED_SECONDS = 0.02  # the spans of alike cells share a task up to this cost
 
 Task = list[Span]  # computed in one batch: each span lies within a block, and their cells are alike
@@ -36,7 +35,7 @@ def shortest_span(cell: Cell) -> int:
 def span_length(cell: Cell) -> int:
     """The most replicates of a cell that go into one task."""
     block = block_length(cell.ensemble.species)
-    pieces = math.ceil(block * cell.cost / SPAN_SECONDS)
+    pieces = math.ceil(block * cell.cost / cell.study.span_seconds)
     return min(max(math.ceil(block / pieces), shortest_span(cell)), block)
 
 

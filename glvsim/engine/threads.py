@@ -17,6 +17,7 @@ from glvsim.studies.study import Arrays, Span
 TICK_SECONDS = 0.1
 PIECE_SECONDS = 1.0
 FIRST_PIECE = 32
+LAST_PIECE = 1.5  # times the usual length, since a small remainder would cost nearly as much as a whole piece
 COSTLY = 2e-4  # seconds per replicate; above it a first piece is short
 GRACE_SECONDS = 0.5  # for the workers to reach a checkpoint, once the run is stopped
 
@@ -52,7 +53,9 @@ class SpanCutter:
             return
         while start < span.stop:
             usual = max(shortest_span(cell), FIRST_PIECE if cell.cost > COSTLY else 1000)
-            stop, began = min(start + self._lengths.get(cell.series, usual), span.stop), time.perf_counter()
+            length = self._lengths.get(cell.series, usual)
+            stop = start + length if span.stop - start > LAST_PIECE * length else span.stop
+            began = time.perf_counter()
             yield [Span(cell, start, stop)]
             affordable = int((stop - start) * PIECE_SECONDS / max(time.perf_counter() - began, 1e-6))
             self._lengths[cell.series], start = max(affordable, shortest_span(cell)), stop

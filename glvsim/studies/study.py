@@ -63,6 +63,7 @@ class Study(Section):
     formulas_need: ClassVar[tuple[str, str] | None] = None
     headline: ClassVar[tuple[str, ...]] = ()  # the quantities to show after a run, the most telling first
     missing: ClassVar[tuple[Cause, ...]] = NO_EQUILIBRIUM  # why a replicate may have none of its numbers
+    span_seconds: ClassVar[float] = 0.25  # short enough to stop promptly, and long enough to hide drawing a block twice
     scores_unfeasible: ClassVar[bool] = False  # whether its numbers may be of equilibria with negative abundances
 
     @classmethod

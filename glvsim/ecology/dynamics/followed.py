@@ -21,8 +21,9 @@ from glvsim.ecology.lazy import lazy
 from glvsim.ecology.system import System
 
 MOST_TURNS = 64
-VALUES_AT_ONCE = 3_000_000
-KEPT_VECTORS = 220  # of abundances for each run, beside its matrix. Most are its overview
+# The runs that are followed together have at most so many entries in their matrices, and so many species in all.
+ENTRIES_AT_ONCE = 500_000
+SPECIES_AT_ONCE = 25_000  # each has about 200 numbers, most of them in its overview
 
 Found = TypeVar("Found", bound=Batched)
 
@@ -38,7 +39,7 @@ def _for_stepping(system: System, replicates: Array) -> System:
 
 def _in_pieces(system: System, replicates: Array, follow: Callable[[System, slice], Found]) -> Found:
     """Follows these replicates some at a time, so that memory stays bounded. `follow` is told which of them."""
-    at_once = max(VALUES_AT_ONCE // (system.species * (3 * system.species + KEPT_VECTORS)), 1)
+    at_once = max(min(ENTRIES_AT_ONCE // system.species**2, SPECIES_AT_ONCE // system.species), 1)
     parts = []
     for piece in pieces(len(replicates), at_once, "finding the long run"):
         parts.append(follow(_for_stepping(system, replicates[piece]), piece))

@@ -148,16 +148,22 @@ template <class Real> struct Interactions {
     if constexpr (K > 1) add_held<K - 1>(products, first, length);
   }
 
-  template <int K, int M> void add_held(const Product<Real> (&products)[M], int first) const {
+  template <int K, int M> __attribute__((noinline)) void add_held(const Product<Real> (&products)[M], int first) const {
     Chunk held[M][K];
     for (int m = 0; m < M; m++) _Pragma("GCC unroll 26") for (int r = 0; r < K; r++) held[m][r] = products[m].sums[first + r];
-    for (int at = 0; at < active_count; at++) {
-      const int j = active[at];
-      const Chunk *entries = &column(j)[first];
+    const Real *all_weights[M];
+    for (int m = 0; m < M; m++) all_weights[m] = numbers(products[m].weights);
+    auto add_column = [&](Index j, const Chunk *entries) __attribute__((always_inline)) {
       Chunk weights[M];
-      for (int m = 0; m < M; m++) weights[m] = get(products[m].weights, j);
+      for (int m = 0; m < M; m++) weights[m] = all_weights[m][j];
       _Pragma("GCC unroll 26") for (int r = 0; r < K; r++)
         for (int m = 0; m < M; m++) held[m][r] += entries[r] * weights[m];
+    };
+    const Chunk *const part = &columns[first];
+    if (active_count == n) {
+      _Pragma("GCC unroll 4") for (Index j = 0; j < n; j++) add_column(j, part + j * chunks);
+    } else {
+      for (int at = 0; at < active_count; at++) add_column(active[at], part + Index(active[at]) * chunks);
     }
     for (int m = 0; m < M; m++) _Pragma("GCC unroll 26") for (int r = 0; r < K; r++) products[m].sums[first + r] = held[m][r];
   }

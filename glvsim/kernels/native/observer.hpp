@@ -136,15 +136,19 @@ struct Observer {
                                    exponential(logs[2])};
       last_logs[c] = logs[2];
       last_abundances[c] = abundances[2];
+      Chunk sum = 0, square = 0, above = 0;
       _Pragma("GCC unroll 3") for (int k = 0; k < 3; k++) {
         const Chunk offset = abundances[k] - reference[c];
         totals[k].add(c, offset);
-        sums[c] += weights[k] * offset;
-        squares[c] += weights[k] * offset * offset;
-        time_above[c] += where(abundances[k] > threshold, Chunk(weights[k]), Chunk(0));
-        low[c] = smaller(logs[k], low[c]);
-        high[c] = larger(logs[k], high[c]);
+        sum += weights[k] * offset;
+        square += weights[k] * offset * offset;
+        above += where(abundances[k] > threshold, Chunk(weights[k]), Chunk(0));
       }
+      sums[c] += sum;
+      squares[c] += square;
+      time_above[c] += above;
+      low[c] = smaller(smaller(logs[0], logs[1]), smaller(logs[2], low[c]));
+      high[c] = larger(larger(logs[0], logs[1]), larger(logs[2], high[c]));
     }
     for (int k = 0; k < 3; k++) {
       const double offset = totals[k].value();

@@ -62,6 +62,7 @@ class Dynamics(Invaded):
     usual_measures = ("regime", "lyapunov", "window")
     stability_measures = tuple(name for name in MEASURES if name not in OF_FIRST_WINDOW)
     status_columns = ("outcome", "window_outcome")
+    span_seconds = 1.0  # a batch takes some thirty looks for rest, however few its replicates
     sweepable = ("time", "extend", "window", "starts", "noise", "richness_threshold", "tolerance")
     formulas = FORMULAS
     missing = (
@@ -154,7 +155,7 @@ class Dynamics(Invaded):
     def cost(self, cell: Cell) -> float:
         species, length = cell.ensemble.species, min(self.time or USUAL_TIME, LONGEST_TIME)
         steps = length * (8 if self.noise else 0.02 / self.plan.tolerance_for(species) ** 0.2)
-        return len(cell.rules) * self.starts * (5e-5 + steps * (2e-8 * species + 2e-10 * species**2))
+        return len(cell.rules) * self.starts * (5e-5 + steps * (2e-8 * species + 1e-9 * species**2 / (1 + species / 50)))
 
     def describe(self, batch: Followed) -> dict[str, Any]:
         return {

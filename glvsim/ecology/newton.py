@@ -12,6 +12,7 @@ import numpy as np
 from glvsim.arrays import Flags, Floats
 from glvsim.ecology.system import System
 from glvsim.ecology.tolerances import NEWTON_CONVERGED
+from glvsim.kernels import arnoldi
 from glvsim.kernels.pivoting import solve_among
 
 LONGEST_STEP = 2.0  # in ln N; a longer one is shortened
@@ -20,6 +21,18 @@ Imbalance = Callable[[System, Floats], tuple[Floats, Floats]]  # f, and its Jaco
 
 def net_growth(system: System, abundances: Floats) -> tuple[Floats, Floats]:
     return system.growth(abundances), system.slopes(abundances)
+
+
+def _steps(system: System, slopes: Floats, present: Flags, values: Floats) -> Floats:
+    """A step need not be exact, since the next one mends it. That saves time where a law damps a large pool."""
+    if system.species < arnoldi.FEWEST_ROWS or system.law.is_lotka_volterra:
+        return solve_among(slopes, present, -values)
+    steps = np.empty(values.shape)
+    for which in range(len(values)):
+        step = arnoldi.rough_solution(slopes[which], -values[which]) if present[which].all() else None
+        one = slice(which, which + 1)
+        steps[which] = solve_among(slopes[one], present[one], -values[one])[0] if step is None else step
+    return steps
 
 
 def find_root(
@@ -32,7 +45,7 @@ def find_root(
     with np.errstate(all="ignore"):
         for _ in range(most_steps):
             values, slopes = imbalance(system, abundances)
-            steps = solve_among(slopes, present, -values)
+            steps = _steps(system, slopes, present, values)
             length = np.abs(steps).max(axis=1)
             abundances = abundances * np.exp(steps * np.minimum(LONGEST_STEP / length, 1)[:, None])
             # A small imbalance would not be enough: it also fades as abundances run off to infinity.

@@ -12,7 +12,7 @@ from glvsim.kernels.clocks import Clocks
 from glvsim.kernels.equations import Equations
 from glvsim.kernels.observing import Observations
 
-MOST_STIFF_IN_LANES = 128
+MOST_STIFF_IN_LANES = 320
 # As kernels.hpp declares them. A SciPy that is built with 64-bit integers (ILP64) has others.
 LAPACK_SIGNATURES = {
     "dgetrf": "void (int *, int *, double *, int *, int *, int *)",

@@ -50,7 +50,7 @@ def pool(species, links=None):
 
 
 @pytest.mark.parametrize(
-    ("species", "links", "spread"), [(300, 10, 0), (300, None, 0), (140, None, 2.5), (140, 5, 3.5)]
+    ("species", "links", "spread"), [(300, 10, 0), (300, None, 0), (140, None, 2.5), (140, 5, 3.5), (330, None, 2.5)]
 )
 def test_sparse_large_and_stiff_pools_follow_scipy(species, links, spread):
     matrix, rates, start = pool(species, links)
@@ -65,7 +65,7 @@ def test_sparse_large_and_stiff_pools_follow_scipy(species, links, spread):
 
 
 @pytest.mark.parametrize(("stiff", "order"), [(False, 5), (True, 4)])
-@pytest.mark.parametrize("species", [5, 130])
+@pytest.mark.parametrize("species", [5, 130, 330])
 @pytest.mark.parametrize("model", [Logistic(), Sublinear(k=0.6, immigration=0.1)])
 def test_each_stepper_has_its_order_for_the_state_and_the_tangent(stiff, order, species, model):
     matrix, rates, start = (each[None] for each in pool(species))

@@ -48,13 +48,22 @@ def diagonally_stable(matrices: Floats) -> Flags:
 def _is_hopeless(matrix: Floats) -> bool:
     """Whether a large pool is so far from stable, and in such even units, that no search could certify it.
 
-    With each row about as long as its column, a scaling gains little: in random pools, under 5 / S. The
-    pool is far if a part of it is, which is found sooner.
+    With each row about as long as its column, a scaling gains little: in random pools, under 5 / S. The diagonal is
+    made -1 by scaling rows and columns alike, or else the rows alone, which suits species of unequal speeds.
     """
-    size, roots = len(matrix), np.sqrt(-matrix.diagonal())
+    limitation = -matrix.diagonal()
+    roots = np.sqrt(limitation)
+    if _is_even_and_far(matrix, roots, roots):
+        return True
+    return bool(np.ptp(limitation)) and _is_even_and_far(matrix, limitation, np.ones(len(matrix)))
+
+
+def _is_even_and_far(matrix: Floats, row_units: Floats, column_units: Floats) -> bool:
+    """The pool is far from stable if a part of it is, which is found sooner."""
+    size = len(matrix)
     for part in (size // 2, size):
-        scaled = matrix[:part, :part] / roots[:part, None]
-        scaled /= roots[:part]
+        scaled = matrix[:part, :part] / row_units[:part, None]
+        scaled /= column_units[:part]
         rows, columns = np.einsum("ij,ij->i", scaled, scaled) - 1, np.einsum("ij,ij->j", scaled, scaled) - 1
         if not (np.maximum(rows, columns) < EVEN_UNITS * np.minimum(rows, columns)).all():
             return False

@@ -14,7 +14,8 @@ from glvsim.ecology.lazy import lazy
 from glvsim.ecology.stability.certificates import dissipative
 from glvsim.ecology.stability.eigenvalues import Extremes, jacobian_spectrum
 from glvsim.ecology.system import PLUMMETING, System
-from glvsim.kernels import linalg, squaring
+from glvsim.kernels import arnoldi, linalg, squaring
+from glvsim.kernels.components import within_groups
 from glvsim.kernels.linalg import Spectrum
 from glvsim.kernels.pivoting import among
 
@@ -68,14 +69,28 @@ class Stability:
         """The eigenvalues, the leading one first."""
         return self._eigenvalues[0].ordered()
 
-    @property
+    @lazy
     def extremes(self) -> Extremes:
-        return self._eigenvalues[1]
+        """For a large community they may be found without the other eigenvalues."""
+        if self.scales.shape[1] < arnoldi.FEWEST_ROWS or "_eigenvalues" in vars(self):
+            return self._eigenvalues[1]
+        found = np.full((len(Extremes._fields), len(self.scales)), np.nan)
+        for which, (reduced, scales) in enumerate(zip(self.reduced, self.scales, strict=True)):
+            with np.errstate(over="ignore", invalid="ignore"):
+                jacobian = within_groups(reduced[None])[0] * scales[:, None]
+            found[:, which] = arnoldi.outermost(jacobian) or np.nan
+        is_left = np.isnan(found[0])
+        if is_left.all():
+            return self._eigenvalues[1]
+        if is_left.any():
+            found[:, is_left] = self._take(is_left)._eigenvalues[1]
+        return Extremes(*found)
 
     def verdict(self, margin: float = 0.0) -> Verdict:
         """Stable means a leading real part below -margin. Eigenvalues are found only if no quicker proof decides."""
         if "_eigenvalues" in vars(self):
-            return Verdict(self.extremes.max_real < -margin, self.extremes.max_real == 0)
+            leading = self._eigenvalues[1].max_real
+            return Verdict(leading < -margin, leading == 0)
         count, species = self.scales.shape
         verdict = Verdict(np.zeros(count, dtype=bool), np.zeros(count, dtype=bool))
         undecided = np.ones(count, dtype=bool)
@@ -86,7 +101,7 @@ class Stability:
             undecided[undecided.copy()] = signs == 0
             if not undecided.any():
                 return verdict
-        leading = self._take(undecided).extremes.max_real
+        leading = self._take(undecided)._eigenvalues[1].max_real
         verdict.stable[undecided] = leading < -margin
         verdict.marginal[undecided] = leading == 0
         return verdict

@@ -1,135 +1,112 @@
 // The linear systems (shift I - J) k = f of an implicit step: in the lanes, or for many species by LAPACK.
+// Only the members, who are common enough to move any other species, are factorised. The rest follow from them.
 #pragma once
 #include "growth.hpp"
+#include "lu.hpp"
 
 namespace {
 
-// The factors of shift I - J, stored by columns, with partial pivoting.
-struct LaneFactors {
-  const int n, chunks;
-  Storage<Chunk> columns, below, row_sizes;
-  Storage<double> inverse_pivots;
-  Storage<int> pivot_rows;
-  Storage<bool> slight;  // a species too rare to move any other: its column holds only the diagonal
+class Factors {
+ public:
+  const bool in_lanes;
 
-  explicit LaneFactors(int size)
-      : n(size), chunks((n + WIDTH - 1) / WIDTH), columns(n, chunks), below(n, chunks), row_sizes(chunks),
-        inverse_pivots(n), pivot_rows(n), slight(n) {}
+  Factors(int species, Stepping how)
+      : in_lanes(species <= most_stiff_in_lanes || how.without_lapack), n(species), chunks(chunks_for<double>(n)),
+        lapack(how.lapack), lanes(n), order(n), pivots(n), diagonal(chunks), side(padded_chunks(n)),
+        others_side(padded_chunks(n)), row_sizes(padded_chunks(n)) {}
 
-  Vector column(int j) const { return {&columns(j, 0), 1}; }
-
-  // At the point that `growth` last evaluated. Returns the infinity norm of J.
-  double factorise(const Growth<double> &growth, Vector y, double shift) {
-    for (int c = 0; c < chunks; c++) row_sizes[c] = 0;
-    for (int j = 0; j < n; j++) {
-      Vector own = column(j);
-      Chunk abundance = -get(growth.abundances, j);
-      slight[j] = growth.matrix.is_negligible(j, get(growth.abundances, j), 1e-9 * shift + growth.negligible);
-      if (slight[j])
-        for (int c = 0; c < chunks; c++) own[c] = 0;
-      else if (!growth.matrix.source.is_sparse)
-        for (int c = 0; c < chunks; c++) own[c] = growth.matrix.column(j)[c];
-      else
-        for (int i = 0; i < chunks * WIDTH; i++) put(own, i, i < n ? growth.matrix.source.entry(i, j) : 0);
-      for (int c = 0; c < chunks; c++) own[c] = where(y[c] > absent, own[c] * abundance, Chunk(0));
-      if (get(y, j) > absent) put(own, j, get(own, j) + get(growth.damping, j));
-      for (int c = 0; c < chunks; c++) row_sizes[c] += magnitude(own[c]);
-      put(own, j, get(own, j) + shift);
-    }
-    for (int k = 0; k < n; k++) {
-      choose_pivot(k);
-      for (int j = k + 1; j < n && !slight[k]; j++)
-        if (!slight[j]) eliminate(k, column(j));
-    }
-    Chunk norm = 0;
-    for (int c = 0; c < chunks; c++) norm = larger(row_sizes[c], norm);
-    return largest_lane(norm);
-  }
-
-  // Moves column k's multipliers to `below`, and leaves only its part above the diagonal.
-  void choose_pivot(int k) {
-    Vector own = column(k), multipliers = {&below(k, 0), 1};
-    int best = k;
-    for (int i = k + 1; i < n && !slight[k]; i++)
-      if (!slight[i] && __builtin_fabs(get(own, i)) > __builtin_fabs(get(own, best))) best = i;
-    pivot_rows[k] = best, inverse_pivots[k] = 1 / get(own, best);
-    put(own, best, get(own, k)), put(own, k, 0);
-    Chunk position;
-    for (int lane = 0; lane < WIDTH; lane++) position.set(lane, lane);
-    for (int c = k / WIDTH; c < chunks; c++) {
-      auto lower = position + c * WIDTH > k;
-      multipliers[c] = where(lower, own[c] * inverse_pivots[k], Chunk(0)), own[c] = where(lower, Chunk(0), own[c]);
-    }
-  }
-
-  INLINE void eliminate(int k, Vector x) const {
-    double lead = get(x, pivot_rows[k]);
-    if (pivot_rows[k] != k) put(x, pivot_rows[k], get(x, k)), put(x, k, lead);
-    const Chunk *multipliers = &below(k, 0);
-    if (lead != 0)
-      for (int c = k / WIDTH, end = chunks; c < end; c++) x[c] -= multipliers[c] * lead;
-  }
-
-  void solve(Vector x, Vector solution) const {
-    for (int k = 0; k < n; k++)
-      if (!slight[k]) eliminate(k, x);
-    for (int k = n - 1; k >= 0; k--) {
-      double value = get(x, k) * inverse_pivots[k];
-      put(solution, k, value);
-      for (int c = 0; c <= k / WIDTH && !slight[k]; c++) x[c] -= columns(k, c) * value;
-    }
-  }
-};
-
-// Only the species that are common enough to move any other are factorised. The rest follow from them.
-struct LapackFactors {
-  const int n;
-  const Lapack lapack;
-  Buffer<double> factors;
-  Storage<double> side, diagonal;
-  Storage<int> members, pivots;
-  Storage<Chunk> pulls;
-  int size = 0;
-
-  LapackFactors(int species, Lapack routines)
-      : n(species), lapack(routines), side(n), diagonal(n), members(n), pivots(n), pulls((n + WIDTH - 1) / WIDTH) {}
-
-  // Returns the infinity norm of the part of J that is factorised.
-  double factorise(const Growth<double> &growth, Vector y, double shift) {
-    for (int j = 0; j < n; j++) side[j] = 0;
-    for (int i = 0; i < n; i++)
-      for (int j = 0; j < n; j++) side[j] += __builtin_fabs(growth.matrix.source.entry(i, j));
+  // At the point that `growth` last evaluated. A species whose effects are below the share `slight` of the shift is no
+  // member. Returns a bound on the fastest rate.
+  double factorise(const Growth<double> &growth, Vector y, double shift, double slight) {
     size = 0;
-    for (int j = 0; j < n; j++) {
-      diagonal[j] = get(y, j) > absent ? shift + get(growth.damping, j) : -absent;
-      if (side[j] * get(growth.abundances, j) > 1e-12 * shift) members[size++] = j;
+    for (int j = 0, last = n; j < n; j++) {
+      const bool is_member = !growth.matrix.is_negligible(j, get(growth.abundances, j), slight * shift + growth.negligible);
+      order[is_member ? size++ : --last] = j;
     }
-    double norm = 0, *row = factors.reserve(Index(size) * size);
-    for (int a = 0; a < size; a++, row += size) {
-      double sum = __builtin_fabs(diagonal[members[a]] - shift);
-      for (int b = 0; b < size; b++)
-        row[b] = -growth.matrix.source.entry(members[a], members[b]) * get(growth.abundances, members[b]),
-        sum += __builtin_fabs(row[b]);
-      row[a] += diagonal[members[a]], norm = sum > norm ? sum : norm;
+    Chunk fastest = 0;
+    for (int c = 0; c < chunks; c++) {
+      diagonal[c] = where(y[c] > absent, shift + growth.damping[c], Chunk(-absent));
+      fastest = larger(magnitude(growth.damping[c]), fastest);
     }
-    int failure;
-    if (size) lapack.factorise(&size, &size, factors.data, &size, pivots.data, &failure);
-    return norm;
+    among_members = {entries.reserve(Index(size) * padded_chunks(n + LaneLU::panel)), padded_chunks(size)};
+    on_others = {&among_members(size, 0), padded_chunks(n - size)};
+    for (int c = 0; c < among_members.columns; c++) row_sizes[c] = 0;
+    for (int b = 0; b < size; b++) {
+      const Vector column{&among_members(b, 0), 1};
+      fill(growth, order[b], 0, size, column);
+      fill(growth, order[b], size, n - size, {&on_others(b, 0), 1});
+      for (int c = 0; c < among_members.columns; c++) row_sizes[c] += magnitude(column[c]);
+      put(column, b, get(column, b) + get(diagonal, order[b]));
+    }
+    for (int c = 0; c < among_members.columns; c++) fastest = larger(row_sizes[c], fastest);
+    int rows = padded_chunks(size) * WIDTH, failure;
+    if (in_lanes)
+      lanes.factorise(among_members, size);
+    else if (size)
+      lapack.factorise(&size, &size, numbers(among_members), &rows, pivots.data, &failure);
+    return largest_lane(fastest);
   }
 
-  void solve(Interactions<double> &matrix, Vector abundances, Vector x, Vector solution) {
-    int one = 1, failure;
-    char transposed = 'T';  // the rows were stored as LAPACK's columns
-    for (int a = 0; a < size; a++) side[a] = get(x, members[a]);
-    if (size) lapack.solve(&transposed, &size, &one, factors.data, &size, pivots.data, side.data, &size, &failure);
-    if (size < n) {
-      for (int c = 0; c < matrix.chunks; c++) pulls[c] = 0;
-      for (int a = 0; a < size; a++) put(pulls, members[a], get(abundances, members[a]) * side[a]);
-      matrix.add_product(pulls, x);
-      for (int i = 0; i < n; i++) put(solution, i, get(x, i) / diagonal[i]);
+  void solve(Vector x, Vector solution) {
+    pick(x, 0, size, side);
+    solve_for_members();
+    if (size == n) {
+      for (int c = 0; c < chunks; c++) solution[c] = side[c];
+      return;
     }
-    for (int a = 0; a < size; a++) put(solution, members[a], side[a]);
+    pick(x, size, n - size, others_side);
+    for (int b = 0; b < size; b++) {
+      const double value = get(side, b);
+      const Vector effects{&on_others(b, 0), 1}, rest = others_side;
+      for (Index c = 0, end = on_others.columns; c < end; c++) rest[c] -= effects[c] * value;
+      put(solution, order[b], value);
+    }
+    for (int a = size; a < n; a++) put(solution, order[a], get(others_side, a - size) / get(diagonal, order[a]));
   }
+
+ private:
+  static int padded_chunks(int rows) { return (rows + LaneLU::panel - 1) / LaneLU::panel * LaneLU::panel / WIDTH; }
+
+  // The entries of so many species, from the `first` in their order, padded with zeros.
+  INLINE void pick(Vector all, int first, int count, Vector picked) const {
+    const int *const species = &order[first];
+    for (int c = count / WIDTH; c < padded_chunks(count); c++) picked[c] = 0;
+    if (count == size && size == n)
+      for (int c = 0; c < chunks; c++) picked[c] = all[c];
+    else
+      for (int a = 0; a < count; a++) put(picked, a, get(all, species[a]));
+  }
+
+  // The same for column j of -J, without the damping.
+  INLINE void fill(const Growth<double> &growth, int j, int first, int count, Vector column) const {
+    const Matrix &source = growth.matrix.source;
+    if (source.is_sparse) {
+      for (int a = 0; a < padded_chunks(count) * WIDTH; a++) put(column, a, a < count ? source.entry(order[first + a], j) : 0);
+    } else {
+      pick(growth.matrix.column(j), first, count, column);
+    }
+    const double abundance = get(growth.abundances, j);
+    for (int c = 0; c < padded_chunks(count); c++) column[c] *= -abundance;
+  }
+
+  void solve_for_members() {
+    int one = 1, rows = padded_chunks(size) * WIDTH, failure;
+    char as_it_is = 'N';
+    if (in_lanes)
+      lanes.solve(side);
+    else if (size)
+      lapack.solve(&as_it_is, &size, &one, numbers(among_members), &rows, pivots.data, numbers(side), &rows,
+                   &failure);
+  }
+
+  const int n, chunks;
+  const Lapack lapack;
+  LaneLU lanes;
+  int size = 0;  // the number of members
+  Buffer<Chunk> entries;
+  Table<Chunk> among_members{}, on_others{};  // the members' columns
+  Storage<int> order, pivots;                 // the members come first in the order
+  Storage<Chunk> diagonal, side, others_side, row_sizes;
 };
 
 }  // namespace

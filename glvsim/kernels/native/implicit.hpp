@@ -24,32 +24,35 @@ constexpr double rodas_bends[2][5] = {
     {10.12623508344586, -7.487995877610167, -34.80091861555747, -7.992771707568823, 1.025137723295662},
     {-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386, -6.594389125716872}};
 
+constexpr double slight_share = 1e-3;  // of the tolerance: a species with less effect is left out of the Jacobian
+
 class ImplicitMethod {
  public:
-  const bool in_lanes;
-
   ImplicitMethod(Step &own, Stepping how)
-      : in_lanes(own.n <= most_stiff_in_lanes || how.without_lapack), step(own), chunks(own.chunks), length(own.length),
-        few(own.n * in_lanes), many(own.n * !in_lanes, how.lapack), stages(6, length), slope(length), base(chunks),
+      : step(own), chunks(own.chunks), length(own.length),
+        factors(own.n, how), stages(6, length), slope(length), base(chunks),
         curvature(chunks), pulls(chunks) {}
+
+  bool needs_lapack() const { return !factors.in_lanes; }
 
   // About how many explicit steps in double precision an implicit one costs.
   double cost(Matrix matrix) const {
     const double n = step.n;
-    return in_lanes ? 1.5 + n / 6 : (8 + n / 40) * n * n / (matrix.links + 30 * n);
+    if (factors.in_lanes) return __builtin_fmin(1.5 + n / 6, 5 + n / 50) * n * (n + 30) / (matrix.links + 30 * n);
+    return (8 + n / 40) * n * n / (matrix.links + 30 * n);
   }
 
-  void try_step(Growth<double> &growth, double h, double relative_cost) {
+  void try_step(Growth<double> &growth, double h, double tolerance, double relative_cost) {
     const Vector y = step.y;
     evaluate(growth, y);
-    const double fastest_rate = in_lanes ? few.factorise(growth, y, 4 / h) : many.factorise(growth, y, 4 / h);
+    const double fastest_rate = factors.factorise(growth, y, 4 / h, slight_share * tolerance);
     step.other_method_suits = h * fastest_rate < 4 * relative_cost;
     for (int c = 0; c < chunks; c++) base[c] = growth.abundances[c];
     for (int c = 0; c < chunks && step.tangents; c++) curvature[c] = where(y[c] > absent, growth.curvature(c), Chunk(0));
     for (int s = 0; s < 6; s++) {
       if (s) evaluate(growth, step.trial);
       for (int c = 0; c < length; c++) slope[c] += blend(rodas_coupling[s], s, c) * (1 / h);
-      solve(growth, slope, stage(s));
+      factors.solve(slope, stage(s));
       for (int m = 0; m < step.tangents; m++) solve_for_tangent(growth, s, m);
       for (int c = 0; c < length; c++) step.trial[c] = y[c] + blend(rodas_points[s], s + 1, c);
     }
@@ -87,10 +90,6 @@ class ImplicitMethod {
     for (int m = 0; m < step.tangents; m++) keep_living(step.tangent(slope, m));
   }
 
-  void solve(Growth<double> &growth, Vector side, Vector solution) {
-    in_lanes ? few.solve(side, solution) : many.solve(growth.matrix, base, side, solution);
-  }
-
   // The Jacobian of the state and its tangents is triangular in blocks, so one factorisation serves all.
   void solve_for_tangent(Growth<double> &growth, int s, int m) {
     const Vector w = step.tangent(step.y, m), side = step.tangent(slope, m);
@@ -100,7 +99,7 @@ class ImplicitMethod {
     }
     growth.matrix.add_product(pulls, side, growth.negligible);
     keep_living(side);
-    solve(growth, side, step.tangent(stage(s), m));
+    factors.solve(side, step.tangent(stage(s), m));
   }
 
   // The last stage is the difference between two solutions of different orders.
@@ -117,8 +116,7 @@ class ImplicitMethod {
 
   Step &step;
   const int chunks, length;
-  LaneFactors few;
-  LapackFactors many;
+  Factors factors;
   Storage<Chunk> stages, slope, base, curvature, pulls;
 };
 

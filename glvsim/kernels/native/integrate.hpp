@@ -43,9 +43,11 @@ struct Integrator {
   Clock clock{};
   bool may_be_stiff = true, tangents_steer = true;
 
+  bool can_be_stiff() const { return !stepper.implicit.needs_lapack() || how.lapack.factorise; }
+
   // The caller comes back with LAPACK, if that is all that is missing.
   INLINE bool can_go_on() const {
-    const bool lacks_lapack = clock.is_stiff && !stepper.implicit.in_lanes && !how.lapack.factorise;
+    const bool lacks_lapack = clock.is_stiff && !can_be_stiff();
     return clock.time < clock.until && clock.steps_left > 0 && stepper.highest <= clock.ceiling && !lacks_lapack;
   }
 
@@ -85,7 +87,7 @@ struct Integrator {
       shortened.end = trace.times(replicate, Index(next));
       aside->start_from(stepper);
       aside->clock = clock;
-      aside->may_be_stiff = stepper.implicit.in_lanes || how.lapack.factorise;
+      aside->may_be_stiff = can_be_stiff();
       aside->run(shortened);
       for (int i = 0; i < stepper.n; i++) trace.logs(replicate, Index(next), i) = get(aside->stepper.y, i);
     }
@@ -101,11 +103,12 @@ struct Integrator {
     const bool stiff = clock.is_stiff;
     const double remaining = clock.until - clock.time, h = clock.step < remaining ? clock.step : remaining;
     count_work(stiff);
-    stiff ? stepper.try_stiff(h) : stepper.try_explicit(h);
+    // In a coarse run the implicit estimate of the error, which is of low order, is far too wary.
+    const double tolerance = stiff && how.is_coarse ? 100 * clock.tolerance : clock.tolerance;
+    stiff ? stepper.try_stiff(h, tolerance) : stepper.try_explicit(h);
     clock.steps_left -= observer && stiff ? 1 + stepper.implicit.cost(stepper.equations.matrix) : 1;
     const double error = tangents_steer && stepper.tangent_error > stepper.error ? stepper.tangent_error : stepper.error;
-    // In a coarse run the implicit estimate of the error, which is of low order, is far too wary.
-    const double size = error * ((stiff && how.is_coarse ? 0.01 : 1) / clock.tolerance);
+    const double size = error * (1 / tolerance);
     if (size > 1 || h == clock.step) clock.step = h * step_factor(size);
     if (size > 1) return;
     if (observer && stiff) stepper.implicit.find_end_slopes(h);

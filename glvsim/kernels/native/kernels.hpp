@@ -24,7 +24,7 @@ struct PowerTerms {
   double immigration;
 };
 
-constexpr int most_stiff_in_lanes = 128;  // implicit steps of more species need LAPACK
+constexpr int most_stiff_in_lanes = 320;  // implicit steps of more species need LAPACK
 
 struct Lapack {  // dgetrf and dgetrs, or null
   void (*factorise)(int *, int *, double *, int *, int *, int *);

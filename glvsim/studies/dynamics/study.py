@@ -155,7 +155,9 @@ class Dynamics(Invaded):
     def cost(self, cell: Cell) -> float:
         species, length = cell.ensemble.species, min(self.time or USUAL_TIME, LONGEST_TIME)
         steps = length * (8 if self.noise else 0.02 / self.plan.tolerance_for(species) ** 0.2)
-        return len(cell.rules) * self.starts * (5e-5 + steps * (2e-8 * species + 1e-9 * species**2 / (1 + species / 50)))
+        return (
+            len(cell.rules) * self.starts * (5e-5 + steps * (2e-8 * species + 1e-9 * species**2 / (1 + species / 50)))
+        )
 
     def describe(self, batch: Followed) -> dict[str, Any]:
         return {

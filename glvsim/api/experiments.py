@@ -210,5 +210,5 @@ def slurm(
     earlier = _look(config, output, overrides, force, shard=f"1/{tasks}")  # refuses now what every task would later
     _tell_of_older_work(earlier)
     job = earlier.job
-    memory = memory or f"{400 + math.ceil(1.5e-6 * resources.memory_needed(job.experiment, cpus))}M"
+    memory = memory or f"{400 + math.ceil(1.5e-6 * resources.memory_with_processes(job.experiment, cpus))}M"
     return script(Request(tasks, cpus, time, memory, **requests), job)

@@ -42,6 +42,15 @@ def memory_needed(experiment: Experiment, workers: int) -> int:
     return memory.BASE_MEMORY + int(workers) * footprint.total(_largest_task(experiment))
 
 
+def memory_with_processes(experiment: Experiment, workers: int) -> int:
+    """What a run needs if all its workers but one have a process of their own."""
+    return memory_needed(experiment, workers) + (int(workers) - 1) * memory.BASE_MEMORY
+
+
+def has_room_for_processes(experiment: Experiment, workers: int) -> bool:
+    return memory_with_processes(experiment, workers) <= memory.at_hand()
+
+
 def workers_that_fit(experiment: Experiment, wanted: int | None) -> int:
     """As many workers as were asked for, or else one for each core that memory allows."""
     if wanted is not None and wanted < 1:

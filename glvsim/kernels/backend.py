@@ -23,6 +23,11 @@ def native() -> Any:
     return INSTRUCTION_SETS.get(_chosen.get())
 
 
+def chosen() -> str:
+    """The instruction set in use, or `numpy`."""
+    return _chosen.get()
+
+
 def name() -> str:
     """Returns `native` or `numpy`. All instruction sets give the same bits, so they share a name."""
     return "native" if native() else "numpy"

@@ -33,7 +33,7 @@ def notes(earlier: EarlierWork) -> list[str]:
             "config has changed. The file will be kept beside the new one."
         )
     whole = coverage_of(earlier.whole) if earlier.older_parts else None
-    spare = [part for part in earlier.older_parts if whole and any(map(whole.lacking, part.listed()))]
+    spare = [part for part in earlier.older_parts if whole and any(map(whole.leaves_out, part.listed()))]
     if spare and not earlier.job.shard:
         said.append(
             f"{spare[0].stem.parent} has work by {_releases(spare)} that is not used here, and is left as it is. "

@@ -146,7 +146,7 @@ class EarlierWork:
         return shares(self.whole, total)
 
     def _loses(self, file: StoredWork) -> bool:
-        return any(map(coverage_of(self.whole).lacking, file.listed()))
+        return any(map(coverage_of(self.whole).leaves_out, file.listed()))
 
     def _superseded_release(self) -> str | None:
         """The release that wrote the output, if values would be lost only because its shipped config has changed."""
@@ -375,7 +375,7 @@ class EarlierWork:
         series = {each for span in self.whole for each in span.cell.series}
         for part in made_readable(find_parts(self.folders[0]), self.experiment, self.file):
             ours = part.header is None or part.first_series in series
-            if ours and not any(map(published.lacking, part.listed())):
+            if ours and not any(map(published.leaves_out, part.listed())):
                 part.remove()
         with suppress(OSError):  # not empty
             self.folders[0].rmdir()

@@ -20,7 +20,7 @@ def superseded_release(file: StoredWork, job: Job) -> str | None:
     for release in file.authorship.older_releases:
         # A reproduction cuts the replicates down as it sees fit, so those are not the user's choice.
         former = former_experiment(job.experiment, release, overridden=not job.afresh)
-        if former and not any(map(coverage_of(whole_work(former)).lacking, file.listed())):
+        if former and not any(map(coverage_of(whole_work(former)).leaves_out, file.listed())):
             return release
     return None
 

@@ -52,7 +52,7 @@ def outermost(matrix: Floats) -> tuple[float, float, float] | None:
 
 
 def rough_solution(matrix: Floats, side: Floats) -> Floats | None:
-    """The solution by GMRES, with a residual below the share ROUGH; None unless the diagonal dominates enough for it."""
+    """The solution by GMRES, with a residual below the share ROUGH; None unless the diagonal dominates enough."""
     diagonal = matrix.diagonal()
     with np.errstate(all="ignore"):
         side = side / diagonal

@@ -32,6 +32,7 @@ from glvsim.studies.tails import has_heavy_tails
 
 DRAWN_AGAIN = 20  # communities of a cell, to see what their defaults were
 MOST_DRAWN_AGAIN = 200  # species
+OTHER_NOISE = "a seed gave other paths of noise, by the same law"  # which made no value wrong
 
 
 def _in_any_file(results: ResultsFile) -> bool:
@@ -281,6 +282,7 @@ CORRECTIONS = (
         "the default start or time did not suit a community with very unequal rates, or with almost no net crowding",
         _had_other_defaults,
     ),
+    Correction(("0.2",), OTHER_NOISE, lambda cell: isinstance(cell.study, Dynamics) and cell.study.noise > 0),
 )
 
 
@@ -303,6 +305,12 @@ def faults_in(results: ResultsFile, version: str) -> list[str]:
     return faults
 
 
+def consequence(faults: list[str], of_a_fault: str) -> str:
+    if faults == [OTHER_NOISE]:
+        return "Those values are sound, but inspect, and any measure that is added, would follow other paths."
+    return of_a_fault
+
+
 def _misread(results: ResultsFile) -> list[str]:
     return [
         f"Warning: {results.path} has the table {name} as an earlier glvsim read it, which {fault}. Run the config "
@@ -319,6 +327,7 @@ def outdated(results: ResultsFile) -> str | None:
     if faults:
         warnings.append(
             f"Warning: {results.path} was written by glvsim {version}, in which {'; '.join(faults)}. "
-            f"Some of its values may be wrong. To compute them again, run its experiment with {flag('--force')}."
+            f"{consequence(faults, 'Some of its values may be wrong.')} "
+            f"To compute them again, run its experiment with {flag('--force')}."
         )
     return "\n".join(warnings) or None

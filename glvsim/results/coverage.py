@@ -15,6 +15,7 @@ import numpy as np
 from glvsim.arrays import Array
 from glvsim.ecology.status import Status
 from glvsim.studies.study import Cell
+from glvsim.studies.variables import WINDOW_OUTCOME
 
 Columns = frozenset[str]
 
@@ -87,6 +88,10 @@ class Coverage:
                     left = gaps.pop().start
                 gaps.append(Extent(series, left, right, absent))
         return gaps
+
+    def leaves_out(self, held: Extent) -> bool:
+        """Whether some of these values would be lost with it. A verdict replaces the status of the first window."""
+        return bool(self.lacking(held._replace(columns=held.columns - {WINDOW_OUTCOME})))
 
     def within(self, extent: Extent) -> list[Extent]:
         """The parts of `extent` that are at hand."""

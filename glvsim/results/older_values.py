@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from glvsim.errors import flag
-from glvsim.results.corrections import corrections_for, faults_in, outdated
+from glvsim.results.corrections import consequence, corrections_for, faults_in, outdated
 from glvsim.results.coverage import Extent
 from glvsim.results.reader import ResultsFile
 from glvsim.studies.study import Cell
@@ -36,9 +36,10 @@ def warning_about(results: ResultsFile) -> str | None:
         possible = possible_faults(contribution.release, contribution.extents, results.experiment.cells)
         faults = [fault for fault in faults_in(results, contribution.release) if fault in possible]
         if faults:
+            meaning = consequence(faults, "Some of them may be wrong, and they stand beside corrected ones.")
             warnings.append(
                 f"Warning: {results.path} holds values that glvsim {contribution.release} computed, in which "
-                f"{'; '.join(faults)}. Some of them may be wrong, and they stand beside corrected ones. "
+                f"{'; '.join(faults)}. {meaning} "
                 f"To compute them again, run its experiment with {flag('--force')}."
             )
     return "\n".join(dict.fromkeys(filter(None, warnings))) or None

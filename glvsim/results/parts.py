@@ -31,6 +31,7 @@ from glvsim.results.coverage import Extent, Values
 from glvsim.results.files import sync, write_at
 from glvsim.results.provenance import Contribution, Environment, Provenance
 from glvsim.studies.study import Cell
+from glvsim.studies.variables import WINDOW_OUTCOME
 
 FILE_NAME = re.compile(r"([\w-]+)\.(?:\w+\.)?(data|ready|index)")
 
@@ -136,7 +137,7 @@ class Part:
             for line in index_lines(index):
                 for series, start, stop, pieces in line if isinstance(line, list) else ():
                     if self._judged_every_run and "outcome" in pieces:
-                        pieces["window_outcome"] = pieces["outcome"]
+                        pieces[WINDOW_OUTCOME] = pieces["outcome"]
                     extent = Extent(series, start, stop, frozenset(pieces))
                     yield Record(extent, {column: Piece(*piece) for column, piece in pieces.items()})
 

@@ -12,7 +12,7 @@ from glvsim.kernels import backend
 from glvsim.results.layout import described, environment
 from glvsim.results.older_values import warning_about
 from glvsim.results.reader import ResultsFile
-from glvsim.studies.study import Span
+from glvsim.studies.study import AGREEMENT, Span
 
 
 def locate(results: ResultsFile, selection: Mapping[str, Any]) -> tuple[int, ...]:
@@ -46,7 +46,8 @@ def redraw(results: ResultsFile, index: tuple[int, ...]) -> tuple[Any, dict[str,
     with backend.use("numpy" if results.environment["backend"] == "numpy" else None):
         batch = cell.study.batches([Span(cell, replicate, replicate + 1)])[rule]
         again = {v.name: v.compute(batch)[0] for v in cell.variables if v.name in stored.keys() - own}
-    agree = all(np.allclose(again[name], stored[name], rtol=1e-5, atol=1e-8, equal_nan=True) for name in again)
+    rtol, atol = cell.study.agreement_across_releases if results.authorship.older_releases else AGREEMENT
+    agree = all(np.allclose(again[name], stored[name], rtol, atol, equal_nan=True) for name in again)
     if not agree and not warning_about(results):
         raise GlvsimError(
             f"{results.path}: drawing that replicate again does not give its stored values. "

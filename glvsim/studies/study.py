@@ -24,6 +24,7 @@ from glvsim.studies.causes import NO_EQUILIBRIUM, Cause
 from glvsim.studies.variables import OUTCOME, STATUS, Batch, Measures, Variable, variables_in
 
 Arrays = dict[str, Array]  # each is (rules, replicates, *the variable's own dimensions)
+AGREEMENT = 1e-5, 1e-8  # the relative and absolute error by which a replicate may differ when it is computed again
 STUDY_CLASSES: dict[str, type["Study"]] = {}  # every one that is defined, so that a message can name another
 
 
@@ -64,6 +65,7 @@ class Study(Section):
     headline: ClassVar[tuple[str, ...]] = ()  # the quantities to show after a run, the most telling first
     missing: ClassVar[tuple[Cause, ...]] = NO_EQUILIBRIUM  # why a replicate may have none of its numbers
     span_seconds: ClassVar[float] = 0.25  # short enough to stop promptly, and long enough to hide drawing a block twice
+    agreement_across_releases: ClassVar[tuple[float, float]] = AGREEMENT
     scores_unfeasible: ClassVar[bool] = False  # whether its numbers may be of equilibria with negative abundances
 
     @classmethod

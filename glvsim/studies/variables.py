@@ -59,6 +59,7 @@ STATUS: Variable[Batch] = Variable(
     "status", "how the search for an equilibrium ended", lambda c: c.status, "int8", meanings=STATUS_NAMES
 )
 OUTCOME = replace(STATUS, compute=lambda c: c.outcome)
+WINDOW_OUTCOME = "window_outcome"  # the column in work for the status of a run that ended with its first window
 
 
 def quantity_names(flags: list[str], numbers: list[str]) -> list[str]:

@@ -34,6 +34,13 @@ def test_the_streams_are_frozen():
     assert [streams.block_length(species) for species in (1, 10, 11, 100, 500, 501)] == [5000, 5000, 2000, 50, 2, 1]
 
 
+@pytest.mark.parametrize("blocks", [range(40), range(2**32 - 3, 2**32), range(2**32 - 2, 2**32 + 2)])
+def test_streams_that_are_made_together_are_those_made_alone(blocks):
+    cell = experiment(BASE).cells[0]
+    together = [rng.random(3) for rng in cell.streams(blocks, "initial")]
+    np.testing.assert_array_equal(together, [cell.stream(block, "initial").random(3) for block in blocks])
+
+
 @pytest.mark.parametrize(
     "setting", ["sigma=2.0", "grid.sigma=[2]", "mean=-0.0", "links=independent", "ensemble.name=x", "diagonal=-3"]
 )

@@ -20,6 +20,7 @@ FAULTS = {
     "transients": "left undecided",
     "exponent": "about to remove",
     "start": "default start",
+    "noise": "other paths of noise, by the same law. Those values are sound",
     "untouched": None,
     "lists": None,
 }
@@ -36,6 +37,12 @@ def test_a_file_is_up_to_date_only_if_its_values_would_not_change(cli, name):
     assert ("up to date" in reply.out) == is_unchanged
     for said in (reply.err, cli("summary", "old.h5").err):
         assert "0.2.0" not in said if is_unchanged else FAULTS[name] in said
+
+
+def test_a_replicate_that_0_2_followed_in_other_steps_can_be_inspected(cli):
+    for replicate in range(6):
+        reply = cli("inspect", FOLDER / "settled.h5", f"replicate={replicate}")
+        assert "fixed_point" in reply.out and not reply.err
 
 
 def test_a_sweep_over_tables_that_0_2_stored_can_be_drawn_and_tabled():

@@ -15,7 +15,8 @@ from glvsim.ecology.dynamics.evidence import Evidence
 from glvsim.ecology.system import System
 
 WEAKEST_SHARE = 0.1  # the damping that counts is that of the least damped species that make up this share of the motion
-NEUTRAL_RATIO = 0.01  # swings with a damping ratio below this may be conserved, however species limit themselves
+NEUTRAL = 0.01  # steady swings with a damping ratio below this may be conserved, however species limit themselves
+SURELY_NEUTRAL = 1e-3  # and any swings below this, since it may be the errors that make them unsteady
 ROOM = 3  # a finer run aims so many times below what is allowed
 
 
@@ -43,7 +44,7 @@ def _fading_rates(course: Course, evidence: Evidence) -> Floats:
     weights = np.where(was_watched, window.deviations, last)
     damping = np.where(was_watched, evidence.damping, system.damping(last))
     weakest = weakest_damping(system, abundances, np.where(last > 0, damping, 0.0), weights)
-    may_be_conserved = evidence.swings_steadily & (np.abs(evidence.damping_ratio) < NEUTRAL_RATIO)
+    may_be_conserved = np.abs(evidence.damping_ratio) < np.where(evidence.swings_steadily, NEUTRAL, SURELY_NEUTRAL)
     gives_statistics = evidence.closing == course.time
     return np.where(may_be_conserved & gives_statistics, 0.0, np.fmax(weakest, -course.leading))
 

@@ -17,12 +17,14 @@ from glvsim.ecology.dynamics import scales
 from glvsim.ecology.dynamics.accuracy import weakest_damping
 from glvsim.ecology.dynamics.integration import Integration
 from glvsim.ecology.dynamics.plan import NOISY_TIME
+from glvsim.ecology.dynamics.settling import MOST_STEPS
 from glvsim.ecology.system import System
 
 STEP = 0.15  # in units of 1 / the fastest rate, which errs by 0.4% in the variance at one time
 NOISE_RATE = 3  # the rate of the noise itself counts as so many times its square
 MOST_NOISE_STEPS = 10_000_000
 CALM_STEPS = 300  # of a run without noise, to see where the community lives
+FAR_ABOVE = 100  # times the typical abundance; a run that gets so high is followed until it is clear where it goes
 POWERS = 6  # of the Jacobian, to turn a vector towards its fastest directions, and as many again to measure them
 RARE = 1e-6  # a share of the commonest; a rarer species has no pull on the rest
 BEYOND_GROSS = 3  # a rate of more than so many times the common species' terms is that of the rare alone
@@ -52,7 +54,12 @@ def longest_time(time_scale: float, noise: float) -> float:
 def _without_noise(system: System, typical: Floats) -> Floats:
     """Where each community soon gets to. It may live far from equal abundances, and at another pace."""
     run = Integration.begin(system, typical, tolerances.LONG_RUN, CALM_STEPS)
-    run.advance(NOISY_TIME * scales.time_scales(system, typical))
+    time = NOISY_TIME * scales.time_scales(system, typical)
+    run.advance(time)
+    may_diverge = (run.abundances.max(axis=1) > FAR_ABOVE * typical[:, 0]) & ~run.diverged
+    if may_diverge.any():  # the pace of a blow-up is not one at which it lives
+        run.clocks.steps_left[may_diverge] += MOST_STEPS
+        run.advance(time)
     return np.where(run.diverged[:, None], typical, run.abundances)
 
 

@@ -25,6 +25,7 @@ from glvsim.studies.dynamics.one_community import MOST_STARTS, Extension, advice
 from glvsim.studies.dynamics.predictions import FORMULAS
 from glvsim.studies.responses.trials import Invaded, Trials
 from glvsim.studies.study import Cell, Span
+from glvsim.studies.variables import WINDOW_OUTCOME
 
 SHORT_TIME = 1e4  # up to here a time is taken without a look at a community
 LOOKING_COPIES = 4  # of its matrix, which that look takes
@@ -61,8 +62,9 @@ class Dynamics(Invaded):
     offered = MEASURES
     usual_measures = ("regime", "lyapunov", "window")
     stability_measures = tuple(name for name in MEASURES if name not in OF_FIRST_WINDOW)
-    status_columns = ("outcome", "window_outcome")
+    status_columns = ("outcome", WINDOW_OUTCOME)
     span_seconds = 1.0  # a batch takes some thirty looks for rest, however few its replicates
+    agreement_across_releases = 0.02, 1e-3  # they take other steps
     sweepable = ("time", "extend", "window", "starts", "noise", "richness_threshold", "tolerance")
     formulas = FORMULAS
     missing = (

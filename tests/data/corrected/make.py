@@ -1,4 +1,4 @@
-"""Writes a small results file for each of these faults of 0.2.0, and two that none touches.
+"""Writes a small results file for each of these faults of 0.2.0, and three that none touches.
 
 Run it here, with that release.
 """
@@ -54,6 +54,8 @@ CONFIGS = {
         "measures": "window",
         "time": 10,
     },
+    "noise": {"study": "dynamics", "ensemble": {"species": 3, "mean": -0.2, "sigma": 0.1}, "noise": 0.1, "time": 20},
+    "settled": {"study": "dynamics", "ensemble": {"species": 8, "mean": -0.2, "sigma": 0.1}, "time": 300},
     "untouched": COMPETITORS | {"measures": ["invasibility", "variability", "pulse", "pairs"]},
     "lists": {
         "grid": {"complexity": [[[0.5, 0.2], [0.2, 0.7]], [[0.5, 0.6], [0.6, 0.7]]]},

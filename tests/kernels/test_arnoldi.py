@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+
+from glvsim.ecology.stability.local import Stability
+from glvsim.kernels import arnoldi
+
+SIZE = 220
+
+
+def disc(seed=0):
+    return np.random.default_rng(seed).normal(0, 0.8 / SIZE**0.5, (SIZE, SIZE))
+
+
+def extremes(matrix):
+    values = np.linalg.eigvals(matrix)
+    return values.real.max(), values.real.min(), values.imag.max()
+
+
+rng = np.random.default_rng(1)
+DISCS = {
+    "plain": disc() - np.eye(SIZE),
+    "with an outlier on the left": disc(1) - 0.3 - np.eye(SIZE),
+    "with an outlier on the right": disc(2) + 2 / SIZE - np.eye(SIZE),
+    "sparse": disc(3) * (rng.random((SIZE, SIZE)) < 0.04) * 5 - np.eye(SIZE),
+    "with heavy tails": rng.standard_t(2.5, (SIZE, SIZE)) / 50 - np.eye(SIZE),
+    "with uneven columns": disc(4) * rng.lognormal(size=SIZE) - np.eye(SIZE),
+    "tiny": (disc(5) - np.eye(SIZE)) * 1e-30,
+}
+OTHERS = {
+    "diagonal": -np.diag(rng.uniform(size=SIZE)),
+    "constant": -np.ones((SIZE, SIZE)) - np.eye(SIZE),
+    "symmetric": disc() + disc().T - np.eye(SIZE),
+    "with uneven abundances": (disc() - np.eye(SIZE)) * rng.lognormal(size=(SIZE, 1)),
+    "triangular": np.triu(disc()) - np.eye(SIZE),
+    "a ring": np.roll(np.eye(SIZE), 1, axis=0) / 2 - np.eye(SIZE),
+    "on the brink": disc() - extremes(disc())[0] * (1 + 1e-9) * np.eye(SIZE),
+}
+
+
+@pytest.mark.parametrize("name", DISCS)
+def test_the_extremes_of_a_disc_are_lapacks(name):
+    np.testing.assert_allclose(arnoldi.outermost(DISCS[name]), extremes(DISCS[name]), rtol=1e-6)
+
+
+def test_other_spectra_are_left_to_lapack_even_in_one_batch_with_discs():
+    matrices = np.array([*OTHERS.values(), DISCS["plain"], np.full((SIZE, SIZE), np.nan)])
+    found = np.transpose(Stability.of_jacobians(matrices).extremes)
+    np.testing.assert_allclose(found[:-2], [extremes(each) for each in OTHERS.values()], rtol=1e-5, atol=1e-12)
+    np.testing.assert_array_equal(found[-2], arnoldi.outermost(DISCS["plain"]))
+    assert np.isnan(found[-1]).all()
+
+
+def test_a_rough_solution_is_as_good_as_it_says_or_not_given():
+    side = rng.normal(size=SIZE)
+    damped = disc() / 3 - 0.01 - np.diag(rng.uniform(1, 2, SIZE))
+    np.testing.assert_allclose(arnoldi.rough_solution(damped, side), np.linalg.solve(damped, side), atol=1e-7)
+    assert arnoldi.rough_solution(disc(), side) is None
+    assert arnoldi.rough_solution(damped, 0 * side) is None

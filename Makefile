@@ -56,7 +56,7 @@ floors: $(VENV)/development
 
 # ONLY="kernel fig3" runs just those.
 bench: $(VENV)/development
-	$(INSTALL) quantecon
+	$(INSTALL) numba quantecon
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 # The kernel's tests, on a build with the address and undefined-behaviour sanitizers. Needs GCC.

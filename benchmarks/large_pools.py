@@ -35,14 +35,14 @@ def large_verdicts():
 
 def other_pools():
     """Stiff pools against LSODA with a Jacobian, and sublinear ones against solve_ivp and eigvals"""
-    for species, count in ((30, 100), (100, 60), (300, 10), (1000, 2)):
+    for species, count in ((30, 1000), (100, 800), (300, 40), (1000, 2)):
         theirs = peer("assembly", count, species, "stable", 2, cores=1).seconds
         rates = f"growth_rates={{kind: fixed, values: {lognormal_speeds(species, 2).tolist()}}}"
         ours = _ours(POOL, count, species, rates, "capacities=1", rounds=1)  # each row is multiplied by its rate
-        speedup(f"{count} stiff of {species}", theirs, ours.seconds, 1)
-    for species, count in ((30, 400), (100, 200), (300, 30), (1000, 3)):
+        speedup(f"{count} stiff of {species}", theirs, ours.seconds, 2 if species == 100 else 1)
+    for species, count in ((30, 2000), (100, 1000), (300, 400), (1000, 45)):
         theirs = peer("sublinear", count, species, cores=1).seconds
-        speedup(f"{count} sublinear of {species}", theirs, _ours(SUBLINEAR, count, species).seconds, 1)
+        speedup(f"{count} sublinear of {species}", theirs, _ours(SUBLINEAR, count, species, rounds=1).seconds, 2)
 
 
 def largest():

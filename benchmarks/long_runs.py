@@ -1,6 +1,7 @@
-"""The dynamics study, against a loop of solve_ivp with one tangent vector."""
+"""The dynamics study: its speed against a compiled script, its accuracy and its memory."""
 
-from measuring import FOLDER, config, peer, report, run, speedup
+import numpy as np
+from measuring import FOLDER, compiled_peer, config, report, run, speedup
 
 import glvsim
 
@@ -12,6 +13,23 @@ model: {immigration: 1e-8}
 initial: {low: 0.001, high: 0.04}
 time: 2000
 """
+COMPETITORS = """
+study: dynamics
+seed: 1
+ensemble: {species: 12, low: -1, high: 0}
+model: {immigration: 1e-6}
+initial: {high: 0.1}
+time: 4000
+"""
+NOISY = """
+study: dynamics
+seed: 1
+ensemble: {species: 20, mean_field: -1, complexity: 0.5}
+initial: {distribution: equal, value: 0.5}
+noise: 0.2
+time: 1000
+"""
+JOBS = {"phases": COMPETITORS, "chaos": POOLS, "noise": NOISY}  # by their names in compiled_peer.py
 PHASES = """
 study: dynamics
 seed: 1
@@ -24,12 +42,55 @@ time: 4000
 """
 
 
-def chaos():
-    """Fluctuating pools to t = 2,000 as whole processes on one core, against solve_ivp at a tolerance of 1e-6"""
-    for species, count, target in ((48, 600, 15), (200, 40, 3), (1000, 2, 1)):
-        theirs = peer("chaos", count, species, 1e-6, cores=1).seconds
-        ours = run(config(POOLS), f"species={species}", f"replicates={count}", cores=1, rounds=2)
-        speedup(f"{count} pools of {species}", theirs, ours.seconds, target)
+def compiled():
+    """Whole processes of ten seconds or more on one core, against a Numba script at the same tolerance"""
+    for job, species, count, target in (
+        ("phases", 12, 60_000, 1),
+        ("phases", 48, 4500, 1.2),
+        ("chaos", 200, 400, 2.5),
+        ("chaos", 1000, 30, 2.5),
+        ("noise", 20, 2500, 2.5),
+        ("noise", 200, 130, 2),
+    ):
+        what, settings = f"{job}, {count:,} of {species}", (f"species={species}", f"replicates={count}")
+        ours = run(config(JOBS[job]), *settings, cores=1).seconds
+        theirs = compiled_peer(job, species, count).seconds
+        window_alone = run(config(JOBS[job]), *settings, "measures=[window]", cores=1).seconds
+        speedup(what, theirs, ours, target)
+        speedup("  with measures: [window]", theirs, window_alone, 2)
+
+
+def starts():
+    """The same with 100 starts of each community, whose attractors glvsim also counts"""
+    for job, species, count in (("phases", 48, 30), ("chaos", 200, 3)):
+        ours = run(config(JOBS[job]), f"species={species}", f"replicates={count}", "starts=100", cores=1).seconds
+        speedup(f"{job}, {count} of {species}", compiled_peer(job, species, count, 100).seconds, ours, 1)
+
+
+def long_run_workers():
+    """Two workers against one, as whole processes"""
+    for job, species, count in (("phases", 12, 120_000), ("phases", 48, 7000), ("noise", 20, 7000)):
+        settings = f"species={species}", f"replicates={count}"
+        one, two = (run(config(JOBS[job]), *settings, flags=[f"--workers={each}"]).seconds for each in (1, 2))
+        speedup(f"{job}, {count:,} of {species}", one, two, 1.8)
+
+
+def noise_law():
+    """The errors of one logistic species' mean and variance under noise, against its gamma law"""
+    for strength in (0.05, 0.2, 0.5, 1.0):
+        settings = {"study": "dynamics", "seed": 1, "noise": strength, "ensemble": {"species": 16, "sigma": 0}}
+        over_time = {"replicates": 200, "time": 10_000, "window": 0.99, "measures": ["species"]}
+        results = glvsim.run(settings | over_time, FOLDER / "law.h5", force=True)
+        means, deviations = results["abundance_means"], results["abundance_deviations"]
+        moments = {"over a window": (means.mean(), (deviations**2).mean() + means.var())}
+        at_one_time = {"replicates": 200_000, "time": 40, "window": 0.01, "measures": ["abundances"]}
+        ends = glvsim.run(settings | at_one_time, FOLDER / "law.h5", force=True)["abundances"]
+        moments["at one time"] = ends.mean(), ends.var()
+        mean = 1 - strength**2 / 2
+        for when, found in moments.items():
+            errors = 100 * (np.array(found) / [mean, mean * strength**2 / 2] - 1)
+            detail = f"mean {errors[0]:+.2f}%, variance {errors[1]:+.2f}%"
+            report(f"noise {strength}, {when}", np.abs(errors).max(), "%", at_most=1, detail=detail)
 
 
 def tolerances():
@@ -45,8 +106,9 @@ def tolerances():
 def phases():
     """A phase diagram of 16,000 communities on two cores, and the memory of a run a hundred times as long"""
     report("seconds", run(config(PHASES)).seconds, "s", at_most=75)
-    short, long = (run(config(POOLS), "species=100", "replicates=2", f"time={time}").megabytes for time in (1e3, 1e5))
-    report("memory for 100 times the time", long / short, at_most=1.1)
+    for job in ("chaos", "noise"):
+        short, long = (run(config(JOBS[job]), "species=100", "replicates=2", f"time={time}") for time in (1e3, 1e5))
+        report(f"{job}: memory for 100 times the time", long.megabytes / short.megabytes, at_most=1.1)
 
 
-BENCHMARKS = [chaos, tolerances, phases]
+BENCHMARKS = [compiled, starts, long_run_workers, noise_law, tolerances, phases]

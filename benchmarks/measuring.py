@@ -80,6 +80,13 @@ def peer(name, *arguments, **options):
     return process(Path(__file__).with_name("peers.py").resolve(), name, *arguments, **options)
 
 
+def compiled_peer(*arguments):
+    """The Numba script on one core, after a small run that has compiled it."""
+    script, cache = Path(__file__).with_name("compiled_peer.py").resolve(), {"NUMBA_CACHE_DIR": str(FOLDER / "numba")}
+    process(script, arguments[0], 2, 1, cores=1, env=cache)
+    return process(script, *arguments, cores=1, env=cache)
+
+
 def report(what, value, unit="x", at_least=None, at_most=None, detail=""):
     verdict = ""
     if at_least is not None:

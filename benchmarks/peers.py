@@ -136,28 +136,5 @@ def sublinear(count, species):
         np.linalg.eigvals(np.exp(logs)[:, None] * matrix - np.diag(np.exp(-logs / 4) / 4))
 
 
-def chaos(count, species, tolerance):
-    """A trajectory with one tangent vector, to t = 2,000."""
-    from scipy.integrate import solve_ivp
-
-    rng, species, found = np.random.default_rng(0), int(species), []
-
-    def flow(_, state):
-        x, tangent = np.exp(state[:species]), state[species:]
-        return np.concatenate([1 + matrix @ x + 1e-8 / x, matrix @ (x * tangent) - 1e-8 / x * tangent])
-
-    for _ in range(int(count)):
-        matrix, growth = _pool(rng, species, -species / 4, 0.283 * species**0.5), 0
-        state = np.concatenate([np.log(rng.uniform(0.001, 0.04, species)), rng.normal(size=species)])
-        for _ in range(20):
-            state[species:] /= np.linalg.norm(state[species:])
-            with np.errstate(all="ignore"):
-                options = {"t_eval": [100], "rtol": float(tolerance), "atol": float(tolerance)}
-                state = solve_ivp(flow, (0, 100), state, **options).y[:, -1]
-            growth += np.log(np.linalg.norm(state[species:]))
-        found.append(growth / 2000)
-    return found
-
-
 if __name__ == "__main__":
     globals()[sys.argv[1]](*sys.argv[2:])

@@ -27,7 +27,7 @@ LONG_RUN = 1e-4
 FINE = 1e-10
 # The same past the first window, where only the regime is asked for.
 FINE_LATER = 1e-7
-# Between the kicks of noise, whose own splitting makes larger errors.
+# Between the kicks of noise where a fixed step will not do. The splitting itself makes larger errors.
 NOISY = 1e-6
 # On an attractor, for its turning points and its exponents.
 ON_ATTRACTOR = 1e-8

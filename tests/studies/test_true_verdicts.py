@@ -4,12 +4,13 @@ import json
 
 import numpy as np
 import pytest
-from support import ROOT, write_matrix
+from support import ROOT, experiment, write_matrix
 
 import glvsim
 from glvsim.ecology.dynamics import integration, long_run
-from glvsim.ecology.dynamics.regimes import REGIME_NAMES
+from glvsim.ecology.dynamics.regimes import REGIME_NAMES, Regime
 from glvsim.kernels import backend
+from glvsim.studies.study import Span
 
 pytestmark = [
     pytest.mark.skipif(not backend.native(), reason="the twin would take minutes"),
@@ -318,3 +319,13 @@ def test_the_note_on_the_mean_exponent_names_the_heteroclinic_runs(cli):
     assert regimes(results) == {"fixed_point", "heteroclinic"}
     reply = cli("summary", results.path)
     assert f"{np.isnan(results['lyapunov']).sum()} that are heteroclinic" in " ".join((reply.out + reply.err).split())
+
+
+def test_coarse_steps_do_not_keep_up_a_swing_that_is_dying():
+    """This food web's least damped pair loses 4e-5 in a radian. Steps at 1e-4 would give it as much back."""
+    web = {"kind": "cascade", "species": 10, "sigma": 3, "connectance": 0.5}
+    config = {"study": "dynamics", "seed": 2, "replicates": 200, "ensemble": web, "growth_rates": "abundances"}
+    (cell,) = experiment(config).cells
+    (batch,) = cell.study.batches([Span(cell, 185, 186)])
+    assert batch.first.regime[0] == Regime.FIXED_POINT
+    assert batch.first.lyapunov[0] == pytest.approx(np.linalg.eigvals(batch.interactions[0]).real.max())

@@ -15,8 +15,9 @@ from glvsim.ecology.dynamics.evidence import Evidence
 from glvsim.ecology.system import System
 
 WEAKEST_SHARE = 0.1  # the damping that counts is that of the least damped species that make up this share of the motion
-NEUTRAL = 0.01  # steady swings with a damping ratio below this may be conserved, however species limit themselves
-SURELY_NEUTRAL = 1e-3  # and any swings below this, since it may be the errors that make them unsteady
+# However species limit themselves, errors may last in swings whose damping ratio is below this, and keep them up.
+SURELY_NEUTRAL = 1e-3
+NEUTRAL = 0.01  # the same for steady swings in the first window, whose means are rougher and whose statistics are kept
 ROOM = 3  # a finer run aims so many times below what is allowed
 
 
@@ -44,9 +45,10 @@ def _fading_rates(course: Course, evidence: Evidence) -> Floats:
     weights = np.where(was_watched, window.deviations, last)
     damping = np.where(was_watched, evidence.damping, system.damping(last))
     weakest = weakest_damping(system, abundances, np.where(last > 0, damping, 0.0), weights)
-    may_be_conserved = np.abs(evidence.damping_ratio) < np.where(evidence.swings_steadily, NEUTRAL, SURELY_NEUTRAL)
     gives_statistics = evidence.closing == course.time
-    return np.where(may_be_conserved & gives_statistics, 0.0, np.fmax(weakest, -course.leading))
+    neutral = np.where(gives_statistics & evidence.swings_steadily, NEUTRAL, SURELY_NEUTRAL)
+    may_be_conserved = np.abs(evidence.damping_ratio) < neutral
+    return np.where(may_be_conserved, 0.0, np.fmax(weakest, -course.leading))
 
 
 def needed_tolerance(

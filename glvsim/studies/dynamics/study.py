@@ -52,7 +52,7 @@ class Dynamics(Invaded):
     tolerance: Annotated[Number, Field(ge=1e-12, le=1e-3)] | None = Field(
         None,
         description="The largest error in ln N at each step. It is lowered where errors would add up. "
-        "Default: 1e-10 up to 5 species, and then 1e-4.",
+        "Default: 1e-10 up to 5 species, and then 1e-4. With noise, giving one replaces the fixed steps.",
     )
     focal_species: Annotated[Whole, Field(ge=1)] | None = Field(
         None, description="Whose turning points are stored, counted from 1. Default: the total abundance's."

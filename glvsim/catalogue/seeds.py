@@ -1,7 +1,7 @@
 """The seeds that NumPy's `SeedSequence(entropy, spawn_key=(number,))` gives to SFC64, for many numbers at once.
 
 Making one SeedSequence takes a tenth as long as following a small community to rest. Only its last round of hashing
-depends on the number, and that is done here for all together. NumPy promises never to change the method.
+depends on the number, and that is done here for all together. A test compares these seeds with NumPy's.
 """
 
 from collections.abc import Iterator

@@ -16,8 +16,16 @@ from glvsim.studies.study import Cell
 
 
 def serve() -> None:
+    try:
+        _answer_requests()
+    finally:
+        os._exit(1)  # Python would abort on its way out, since the listener holds the input
+
+
+def _answer_requests() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides what an interruption means
-    replies, sys.stdout = sys.stdout.buffer, sys.stderr
+    replies = os.fdopen(os.dup(1), "wb")  # buffered whatever PYTHONUNBUFFERED says, so that no write is cut short
+    os.dup2(2, 1)  # nothing that is printed may get among them
     requests: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     keep_freed_memory()

@@ -115,10 +115,11 @@ class Tangents(Batched):
     vectors: Floats  # (count, vectors, S)
     stretches: Floats
     doublings: Floats
-    steer: bool  # whether their errors shorten the steps. If not, the trajectory is the same as without them
+    steer: bool  # whether their errors shorten the steps. A lone one that does not changes no bit of the path
 
     @classmethod
     def along(cls, vectors: Floats, steer: bool = True) -> Self:
+        assert steer or vectors.shape[1] == 1  # several rule out implicit steps
         return cls(np.array(vectors, float), np.ones(vectors.shape[:2]), np.zeros(vectors.shape[:2]), steer)
 
     @property

@@ -34,6 +34,12 @@ def test_a_process_gives_the_bits_of_a_thread_until_it_dies(process):
     assert process.compute(tasks[0]) is None
 
 
+def test_a_task_that_fails_is_left_to_the_thread_without_a_crash(process):
+    (span,) = first_task(SMALL)[:1]
+    assert process.compute([span._replace(stop=10**6)]) is None  # more than a block
+    assert process._process.returncode in (1, -9)
+
+
 def test_a_process_ends_with_the_run_even_in_a_long_task(process):
     requests = process._pipes[0]
     pickle.dump(pickle.dumps(first_task(DYNAMICS, "time=5e5", "noise=0.01", "species=100")), requests)

@@ -21,7 +21,8 @@ class Equations {
   Matrix matrix;
 
   Equations(PowerTerms law, int size, Stepping how)
-      : n(size), terms(law), is_coarse(how.is_coarse), keeps_double(how.in_double), precise(law, size), quick(law, size) {}
+      : n(size), terms(law), is_coarse(how.is_coarse), keeps_double(how.in_double), precise(law, size),
+        quick(law, size) {}
 
   // An effect below the share `slight` of the slowest growth rate may be left out.
   void load(Input matrices, Input all_rates, Index replicate, double tolerance, double slight) {
@@ -56,14 +57,14 @@ class Equations {
     if (h * fastest > longest_single_step && !is_coarse) return false;
     if (lowest < lowest_single_log && (terms.immigration || terms.k != 1)) return false;
     if (!has_quick) load_single();
-    return may_be_single;
+    return matrix_fits_single;
   }
 
  private:
   void load_single() {
     quick.load(matrix, rates, __builtin_fmax(slight_share, single_rounding) * slowest);
     has_quick = true;
-    may_be_single = quick.matrix.largest_entry() < largest_single_term;
+    matrix_fits_single = quick.matrix.largest_entry() < largest_single_term;
   }
 
   const PowerTerms terms;
@@ -72,7 +73,7 @@ class Equations {
   Growth<float> quick;
   Input rates{};
   double slight_share = 0, fastest = 0, slowest = 0;
-  bool has_precise = false, has_quick = false, may_be_single = false;
+  bool has_precise = false, has_quick = false, may_be_single = false, matrix_fits_single = false;
 };
 
 }  // namespace

@@ -25,7 +25,8 @@ constexpr double largest_bend = 0.01;
 template <class Real> class ExplicitMethod {
   using Chunk = ChunkOf<Real>;
   using Vector = VectorOf<Real>;
-  static constexpr double faintest = is_single<Real> ? 1e-20 : 0;  // in a tangent; less would become subnormal, and slow
+  // In a tangent. Less would become subnormal, and slow.
+  static constexpr double faintest = is_single<Real> ? 1e-20 : 0;
 
  public:
   explicit ExplicitMethod(Step &own)
@@ -57,7 +58,7 @@ template <class Real> class ExplicitMethod {
     }
     for (int c = 0; c < length; c++) change[c] = blend(runge_kutta[3], 4, h, c);
     finish(slope(3));
-    // The middle two stages share a time, and their points differ by h / 2 times the difference of the first two slopes.
+    // The middle stages share a time, and their points differ by h / 2 times the difference of the first two slopes.
     Chunk bend = 0, rise = 0, run = 0;
     for (int c = 0; c < chunks; c++) {
       const auto is_alive = start[c] > Real(absent);
@@ -71,7 +72,9 @@ template <class Real> class ExplicitMethod {
  private:
   Vector slope(int stage) const { return {&slopes(stage, 0), 1}; }
 
-  void evaluate(Growth<Real> &growth, Vector state, Vector found) const { growth.evaluate(state, found, step.tangents); }
+  void evaluate(Growth<Real> &growth, Vector state, Vector found) const {
+    growth.evaluate(state, found, step.tangents);
+  }
 
   // h times a weighted sum of the first slopes.
   INLINE Chunk blend(const double *weights, int count, Real h, int c) const {
@@ -103,7 +106,8 @@ template <class Real> class ExplicitMethod {
     for (int c = 0; c < chunks; c++) {
       worst = larger(counted_errors(blend(dormand_prince_error, 7, h, c), start[c], point[c]), worst);
       for (int at = c + chunks; at < length; at += chunks)
-        worst_in_tangents = larger(counted_tangent_errors(blend(dormand_prince_error, 7, h, at), start[c]), worst_in_tangents);
+        worst_in_tangents =
+            larger(counted_tangent_errors(blend(dormand_prince_error, 7, h, at), start[c]), worst_in_tangents);
       // The last two stages share a time, so their ratio estimates the fastest rate.
       rise = larger(where(start[c] > Real(absent), magnitude(slopes(6, c) - slopes(5, c)), Chunk(0)), rise);
       run = larger(where(start[c] > -20, magnitude(change[c] - blend(dormand_prince[4], 5, h, c)), Chunk(0)), run);
@@ -126,7 +130,8 @@ template <class Real> class ExplicitMethod {
   INLINE void give_slope(Vector from, VectorOf<double> to) const {
     for (int m = 0; m <= step.tangents; m++) {
       const Vector own{&from[chunks * m], 1};
-      for (int c = 0; c < step.chunks; c++) to[step.chunks * m + c] = where(step.y[c] > absent, widened(own, c), ChunkOf<double>(0));
+      for (int c = 0; c < step.chunks; c++)
+        to[step.chunks * m + c] = where(step.y[c] > absent, widened(own, c), ChunkOf<double>(0));
     }
   }
 

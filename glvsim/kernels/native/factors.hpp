@@ -20,7 +20,8 @@ class Factors {
   double factorise(const Growth<double> &growth, Vector y, double shift, double slight) {
     size = 0;
     for (int j = 0, last = n; j < n; j++) {
-      const bool is_member = !growth.matrix.is_negligible(j, get(growth.abundances, j), slight * shift + growth.negligible);
+      const bool is_member =
+          !growth.matrix.is_negligible(j, get(growth.abundances, j), slight * shift + growth.negligible);
       order[is_member ? size++ : --last] = j;
     }
     Chunk fastest = 0;
@@ -81,7 +82,8 @@ class Factors {
   INLINE void fill(const Growth<double> &growth, int j, int first, int count, Vector column) const {
     const Matrix &source = growth.matrix.source;
     if (source.is_sparse) {
-      for (int a = 0; a < padded_chunks(count) * WIDTH; a++) put(column, a, a < count ? source.entry(order[first + a], j) : 0);
+      for (int a = 0; a < padded_chunks(count) * WIDTH; a++)
+        put(column, a, a < count ? source.entry(order[first + a], j) : 0);
     } else {
       pick(growth.matrix.column(j), first, count, column);
     }

@@ -1,7 +1,7 @@
 // One community's equations in log abundances y, with the species spread over the lanes:
 //   dy_i/dt = (the law's own growth) + sum_j A_ij N_j + immigration / N_i
-// An absent species, and each lane of padding, has y = -infinity and stays there. Its slope is finite, and means nothing.
-// A state may have tangent vectors w, with dw/dt = J w. They follow y in the same table, and their slopes follow its.
+// An absent species, and each lane of padding, has y = -infinity and stays there. Its slope means nothing.
+// A state may have tangent vectors w, with dw/dt = J w. They follow y in its table, and their slopes follow its slope.
 #pragma once
 #include "interactions.hpp"
 #include "laws.hpp"
@@ -21,8 +21,8 @@ template <class Real> struct Growth {
   Real negligible = 0;  // an effect on a growth rate that may be left out
 
   Growth(PowerTerms terms, int size)
-      : law(terms), immigration(Real(terms.immigration)), n(size), chunks(chunks_for<Real>(n)), matrix(n), rates(chunks),
-        abundances(chunks), damping(chunks), pulls(chunks) {}
+      : law(terms), immigration(Real(terms.immigration)), n(size), chunks(chunks_for<Real>(n)), matrix(n),
+        rates(chunks), abundances(chunks), damping(chunks), pulls(chunks) {}
 
   void load(Matrix interactions, Input all_rates, double negligible_effect) {
     for (int i = 0; i < n; i++) put(rates, i, all_rates(interactions.replicate, i));

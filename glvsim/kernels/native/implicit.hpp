@@ -48,7 +48,8 @@ class ImplicitMethod {
     const double fastest_rate = factors.factorise(growth, y, 4 / h, slight_share * tolerance);
     step.other_method_suits = h * fastest_rate < 4 * relative_cost;
     for (int c = 0; c < chunks; c++) base[c] = growth.abundances[c];
-    for (int c = 0; c < chunks && step.tangents; c++) curvature[c] = where(y[c] > absent, growth.curvature(c), Chunk(0));
+    for (int c = 0; c < chunks && step.tangents; c++)
+      curvature[c] = where(y[c] > absent, growth.curvature(c), Chunk(0));
     for (int s = 0; s < 6; s++) {
       if (s) evaluate(growth, step.trial);
       for (int c = 0; c < length; c++) slope[c] += blend(rodas_coupling[s], s, c) * (1 / h);

@@ -107,7 +107,8 @@ struct Integrator {
     const double tolerance = stiff && how.is_coarse ? 100 * clock.tolerance : clock.tolerance;
     stiff ? stepper.try_stiff(h, tolerance) : stepper.try_explicit(h);
     clock.steps_left -= observer && stiff ? 1 + stepper.implicit.cost(stepper.equations.matrix) : 1;
-    const double error = tangents_steer && stepper.tangent_error > stepper.error ? stepper.tangent_error : stepper.error;
+    const double error =
+        tangents_steer && stepper.tangent_error > stepper.error ? stepper.tangent_error : stepper.error;
     const double size = error * (1 / tolerance);
     if (size > 1 || h == clock.step) clock.step = h * step_factor(size);
     if (size > 1) return;

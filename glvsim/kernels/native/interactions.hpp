@@ -116,7 +116,8 @@ template <class Real> struct Interactions {
   void list_active() {
     int count = 0;
     for (int c = 0; c < chunks; c++)
-      for (unsigned bits = active_bits[c]; bits; bits &= bits - 1) active[count++] = c * Chunk::width + __builtin_ctz(bits);
+      for (unsigned bits = active_bits[c]; bits; bits &= bits - 1)
+        active[count++] = c * Chunk::width + __builtin_ctz(bits);
     active_count = count;
   }
 
@@ -150,7 +151,8 @@ template <class Real> struct Interactions {
 
   template <int K, int M> __attribute__((noinline)) void add_held(const Product<Real> (&products)[M], int first) const {
     Chunk held[M][K];
-    for (int m = 0; m < M; m++) _Pragma("GCC unroll 26") for (int r = 0; r < K; r++) held[m][r] = products[m].sums[first + r];
+    for (int m = 0; m < M; m++)
+      _Pragma("GCC unroll 26") for (int r = 0; r < K; r++) held[m][r] = products[m].sums[first + r];
     const Real *all_weights[M];
     for (int m = 0; m < M; m++) all_weights[m] = numbers(products[m].weights);
     auto add_column = [&](Index j, const Chunk *entries) __attribute__((always_inline)) {
@@ -165,7 +167,8 @@ template <class Real> struct Interactions {
     } else {
       for (int at = 0; at < active_count; at++) add_column(active[at], part + Index(active[at]) * chunks);
     }
-    for (int m = 0; m < M; m++) _Pragma("GCC unroll 26") for (int r = 0; r < K; r++) products[m].sums[first + r] = held[m][r];
+    for (int m = 0; m < M; m++)
+      _Pragma("GCC unroll 26") for (int r = 0; r < K; r++) products[m].sums[first + r] = held[m][r];
   }
 
   // Streams through the columns, a few at a time.

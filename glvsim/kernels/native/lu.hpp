@@ -87,7 +87,8 @@ class LaneLU {
     double leads[panel];
     _Pragma("GCC unroll 8") for (int row = 0; row < count; row++) {
       leads[row] = get(x, first + row);
-      _Pragma("GCC unroll 8") for (int k = 0; k < row; k++) leads[row] -= get(column(first + k), first + row) * leads[k];
+      _Pragma("GCC unroll 8") for (int k = 0; k < row; k++)
+        leads[row] -= get(column(first + k), first + row) * leads[k];
     }
     for (int row = 0; row < count; row++) put(x, first + row, leads[row]);
     subtract_columns(first, count, leads, (first + panel) / WIDTH, int(columns.columns), x);
@@ -98,7 +99,8 @@ class LaneLU {
     double leads[panel];
     _Pragma("GCC unroll 8") for (int row = count - 1; row >= 0; row--) {
       double lead = get(x, first + row);
-      _Pragma("GCC unroll 8") for (int k = count - 1; k > row; k--) lead -= get(column(first + k), first + row) * leads[k];
+      _Pragma("GCC unroll 8") for (int k = count - 1; k > row; k--)
+        lead -= get(column(first + k), first + row) * leads[k];
       leads[row] = lead * inverse_pivots[first + row];
     }
     for (int row = 0; row < count; row++) put(x, first + row, leads[row]);

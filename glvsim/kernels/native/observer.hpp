@@ -42,7 +42,8 @@ struct Observer {
 
   void load(Index which) {
     replicate = which;
-    const Held *rows[] = {&reference, &sums, &squares, &time_above, &low, &high, &peak, &trough, &comeback, &point, &normal};
+    const Held *rows[] = {&reference, &sums,   &squares,  &time_above, &low,   &high,
+                          &peak,      &trough, &comeback, &point,      &normal};
     for (const Held *row : rows) row->load(replicate);
     for (int m = 0; m < stepper.tangents; m++) {
       for (int i = 0; i < n; i++) put(stepper.tangent(stepper.y, m), i, seen.tangents.vectors(replicate, m, i));
@@ -94,7 +95,8 @@ struct Observer {
 
   void take_in(double from, double until, double h) {
     const bool is_noisy = seen.kicks.keys.data;  // between kicks the state has another law, so no trace takes it
-    for (int which = 0; which < seen.trace_count && !is_noisy; which++) add_to_trace(seen.traces[which], from, until, h);
+    for (int which = 0; which < seen.trace_count && !is_noisy; which++)
+      add_to_trace(seen.traces[which], from, until, h);
     if (peak.field.data) note_troughs();
     if (sums.field.data && until > seen.averages.opening(replicate)) add_to_averages(from, h);
   }

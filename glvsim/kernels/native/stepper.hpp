@@ -53,7 +53,9 @@ struct Stepper : Step {
     return in_double.try_fixed(equations.in_double(), h);
   }
 
-  void try_stiff(double h, double tolerance) { implicit.try_step(equations.in_double(), h, tolerance, implicit_cost()); }
+  void try_stiff(double h, double tolerance) {
+    implicit.try_step(equations.in_double(), h, tolerance, implicit_cost());
+  }
 
   // A species that has fallen below its floor is removed.
   INLINE void accept(Vector floors) {

@@ -86,10 +86,19 @@ def headline(results: ResultsFile) -> list[str]:
         lines.append(f"({rows} of {math.prod(results.shape):,} rows; {where} them all.)")
     totals = zip(STATUS_NAMES[1:], Summary(results).status_totals()[1:], strict=True)
     if not summary.classes and (others := [f"{total:,} {name}" for name, total in totals if total]):
-        lines.append(f"Counted, but not ok: {', '.join(others)}. Means leave out any with no equilibrium.")
-        if "unconverged" in others[-1]:
-            lines.append("study: dynamics tells what the unconverged do. An extinction_threshold lets more settle.")
+        lines += _about_statuses(results, others)
     return lines
+
+
+def _about_statuses(results: ResultsFile, others: list[str]) -> list[str]:
+    counted, has_unconverged = f"Counted, but not ok: {', '.join(others)}.", "unconverged" in others[-1]
+    if results.study.name == "dynamics":
+        lines = [counted]
+        advice = "The unconverged were still moving, and are in the means. Without noise, the measure regime says how."
+    else:
+        lines = [f"{counted} Means leave out any with no equilibrium."]
+        advice = "study: dynamics tells what the unconverged do. An extinction_threshold lets more settle."
+    return [*lines, advice] if has_unconverged else lines
 
 
 def summary_table(summary: Summary) -> str:

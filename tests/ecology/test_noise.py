@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import linalg, special, stats
 
+import glvsim
 from glvsim.catalogue.models import Logistic, Sublinear
 from glvsim.ecology.dynamics import noise
 from glvsim.ecology.dynamics.noisy_run import noisy_path, noisy_runs
@@ -157,3 +158,10 @@ def test_a_path_ends_where_it_diverges_and_a_lost_species_stays_lost():
     system, start = community(40, Logistic(extinction_threshold=0.1))
     is_there = noisy_path(system, start, Plan(time=30, noise=0.5, points=3001), keys(1)).history > 0
     assert not is_there[-1].all() and (is_there[:-1] >= is_there[1:]).all()
+
+
+@pytest.mark.parametrize("start", [1, 1e-12, 1e6])
+def test_the_usual_length_of_a_noisy_run_outlasts_any_start(start):
+    model = {"immigration": 0.01}
+    ended = glvsim.simulate([[-1, -0.2], [-0.2, -1]], 1, [1, start], model=model, noise=0.3, seed=1)
+    assert 80 < ended.time < 110

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import arrays, assert_identical, run
+from support import arrays, assert_identical, run, write_config
 
 import glvsim
 from glvsim.ecology.dynamics import evidence, verdicts
@@ -58,3 +58,8 @@ def test_swings_that_are_conserved_despite_self_limitation_are_followed_finely()
     config = BASE | {"ensemble": {"kind": "matrix", "values": matrix.tolist()}, "measures": ["window"], "time": 40_000}
     usual, fine = (arrays(run(config, *setting))["fluctuation"] for setting in ([], ["tolerance=1e-10"]))
     np.testing.assert_allclose(usual, fine, rtol=0.005)
+
+
+def test_the_summary_says_that_the_unconverged_are_in_the_means(cli):
+    said = cli("run", write_config(BASE | WEAKLY_DAMPED | {"measures": ["window"]}), "-o", "out.h5").out
+    assert "12 unconverged" in said and "are in the means" in said and "leave out" not in said

@@ -32,6 +32,7 @@ MOST_STARTS = 10_000
 MOST_TIMED_STEPS = 2_000_000  # when the user sets the time
 NOISY_TIME_SCALES = 200  # the default length of a noisy run, in units of the fastest time scale
 FAR_ABOVE = 100
+FAR_FASTER = 10
 
 Extension = Annotated[Number, Field(ge=1, le=1e6)]
 
@@ -77,7 +78,7 @@ def simulate(
 
     time = settings.time
     if settings.noise and not time:
-        time = NOISY_TIME_SCALES * float(scales.fastest_time_scales(system, starts[:1])[0])
+        time = _usual_noisy_time(system, starts[:1])
     plan = Plan(
         time, settings.window, settings.richness_threshold, None, settings.noise, settings.extend, is_careful=True
     )
@@ -98,6 +99,13 @@ def simulate(
             first = long_run(system, first_random_start, plan)
         report |= _attractors(from_other_starts(system, first, starts[1:], plan))
     return simulated, report
+
+
+def _usual_noisy_time(system: System, start: Floats) -> float:
+    """A very rare or very common species changes far faster at the start than the community ever will again."""
+    at_start = scales.fastest_time_scales(system, start)[0]
+    typical = scales.fastest_time_scales(system, scales.typical_abundances(system))[0]
+    return NOISY_TIME_SCALES * float(at_start if FAR_FASTER * at_start > typical else typical)
 
 
 def _equal_start(community: Community, system: System) -> Floats:

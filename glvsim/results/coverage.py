@@ -91,7 +91,11 @@ class Coverage:
 
     def leaves_out(self, held: Extent) -> bool:
         """Whether some of these values would be lost with it. A verdict replaces the status of the first window."""
-        return bool(self.lacking(held._replace(columns=held.columns - {WINDOW_OUTCOME})))
+        if WINDOW_OUTCOME not in held.columns:
+            return bool(self.lacking(held))
+        statuses = {"outcome", WINDOW_OUTCOME}
+        measured = held.columns - statuses
+        return all(self.lacking(held._replace(columns=measured | {status})) for status in statuses)
 
     def within(self, extent: Extent) -> list[Extent]:
         """The parts of `extent` that are at hand."""

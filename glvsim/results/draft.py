@@ -5,7 +5,6 @@ same values to the same places, so it goes on with the draft that is there, whet
 dead or alive. Whoever finds every value sound publishes it.
 """
 
-import itertools
 import secrets
 import zlib
 from collections import defaultdict
@@ -108,11 +107,12 @@ class Draft(PartWriter):
 
     def _sound_columns(self, file: IO[bytes], record: Record) -> list[str]:
         series, start, stop, _ = record.extent
-        sound = dict(record.pieces)
-        for row, (column, piece) in itertools.product(self.rows[series], record.pieces.items()):
-            if self._checksum(file, column, row, start, stop) != piece.checksum:
-                sound.pop(column, None)
-        return list(sound)
+        sound = []
+        for column in self.slots.keys() & record.pieces:
+            checksums = (self._checksum(file, column, row, start, stop) for row in self.rows[series])
+            if all(checksum == record.pieces[column].checksum for checksum in checksums):
+                sound.append(column)
+        return sound
 
     def _checksum(self, file: IO[bytes], column: str, row: int, start: int, stop: int) -> int:
         file.seek(self._offset(column, row, start))

@@ -45,31 +45,35 @@ time: 4000
 def compiled():
     """Whole processes of ten seconds or more on one core, against a Numba script at the same tolerance"""
     for job, species, count, target in (
-        ("phases", 12, 60_000, 1),
-        ("phases", 48, 4500, 1.2),
-        ("chaos", 200, 400, 2.5),
-        ("chaos", 1000, 30, 2.5),
-        ("noise", 20, 2500, 2.5),
-        ("noise", 200, 130, 2),
+        ("phases", 12, 120_000, 1),
+        ("phases", 48, 6000, 1.2),
+        ("chaos", 200, 600, 2.5),
+        ("chaos", 1000, 35, 2.5),
+        ("noise", 20, 4000, 2.5),
+        ("noise", 200, 200, 2),
     ):
         what, settings = f"{job}, {count:,} of {species}", (f"species={species}", f"replicates={count}")
-        ours = run(config(JOBS[job]), *settings, cores=1).seconds
-        theirs = compiled_peer(job, species, count).seconds
-        window_alone = run(config(JOBS[job]), *settings, "measures=[window]", cores=1).seconds
+        turns = []
+        for _ in range(3 if species == 12 else 1):  # that race is closer than the noise of a single turn
+            ours = run(config(JOBS[job]), *settings, cores=1).seconds
+            theirs = compiled_peer(job, species, count).seconds
+            window_alone = run(config(JOBS[job]), *settings, "measures=[window]", cores=1).seconds
+            turns.append((ours, theirs, window_alone))
+        ours, theirs, window_alone = np.sum(turns, axis=0) / len(turns)
         speedup(what, theirs, ours, target)
         speedup("  with measures: [window]", theirs, window_alone, 2)
 
 
 def starts():
     """The same with 100 starts of each community, whose attractors glvsim also counts"""
-    for job, species, count in (("phases", 48, 30), ("chaos", 200, 3)):
+    for job, species, count in (("phases", 48, 35), ("chaos", 200, 6)):
         ours = run(config(JOBS[job]), f"species={species}", f"replicates={count}", "starts=100", cores=1).seconds
         speedup(f"{job}, {count} of {species}", compiled_peer(job, species, count, 100).seconds, ours, 1)
 
 
 def long_run_workers():
     """Two workers against one, as whole processes"""
-    for job, species, count in (("phases", 12, 120_000), ("phases", 48, 7000), ("noise", 20, 7000)):
+    for job, species, count in (("phases", 12, 200_000), ("phases", 48, 10_000), ("noise", 20, 12_000)):
         settings = f"species={species}", f"replicates={count}"
         one, two = (run(config(JOBS[job]), *settings, flags=[f"--workers={each}"]).seconds for each in (1, 2))
         speedup(f"{job}, {count:,} of {species}", one, two, 1.8)

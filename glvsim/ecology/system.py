@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from glvsim.arrays import Batched, Chosen, Flags, Floats, diagonals
+from glvsim.arrays import Batched, Chosen, Flags, Floats, diagonals, laid_out
 from glvsim.ecology.laws import GrowthLaw
 from glvsim.ecology.tolerances import ROUNDING
 from glvsim.kernels.equations import PowerTerms
@@ -38,6 +38,10 @@ class System(Batched):
         if isinstance(chosen, np.ndarray) and chosen.dtype == bool and chosen.all():
             return self
         return type(self)(self.law, self.interactions[chosen], self.rates[chosen])
+
+    def laid_out(self) -> Self:
+        """The same, in the order in memory that each product with the matrices would otherwise make for itself."""
+        return replace(self, interactions=laid_out(self.interactions))
 
     def among(self, kept: Flags) -> Self:
         """The same communities with just these species (S)."""

@@ -35,6 +35,9 @@ ON_ATTRACTOR = 1e-8
 ROUND_CYCLE = 1e-8
 # Round a cycle, to steer Newton's method, and for a Floquet multiplier that is far from 1.
 ROUGHLY_ROUND_CYCLE = 1e-5
+# For the perturbation that gives only the leading exponent, however fine the run; and while it finds its direction.
+PERTURBATION = 1e-6
+TURNING_PERTURBATION = 1e-2
 # After a disturbance, whose last hundredth is to be timed.
 AFTER_DISTURBANCE = 1e-9
 # Below this, rounding makes larger errors than the steps do.

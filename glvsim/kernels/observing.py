@@ -116,6 +116,7 @@ class Tangents(Batched):
     stretches: Floats
     doublings: Floats
     steer: bool  # whether their errors shorten the steps. A lone one that does not changes no bit of the path
+    finest: float = 0.0  # one that does not steer is held to this tolerance, or to the run's if that is coarser
 
     @classmethod
     def along(cls, vectors: Floats, steer: bool = True) -> Self:

@@ -81,3 +81,25 @@ def test_it_grows_at_the_right_rate_where_the_state_allows_any_step(competition,
     run.advance(60)
     growth = run.observations.tangents.growth[0, 0] - early
     assert growth / 40 == pytest.approx(exponent * (1 + competition), rel=2e-3)
+
+
+@pytest.mark.parametrize("species", [1, 4, 8, 12, 16])
+@pytest.mark.parametrize("instruction_set", backend.INSTRUCTION_SETS)
+def test_communities_that_are_stepped_in_pairs_have_the_bits_that_they_have_alone(species, instruction_set):
+    """Some are stiff, some are in double precision, and some have nowhere to go."""
+    rng = np.random.default_rng(species)
+    matrices = rng.uniform(-1.5, 0, (9, species, species))
+    system = System(Logistic(immigration=1e-6), matrices, rng.lognormal(0, 1, (9, species)))
+    starts = rng.uniform(0, 0.1, (9, species))
+    tolerances = np.resize([1e-4, 1e-8], 9)
+    times = np.resize([2000.0, 0.0, 30.0, 500.0], 9)
+
+    def followed(chosen):
+        run = Integration.begin(system.take(chosen), starts[chosen], tolerances[chosen], 1e6)
+        run.observations = Observations(averages=Averages.about(starts[chosen]))
+        run.advance(times[chosen])
+        return np.column_stack([run.logs, run.clocks.steps_left, run.observations.averages.squares])
+
+    alone = np.concatenate([followed(np.array([one])) for one in range(9)])
+    with backend.use(instruction_set):
+        np.testing.assert_array_equal(followed(np.arange(9)), alone)

@@ -38,7 +38,7 @@ def arrival(run: Integration, stillness: float = ROUNDING) -> Arrival:
 
     One whose net rates are below the share `stillness` of their terms has, even if that equilibrium does not attract.
     """
-    system, abundances = run.system, run.abundances
+    system, abundances = run.system.laid_out(), run.abundances
     found = Arrival(np.full(system.count, MOVING), abundances.copy(), np.zeros(system.count, dtype=bool))
     net, gross = system.growth(abundances), system.gross_growth(abundances)
     dying = _dying(run, net, gross)
@@ -51,7 +51,7 @@ def arrival(run: Integration, stillness: float = ROUNDING) -> Arrival:
     if is_near.any():
         is_resting = np.asarray((is_level | ~present).all(axis=1))
         start = np.where(present, abundances, 0.0)[is_near]
-        polished = _polished(system.take(is_near), start, dying[is_near], is_resting[is_near])
+        polished = _polished(run.system.take(is_near).laid_out(), start, dying[is_near], is_resting[is_near])
         has_arrived = polished.status != MOVING
         found.put(np.flatnonzero(is_near)[has_arrived], polished.take(has_arrived))
     found.status[run.diverged] = Status.DIVERGED

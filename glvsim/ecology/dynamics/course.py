@@ -113,6 +113,8 @@ class Course(Batched):
         follow(self.run, _UntilRest(self, until, look))
 
     def note_comebacks(self) -> None:
+        if self.troughs.comeback.max() <= DEEP:
+            return
         deepest = self.troughs.comeback.max(axis=1)
         is_record = deepest > np.maximum(DEEPER * self.record_depth, DEEP)
         self.records += is_record

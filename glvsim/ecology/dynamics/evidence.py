@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from glvsim.arrays import Batched, Flags, Floats, patternless, row_sums
+from glvsim.ecology import tolerances
 from glvsim.ecology.dynamics.arrival import MOVING
 from glvsim.ecology.dynamics.course import Course
 from glvsim.ecology.dynamics.cycles import NEAR
@@ -53,7 +54,10 @@ def watch(course: Course, opening: Floats, closing: Floats) -> Evidence:
     course.advance(WARMING_UP * opening)
     if is_judged and not seen.tangents:
         seen.tangents = Tangents.along(_unit_perturbations(run.alive), steer=False)
+        seen.tangents.finest = tolerances.TURNING_PERTURBATION
     course.advance(opening)
+    if seen.tangents:
+        seen.tangents.finest = tolerances.PERTURBATION
 
     reference = np.where(course.is_settled[:, None], course.equilibria, run.abundances)
     threshold = course.plan.richness_threshold
@@ -72,7 +76,7 @@ def watch(course: Course, opening: Floats, closing: Floats) -> Evidence:
         earlier = run.abundances
         seen.averages = Averages.about(reference, threshold)
         for batch in batches:
-            course.advance(ends[batch], look=batch % 2 == 0)
+            course.advance(ends[batch], look=batch == batches[-1])
             growth[:, batch] = _perturbation_growth(seen, count)
             if not run.system.law.is_linear:
                 damping += run.system.damping(run.abundances) / BATCHES

@@ -85,6 +85,8 @@ class Integration(Batched):
 
     @property
     def diverged(self) -> Flags:
+        if self.logs.max(initial=-np.inf) <= self.clocks.ceiling.min(initial=np.inf):  # far sooner known than by rows
+            return np.zeros(len(self.logs), dtype=bool)
         return self.logs.max(axis=1) > self.clocks.ceiling
 
     @property

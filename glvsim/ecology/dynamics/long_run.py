@@ -33,9 +33,10 @@ def long_run(system: System, start: Floats, plan: Plan) -> LongRun:
     course = Course.begin(system, start, plan)
     evidence = _watch_first_window(course)
     found = as_it_stands(course, _as_it_closed(course, evidence))
-    is_open = (course.status == MOVING) | _is_too_coarse(course, evidence)
-    for one in np.flatnonzero(is_open)[:, None]:
-        found.put(one, _examine(course.take(one), evidence.take(one), start[one])[0])
+    is_too_coarse = _is_too_coarse(course, evidence)
+    for one in np.flatnonzero((course.status == MOVING) | is_too_coarse)[:, None]:
+        examined, _ = _examine(course.take(one), evidence.take(one), start[one], is_too_coarse[one[0]])
+        found.put(one, examined)
     return found
 
 
@@ -54,7 +55,8 @@ def first_windows(system: System, start: Floats, plan: Plan) -> FirstWindow:
 def one_long_run(system: System, start: Floats, plan: Plan) -> tuple[LongRun, Course]:
     """The same for a batch of one, with the course that was judged."""
     course = Course.begin(system, start, plan)
-    return _examine(course, _watch_first_window(course), start)
+    evidence = _watch_first_window(course)
+    return _examine(course, evidence, start, _is_too_coarse(course, evidence)[0])
 
 
 def _watch_first_window(course: Course) -> Evidence:
@@ -99,12 +101,12 @@ def _from_the_start(course: Course, start: Floats) -> Crossing:
     return cross
 
 
-def _examine(course: Course, evidence: Evidence, start: Floats) -> tuple[LongRun, Course]:
+def _examine(course: Course, evidence: Evidence, start: Floats, is_too_coarse: bool) -> tuple[LongRun, Course]:
     """Of one community that has crossed its first window."""
     plan = course.plan
     latest = plan.extension * course.time
     again = _from_the_start(course, start)
-    first = _cross_accurately(course, evidence, again)
+    first = _cross_accurately(course, evidence, again) if is_too_coarse else _Crossed(course, evidence, True)
     first_window = _as_it_closed(first.course, first.evidence)
     verdict, last = _judge(first, again, is_last=plan.extension <= 1)
     first_tolerance = verdict.course.run.clocks.tolerance.copy()

@@ -6,7 +6,8 @@
 
 namespace {
 
-constexpr double dormand_prince[6][6] = {
+constexpr int adaptive_stages = 6;
+constexpr double dormand_prince[adaptive_stages][6] = {
     {1.0 / 5},
     {3.0 / 40, 9.0 / 40},
     {44.0 / 45, -56.0 / 15, 32.0 / 9},
@@ -33,19 +34,21 @@ template <class Real> class ExplicitMethod {
       : step(own), chunks(chunks_for<Real>(own.n)), length(chunks * (1 + own.tangents)), start(length), point(length),
         change(length), slopes(7, length) {}
 
-  void try_adaptive(Growth<Real> &growth, double span) {
-    const Real h = Real(span);
-    begin(growth);
-    _Pragma("GCC unroll 6") for (int s = 0; s < 6; s++) {
-      for (int c = 0, end = length; c < end; c++) {
-        const Chunk moved = blend(dormand_prince[s], s + 1, h, c);
-        if (s == 5) change[c] = moved;
-        point[c] = start[c] + moved;
-      }
-      evaluate(growth, point, slope(s + 1));
+  // An adaptive step is begun, taken through each of its stages, and ended.
+  void begin_adaptive(Growth<Real> &growth) { begin(growth); }
+
+  INLINE void take_stage(Growth<Real> &growth, double span, int s) {
+    if (length == 1) {
+      slopes(s + 1, 0) = growth.slope_at(move_point(Real(span), s, 0));
+      return;
     }
-    estimate_errors(h);
-    finish(slope(6));
+    for (int c = 0, end = length; c < end; c++) move_point(Real(span), s, c);
+    evaluate(growth, point, slope(s + 1));
+  }
+
+  void end_adaptive(double span) {
+    estimate_errors(Real(span));
+    finish(slope(adaptive_stages));
   }
 
   // Returns whether the equations were smooth enough for it.
@@ -74,6 +77,13 @@ template <class Real> class ExplicitMethod {
 
   void evaluate(Growth<Real> &growth, Vector state, Vector found) const {
     growth.evaluate(state, found, step.tangents);
+  }
+
+  // Chunk c of the point at which stage s takes its slope.
+  INLINE Chunk move_point(Real h, int s, int c) {
+    const Chunk moved = blend(dormand_prince[s], s + 1, h, c);
+    if (s == adaptive_stages - 1) change[c] = moved;
+    return point[c] = start[c] + moved;
   }
 
   // h times a weighted sum of the first slopes.

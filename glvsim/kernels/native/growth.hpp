@@ -52,6 +52,13 @@ template <class Real> struct Growth {
     for (int m = 1; m < tangents; m++) matrix.add({linearised(state, slope, m)});
   }
 
+  // The slope alone, if there is only one chunk.
+  INLINE Chunk slope_at(Chunk y) const {
+    const Chunk abundance = exponential(y);
+    const Chunk alone = where(y > Real(absent), law.at(y, rates[0]).rate + influx(abundance), Chunk(0));
+    return matrix.plus_product(alone, abundance, negligible);
+  }
+
   // Begins the slope of tangent m, and returns the product that completes it.
   INLINE Product<Real> linearised(Vector state, Vector slope, int m) {
     const Vector w{&state[chunks * (1 + m)], 1}, own_slope{&slope[chunks * (1 + m)], 1};

@@ -46,7 +46,7 @@ class ImplicitMethod {
     const Vector y = step.y;
     evaluate(growth, y);
     const double fastest_rate = factors.factorise(growth, y, 4 / h, slight_share * tolerance);
-    step.other_method_suits = h * fastest_rate < 4 * relative_cost;
+    step.other_method_suits = h * fastest_rate < 2 * relative_cost;
     for (int c = 0; c < chunks; c++) base[c] = growth.abundances[c];
     for (int c = 0; c < chunks && step.tangents; c++)
       curvature[c] = where(y[c] > absent, growth.curvature(c), Chunk(0));

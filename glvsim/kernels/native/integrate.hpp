@@ -1,4 +1,4 @@
-// Takes one community at a time to its next stop. When to stop for good is decided in Python.
+// Takes one community to its next stop. When to stop for good is decided in Python.
 #pragma once
 #include "noise.hpp"
 #include "observer.hpp"
@@ -6,7 +6,6 @@
 namespace {
 
 constexpr double checkpoint_work = 2e5;  // products; so many take far longer than a look at the clock
-constexpr double finest_passive_tolerance = 1e-6;  // for a tangent that does not steer, which gives only an exponent
 
 // One replicate's entries of `Clocks`.
 struct Clock {
@@ -99,17 +98,29 @@ struct Integrator {
     stepper.start_afresh();
   }
 
-  INLINE void try_step() {
+  INLINE double next_step() const {
+    const double remaining = clock.until - clock.time;
+    return clock.step < remaining ? clock.step : remaining;
+  }
+
+  // In a coarse run the implicit estimate of the error, which is of low order, is far too wary.
+  INLINE double tolerance() const { return clock.is_stiff && how.is_coarse ? 100 * clock.tolerance : clock.tolerance; }
+
+  void try_step() {
+    const double h = next_step();
+    clock.is_stiff ? stepper.try_stiff(h, tolerance()) : stepper.try_explicit(h);
+    accept_if_accurate(h);
+  }
+
+  // Of a step that was just tried. It also chooses the next one's length and method.
+  void accept_if_accurate(double h) {
     const bool stiff = clock.is_stiff;
-    const double remaining = clock.until - clock.time, h = clock.step < remaining ? clock.step : remaining;
+    const double remaining = clock.until - clock.time;
     count_work(stiff);
-    // In a coarse run the implicit estimate of the error, which is of low order, is far too wary.
-    const double tolerance = stiff && how.is_coarse ? 100 * clock.tolerance : clock.tolerance;
-    stiff ? stepper.try_stiff(h, tolerance) : stepper.try_explicit(h);
     clock.steps_left -= observer && stiff ? 1 + stepper.implicit.cost(stepper.equations.matrix) : 1;
     const double error =
         tangents_steer && stepper.tangent_error > stepper.error ? stepper.tangent_error : stepper.error;
-    const double size = error * (1 / tolerance);
+    const double size = error * (1 / tolerance());
     if (size > 1 || h == clock.step) clock.step = h * step_factor(size);
     if (size > 1) return;
     if (observer && stiff) stepper.implicit.find_end_slopes(h);
@@ -145,15 +156,15 @@ struct Integrator {
     return section.stops;
   }
 
-  // Implicit steps are tried once explicit ones have wasted what a trial costs, and after a failure not for long.
+  // Implicit steps are tried once explicit ones have wasted what a trial costs. After a failure the wait is longer.
   INLINE void choose_method() {
     const bool stiff = clock.is_stiff;
-    const double trial_cost = 4 * stepper.implicit_cost() + (how.is_coarse ? 100 : 0);  // a coarse run soon ends
+    const double trial_cost = 6 * stepper.implicit_cost() + (how.is_coarse ? 100 : 0);  // a coarse run soon ends
     const bool vote = clock.votes < 0 || (may_be_stiff && stepper.other_method_suits);
     clock.votes = vote ? clock.votes + 1 : clock.votes * (stiff ? 0.8 : 0.95);
     if (clock.votes > (stiff ? 4 : trial_cost)) {
       clock.is_stiff = !stiff;
-      clock.votes = stiff && !how.is_coarse ? -4 * trial_cost : 0;
+      clock.votes = stiff && !how.is_coarse ? -2 * trial_cost : 0;
     }
   }
 
@@ -173,43 +184,5 @@ struct Integrator {
     }
   }
 };
-
-void advance(Input matrices, Input rates, Input log_floors, int n, PowerTerms terms, Stepping how, Output logs,
-             Clocks clocks, const Observations *seen) {
-  const int tangents = seen ? seen->tangents.count : 0;
-  const bool has_passive_tangents = tangents && !seen->tangents.steer;
-  Equations equations(terms, n, how);
-  Stepper stepper(equations, tangents, how), second_stepper(equations, has_passive_tangents ? tangents : 0, how);
-  Observer observer(stepper, seen ? *seen : Observations{});
-  Storage<Chunk> floors(stepper.chunks);
-  Integrator aside{second_stepper, how, floors};
-  Integrator integrator{stepper, how, floors, seen ? &observer : nullptr, &aside, &clocks};
-  integrator.tangents_steer = !has_passive_tangents;
-  integrator.may_be_stiff = tangents < 2;  // a long step would lose the fastest of several
-  for (Index replicate = 0; replicate < matrices.count; replicate++) {
-    if (!(clocks.time(replicate) < clocks.until(replicate))) continue;
-    const Clock clock = Clock::of(clocks, replicate);
-    integrator.clock = aside.clock = clock;
-    aside.clock.tolerance = __builtin_fmax(clock.tolerance, finest_passive_tolerance);
-    equations.load(matrices, rates, replicate, clock.tolerance, seen ? clock.tolerance / 100 : 0);
-    for (int c = 0; c < stepper.length; c++) stepper.y[c] = c < stepper.chunks ? absent : 0;
-    for (int i = 0; i < n; i++) {
-      put(stepper.y, i, logs(replicate, i));
-      put(floors, i, log_floors(replicate, i));
-    }
-    if (seen) observer.load(replicate);
-    stepper.start_afresh();
-    if (seen && seen->kicks.keys.data) {
-      Noise noise = Noise::of(seen->kicks, replicate, clock.until);
-      integrator.run(noise);
-      seen->kicks.given(replicate) = noise.given;
-    } else {
-      integrator.run();
-    }
-    if (seen) observer.store();
-    integrator.clock.store(clocks, replicate);
-    for (int i = 0; i < n; i++) logs(replicate, i) = get(stepper.y, i);
-  }
-}
 
 }  // namespace

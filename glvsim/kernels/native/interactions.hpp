@@ -138,6 +138,14 @@ template <class Real> struct Interactions {
     }
   }
 
+  // The same for a matrix whose columns are one chunk long. A negligible species gets a weight of 0.
+  INLINE Chunk plus_product(Chunk sums, Chunk weights, Real negligible) const {
+    Chunk kept = where(magnitude(weights) * column_sizes[0] > negligible, weights, Chunk(0));
+    const Real *const each = numbers(Vector{&kept, 1});
+    _Pragma("GCC unroll 4") for (int j = 0; j < n; j++) sums += columns[j] * each[j];
+    return sums;
+  }
+
   INLINE void add_product(Vector weights, Vector sums, Real negligible = 0) {
     choose_columns(weights, negligible);
     add({{weights, sums}});

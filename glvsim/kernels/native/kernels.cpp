@@ -1,6 +1,6 @@
 // Compiled once per instruction set, with INSTRUCTION_SET and WIDTH (doubles in a register) defined.
 #include "hurwitz.hpp"
-#include "integrate.hpp"
+#include "advance.hpp"
 #include "links.hpp"
 #include "pivot.hpp"
 #include "solve.hpp"

@@ -69,6 +69,7 @@ struct Section {
 struct Tangents {
   Output vectors, stretches, doublings;
   bool steer;
+  double finest;
   int count;
 };
 

@@ -200,7 +200,8 @@ struct RecordReader {
     if (record.is_none()) return {};
     const size_t vectors = second_length(record, "vectors");
     return {array_field(record, "vectors", {count, vectors, n}), array_field(record, "stretches", {count, vectors}),
-            array_field(record, "doublings", {count, vectors}), field<bool>(record, "steer"), int(vectors)};
+            array_field(record, "doublings", {count, vectors}), field<bool>(record, "steer"),
+            field<double>(record, "finest"), int(vectors)};
   }
 
   Kicks kicks(nb::handle record) const {

@@ -26,6 +26,7 @@ struct Stepper : Step {
   ImplicitMethod implicit;
   Storage<Stretch> stretches;
   double lowest = 0, highest = 0;  // of the living species' ln N
+  bool is_in_single = false;       // of the explicit step that is under way
   double unchecked_work = 0;       // products since the last checkpoint
 
   Stepper(Equations &own, int tangent_count, Stepping how)
@@ -41,11 +42,32 @@ struct Stepper : Step {
     find_extremes();
   }
 
-  INLINE void try_explicit(double h) {
-    if (equations.suits_single(h, lowest, highest))
-      in_single.try_adaptive(equations.in_single(), h);
+  void try_explicit(double h) {
+    begin_explicit(h);
+    _Pragma("GCC unroll 6") for (int s = 0; s < adaptive_stages; s++) take_stage(h, s);
+    end_explicit(h);
+  }
+
+  INLINE void begin_explicit(double h) {
+    is_in_single = equations.suits_single(h, lowest, highest);
+    if (is_in_single)
+      in_single.begin_adaptive(equations.in_single());
     else
-      in_double.try_adaptive(equations.in_double(), h);
+      in_double.begin_adaptive(equations.in_double());
+  }
+
+  INLINE void take_stage(double h, int s) {
+    if (is_in_single)
+      in_single.take_stage(equations.in_single(), h, s);
+    else
+      in_double.take_stage(equations.in_double(), h, s);
+  }
+
+  INLINE void end_explicit(double h) {
+    if (is_in_single)
+      in_single.end_adaptive(h);
+    else
+      in_double.end_adaptive(h);
   }
 
   INLINE bool try_fixed(double h) {

@@ -10,14 +10,17 @@ outside the extremes, and then holds beyond them too. The plain twin is LAPACK, 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from glvsim.activity import checkpoint
 from glvsim.arrays import Array, Floats
+from glvsim.kernels import linalg
 
 FEWEST_ROWS = 200  # below this LAPACK is nearly as fast
 VECTORS = (8.5, 10.5)  # times sqrt(n), at the first try and at the second
+MOST_VECTORS_IN_LANES = 300  # a projection is in Hessenberg form already, and the kernel beats LAPACK on it up to here
 # A spectrum is taken for a disc if the diagonal's deviation is below this share of its radius, and if the entries of a
 # pair are correlated by less than the next.
 MOST_UNEVEN = 0.4
@@ -29,26 +32,54 @@ LEAST_NEW = 1e-4  # a power has no new direction if less than this is left of it
 CLEARANCE = 1e4  # by which it must exceed b sqrt(n) there. The extremes then err by less than about BEYOND / CLEARANCE
 
 
-def outermost(matrix: Floats) -> tuple[float, float, float] | None:
-    """The largest and smallest real part, and the largest imaginary one. None if they are not clear, or near 0."""
-    size, centre = len(matrix), float(matrix.diagonal().mean())
+class _Disc(NamedTuple):
+    centre: float
+    radius: float
+    projection: "_Projection"  # of the matrix, moved and scaled to the unit disc
+
+
+def outermost(matrices: Floats) -> Floats:
+    """Each matrix's largest and smallest real part, and its largest imaginary one: (count, 3).
+
+    They are NaN if they are not clear, or near 0.
+    """
+    count, size, _ = matrices.shape
+    found = np.full((count, 3), np.nan)
     with np.errstate(all="ignore"):
-        radius = _radius_of_disc(matrix)
-        if not radius:
-            return None
-        shifted = matrix / radius
-        shifted.flat[:: size + 1] -= centre / radius
-        start = np.random.default_rng(0).standard_normal(size)
-        projection = _Projection(shifted, start, round(VECTORS[-1] * math.sqrt(size)))
+        unclear = {which: disc for which in range(count) if (disc := _as_disc(matrices[which]))}
         for share in VECTORS:
-            if not projection.grow_to(round(share * math.sqrt(size))):
-                return None
-            values = projection.eigenvalues()
-            if _has_none_beyond(values, projection.log_lengths() + math.log(CLEARANCE * math.sqrt(size))):
-                values = centre + radius * values
-                leading = values.real.max()
-                return (leading, values.real.min(), values.imag.max()) if abs(leading) > BEYOND * radius else None
-    return None
+            vectors = round(share * math.sqrt(size))
+            grown = {which: disc for which, disc in unclear.items() if disc.projection.grow_to(vectors)}
+            if not grown:
+                break
+            projected = np.array([disc.projection.hessenberg[:vectors, :vectors] for disc in grown.values()])
+            real, imag = linalg.eigenvalues(projected, most_in_lanes=MOST_VECTORS_IN_LANES)
+            unclear = {}
+            for (which, disc), roots in zip(grown.items(), real + 1j * imag, strict=True):
+                if _has_none_beyond(roots, disc.projection.log_lengths() + math.log(CLEARANCE * math.sqrt(size))):
+                    found[which] = _extremes(disc, roots)
+                else:
+                    unclear[which] = disc
+    return found
+
+
+def _as_disc(matrix: Floats) -> _Disc | None:
+    size, centre = len(matrix), float(matrix.diagonal().mean())
+    radius = _radius_of_disc(matrix)
+    if not radius:
+        return None
+    shifted = matrix / radius
+    shifted.flat[:: size + 1] -= centre / radius
+    start = np.random.default_rng(0).standard_normal(size)
+    return _Disc(centre, radius, _Projection(shifted, start, round(VECTORS[-1] * math.sqrt(size))))
+
+
+def _extremes(disc: _Disc, roots: Array) -> tuple[float, float, float]:
+    values = disc.centre + disc.radius * roots
+    leading = values.real.max()
+    if abs(leading) <= BEYOND * disc.radius:
+        return np.nan, np.nan, np.nan
+    return leading, values.real.min(), values.imag.max()
 
 
 def rough_solution(matrix: Floats, side: Floats) -> Floats | None:
@@ -104,15 +135,14 @@ class _Projection:
         self.size = size
         return True
 
-    def eigenvalues(self) -> Array:
-        return np.linalg.eigvals(self.hessenberg[: self.size, : self.size])
-
     def log_lengths(self) -> float:
         return float(np.log(self.hessenberg.diagonal(-1)[: self.size]).sum())
 
 
 def _has_none_beyond(roots: Array, log_bound: float) -> bool:
     """Whether ln |p| is above the bound on the three sides of the box about the roots. It dips opposite each root."""
+    if not np.isfinite(roots).all():
+        return False
     upper = roots[roots.imag >= 0]
     right, left, top = roots.real.max() + BEYOND, roots.real.min() - BEYOND, roots.imag.max() + BEYOND
     points = np.concatenate([right + 1j * upper.imag, left + 1j * upper.imag, upper.real + 1j * top])

@@ -29,10 +29,12 @@ class Spectrum(NamedTuple):
         return Spectrum(*(np.take_along_axis(part, order, axis=1) for part in self))
 
 
-def eigenvalues(matrices: Floats, row_scales: Floats | None = None) -> Spectrum:
+def eigenvalues(
+    matrices: Floats, row_scales: Floats | None = None, most_in_lanes: int = LARGEST_EIGENPROBLEM
+) -> Spectrum:
     """The eigenvalues of diag(row_scales) @ matrices; NaN where an entry is not finite."""
     kernels = backend.native()
-    if not kernels or matrices.shape[1] > LARGEST_EIGENPROBLEM:
+    if not kernels or matrices.shape[1] > most_in_lanes:
         values = twin.eigenvalues(matrices, row_scales)
         return Spectrum(laid_out(values.real), laid_out(values.imag))
     real, imag = np.empty(matrices.shape[:2], order="F"), np.empty(matrices.shape[:2], order="F")

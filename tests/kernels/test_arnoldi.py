@@ -39,14 +39,20 @@ OTHERS = {
 
 @pytest.mark.parametrize("name", DISCS)
 def test_the_extremes_of_a_disc_are_lapacks(name):
-    np.testing.assert_allclose(arnoldi.outermost(DISCS[name]), extremes(DISCS[name]), rtol=1e-6)
+    np.testing.assert_allclose(arnoldi.outermost(DISCS[name][None])[0], extremes(DISCS[name]), rtol=1e-6)
+
+
+def test_a_disc_has_the_same_bits_in_any_batch():
+    matrices = np.array([*DISCS.values(), OTHERS["a ring"], disc(6) - np.eye(SIZE), disc(7) - np.eye(SIZE)])
+    alone = np.concatenate([arnoldi.outermost(matrix[None]) for matrix in matrices])
+    np.testing.assert_array_equal(arnoldi.outermost(matrices), alone)
 
 
 def test_other_spectra_are_left_to_lapack_even_in_one_batch_with_discs():
     matrices = np.array([*OTHERS.values(), DISCS["plain"], np.full((SIZE, SIZE), np.nan)])
     found = np.transpose(Stability.of_jacobians(matrices).extremes)
     np.testing.assert_allclose(found[:-2], [extremes(each) for each in OTHERS.values()], rtol=1e-5, atol=1e-12)
-    np.testing.assert_array_equal(found[-2], arnoldi.outermost(DISCS["plain"]))
+    np.testing.assert_array_equal(found[-2], arnoldi.outermost(DISCS["plain"][None])[0])
     assert np.isnan(found[-1]).all()
 
 

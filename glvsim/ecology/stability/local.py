@@ -74,11 +74,8 @@ class Stability:
         """For a large community they may be found without the other eigenvalues."""
         if self.scales.shape[1] < arnoldi.FEWEST_ROWS or "_eigenvalues" in vars(self):
             return self._eigenvalues[1]
-        found = np.full((len(Extremes._fields), len(self.scales)), np.nan)
-        for which, (reduced, scales) in enumerate(zip(self.reduced, self.scales, strict=True)):
-            with np.errstate(over="ignore", invalid="ignore"):
-                jacobian = within_groups(reduced[None])[0] * scales[:, None]
-            found[:, which] = arnoldi.outermost(jacobian) or np.nan
+        with np.errstate(over="ignore", invalid="ignore"):
+            found = arnoldi.outermost(np.multiply(within_groups(self.reduced), self.scales[:, :, None], order="C")).T
         is_left = np.isnan(found[0])
         if is_left.all():
             return self._eigenvalues[1]

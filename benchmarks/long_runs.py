@@ -46,15 +46,15 @@ def compiled():
     """Whole processes of ten seconds or more on one core, against a Numba script at the same tolerance"""
     for job, species, count, target in (
         ("phases", 12, 120_000, 1),
-        ("phases", 48, 6000, 1.2),
-        ("chaos", 200, 600, 2.5),
+        ("phases", 48, 7000, 1.2),
+        ("chaos", 200, 750, 2.5),
         ("chaos", 1000, 35, 2.5),
         ("noise", 20, 4000, 2.5),
         ("noise", 200, 200, 2),
     ):
         what, settings = f"{job}, {count:,} of {species}", (f"species={species}", f"replicates={count}")
         turns = []
-        for _ in range(3 if species == 12 else 1):  # that race is closer than the noise of a single turn
+        for _ in range(3 if job == "phases" else 1):  # those races are closer than the noise of a single turn
             ours = run(config(JOBS[job]), *settings, cores=1).seconds
             theirs = compiled_peer(job, species, count).seconds
             window_alone = run(config(JOBS[job]), *settings, "measures=[window]", cores=1).seconds

@@ -64,6 +64,7 @@ struct Troughs {
 struct Section {
   Output point, normal, reach, returned;
   bool stops;
+  double opening;
 };
 
 struct Tangents {

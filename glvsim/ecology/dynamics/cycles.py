@@ -122,7 +122,8 @@ class _ReturnMap:
                 found = left * abs(vectors[-1, leading]) < 0.1 * max(abs(values[leading]) - 1, NEUTRAL_MULTIPLIER)
             else:
                 found = True
-            complete = found and np.prod(hessenberg.diagonal(-1)[:size]) <= precision * np.prod(gaps)
+            with np.errstate(divide="ignore"):  # in logarithms, since a deep orbit's products overflow
+                complete = found and np.log(hessenberg.diagonal(-1)[:size]).sum() <= np.log([precision, *gaps]).sum()
             if complete or left < 1e-9 or size >= self.alive.sum() - 1:
                 return np.array(basis), hessenberg[:size, :size], True
             basis.append(image / left)

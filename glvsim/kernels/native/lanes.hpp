@@ -12,7 +12,11 @@
 
 #include "kernels.hpp"
 
+#ifdef __SANITIZE_ADDRESS__  // with every check inlined, the stepper would take many minutes to compile
+#define INLINE inline
+#else
 #define INLINE inline __attribute__((always_inline))
+#endif
 #define EACH_REGISTER _Pragma("GCC unroll 4") for (int r = 0; r < K; r++)
 
 namespace {

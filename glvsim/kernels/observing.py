@@ -106,7 +106,6 @@ class Section(Batched):
     reach: Floats  # a crossing counts only within this distance of the point, in every ln N
     returned: Floats  # the time at which the trajectory first rose through it, or 0
     stops: bool = False  # whether the stepper stops there
-    opening: float = 0.0  # no crossing before this time counts
 
 
 @dataclass

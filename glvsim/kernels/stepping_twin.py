@@ -155,8 +155,7 @@ def _observed_step(living: _Living, y: Floats, floors: Floats, clock: Clocks, se
         clock.time[0] = began + h
         clock.step[0] = solver.h_abs
     section = seen.section
-    returned = _return_within(path, h, section) if section and not section.returned[0] else 0.0
-    if section and returned and began + returned >= section.opening:
+    if section and not section.returned[0] and (returned := _return_within(path, h, section)):
         section.returned[0] = began + returned
         if section.stops:
             h = returned

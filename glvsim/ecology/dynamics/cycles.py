@@ -95,11 +95,10 @@ class _ReturnMap:
 
     def _go_round(self, seen: Observations) -> None:
         run = self.run
-        opening = float(run.time[0] + self.shortest)  # by when it is off the section
-        seen.section = Section(
-            self.point[None], self.normal[None], np.array([self.reach]), np.zeros(1), stops=True, opening=opening
-        )
-        run.advance(opening + self.longest)
+        seen.section = None
+        run.advance(run.time + self.shortest)  # off the section
+        seen.section = Section(self.point[None], self.normal[None], np.array([self.reach]), np.zeros(1), stops=True)
+        run.advance(run.time + self.longest)
         if not seen.section.returned[0] or run.spent[0] or not run.alive[0, self.alive].all():
             raise _NoReturn
 

@@ -81,7 +81,7 @@ class Integration(Batched):
     @property
     def abundances(self) -> Floats:
         """The present abundances (count, S). That of a living species is never rounded to 0."""
-        return np.where(self.alive, np.exp(self.logs.clip(-700, 700)), 0.0)
+        return np.where(self.alive, np.exp(np.clip(self.logs, -700, 700)), 0.0)
 
     @property
     def diverged(self) -> Flags:

@@ -149,8 +149,8 @@ struct Integrator {
   // Notes a return to the section. If the run is to stop there, the step must be taken again, to land on it.
   INLINE bool stops_on_section(double h) {
     const double share = observer->awaits_return() ? observer->return_within(h) : 0;
+    if (!share) return false;
     const Section &section = observer->seen.section;
-    if (!share || clock.time + share * h < section.opening) return false;
     section.returned(observer->replicate) = clock.time + share * h;
     if (section.stops) clock.until = section.returned(observer->replicate);
     return section.stops;

@@ -64,7 +64,6 @@ struct Troughs {
 struct Section {
   Output point, normal, reach, returned;
   bool stops;
-  double opening;
 };
 
 struct Tangents {

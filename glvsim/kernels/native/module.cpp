@@ -193,7 +193,7 @@ struct RecordReader {
   Section section(nb::handle record) const {
     if (record.is_none()) return {};
     return {each_species(record, "point"), each_species(record, "normal"), each_community(record, "reach"),
-            each_community(record, "returned"), field<bool>(record, "stops"), field<double>(record, "opening")};
+            each_community(record, "returned"), field<bool>(record, "stops")};
   }
 
   Tangents tangents(nb::handle record) const {
